@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.20)
+project(gusp VERSION 0.1.0 LANGUAGES C)
+
+if(NOT CMAKE_BUILD_TYPE AND PROJECT_SOURCE_DIR STREQUAL CMAKE_SOURCE_DIR)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+find_package(MPI REQUIRED COMPONENTS C)
+find_package(PkgConfig REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET SLEPc PETSc hdf5-openmpi libcjson lapacke blas)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c)
+list(FILTER sources EXCLUDE REGEX "/src/cli/")
+add_library(gusp_core STATIC ${sources})
+target_include_directories(gusp_core PUBLIC include src)
+target_compile_definitions(gusp_core PUBLIC _GNU_SOURCE GUSP_HAVE_READSTAT GUSP_VERSION="${PROJECT_VERSION}")
+target_compile_options(gusp_core PUBLIC -Wall -Wextra -Wshadow -ffp-contract=fast)
+target_link_libraries(gusp_core PUBLIC PkgConfig::DEPS MPI::MPI_C ZLIB::ZLIB readstat m)
+
+file(GLOB commands CONFIGURE_DEPENDS src/cli/*.c)
+if(commands)
+  add_executable(gusp ${commands})
+  target_link_libraries(gusp PRIVATE gusp_core)
+endif()
+
+# Each tests/**/test_*.c is one cmocka program.
+enable_testing()
+file(GLOB_RECURSE unit_tests CONFIGURE_DEPENDS tests/test_*.c)
+foreach(source IN LISTS unit_tests)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} EXCLUDE_FROM_ALL ${source})
+  target_link_libraries(${name} PRIVATE gusp_core cmocka)
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()

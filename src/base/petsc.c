@@ -1,0 +1,42 @@
+#include "base/petsc.h"
+
+#include <stdio.h>
+
+static char first_message[512];
+
+static PetscErrorCode keep_message(MPI_Comm comm, int line, const char *function, const char *file,
+                                   PetscErrorCode code, PetscErrorType type, const char *message,
+                                   void *user) {
+  (void)comm, (void)line, (void)function, (void)file, (void)user;
+  if (type == PETSC_ERROR_INITIAL)
+    snprintf(first_message, sizeof first_message, "%s", message ? message : "");
+  return code;
+}
+
+void gusp_petsc_catch_errors(void) {
+  (void)PetscPushErrorHandler(keep_message, NULL);
+}
+
+void gusp_petsc_release_errors(void) {
+  (void)PetscPopErrorHandler();
+}
+
+gusp_status gusp_petsc_failure(gusp_context *context, PetscErrorCode code) {
+  if (context->status) return context->status; /* one of our callbacks failed, and has said why */
+  if (code == PETSC_ERR_MEM)
+    return GUSP_FAIL(context, GUSP_MACHINE,
+                     "out of memory on rank %d; use more ranks or more memory per rank", context->rank);
+  if (code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_USER)
+    return GUSP_FAIL(context, GUSP_INPUT, "PETSc refused an option: %s; check the options after --",
+                     first_message);
+  return GUSP_FAIL(context, GUSP_MACHINE, "PETSc failed with error %d: %s", (int)code, first_message);
+}
+
+gusp_status gusp_petsc_check_length(gusp_context *context, gusp_global length) {
+  if (length <= (gusp_global)PETSC_MAX_INT) return GUSP_OK;
+  return GUSP_FAIL(
+      context, GUSP_INPUT,
+      "this fit needs vectors of %lld entries, more than PETSc's 32-bit indices hold; build gusp "
+      "against a PETSc with 64-bit indices (Debian: libpetsc64-real-dev, libslepc64-real-dev)",
+      (long long)length);
+}

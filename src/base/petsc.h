@@ -1,0 +1,24 @@
+/* PETSc's and SLEPc's errors as ours. */
+#ifndef GUSP_BASE_PETSC_H
+#define GUSP_BASE_PETSC_H
+
+#include "base/context.h"
+#include <petscsys.h>
+
+/* Local. Between these two calls PETSc prints no traceback, and its first message is kept. */
+void gusp_petsc_catch_errors(void);
+void gusp_petsc_release_errors(void);
+
+/* Local. Records a nonzero PETSc error code as a failure. */
+gusp_status gusp_petsc_failure(gusp_context *context, PetscErrorCode code);
+
+#define GUSP_PETSC(context, call)                                                                            \
+  do {                                                                                                       \
+    PetscErrorCode petsc_code = (call);                                                                      \
+    if (petsc_code) return gusp_petsc_failure(context, petsc_code);                                          \
+  } while (0)
+
+/* Local. Refuses a global length that this PETSc's indices cannot hold. */
+gusp_status gusp_petsc_check_length(gusp_context *context, gusp_global length);
+
+#endif

@@ -1,0 +1,88 @@
+#include "base/pool.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+enum { ALIGNMENT = 64, HUGE_PAGE = 1 << 21 };
+
+struct gusp_pool_entry {
+  struct gusp_pool_entry *older;
+  void *object;
+  void (*action)(void *);
+};
+
+static void discard(struct gusp_pool_entry *entry) {
+  if (entry->action) entry->action(entry->object);
+  free(entry);
+}
+
+void gusp_pool_clear(gusp_pool *pool) {
+  struct gusp_pool_entry *entry = pool->newest; /* the pool may live inside its own oldest entry */
+  pool->newest = NULL;
+  while (entry) {
+    struct gusp_pool_entry *older = entry->older;
+    discard(entry);
+    entry = older;
+  }
+}
+
+/* Page faults are a large part of a short run; huge pages spare most of them. */
+static void prefer_huge_pages(char *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  size_t skip = (HUGE_PAGE - (uintptr_t)memory % HUGE_PAGE) % HUGE_PAGE;
+  if (bytes >= skip + HUGE_PAGE)
+    madvise(memory + skip, (bytes - skip) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
+}
+
+void *gusp_pool_allocate(gusp_context *context, gusp_pool *pool, size_t count, size_t size) {
+  struct gusp_pool_entry *entry = NULL;
+  if (!size || count < PTRDIFF_MAX / 2 / size) entry = calloc(1, sizeof *entry + ALIGNMENT + count * size);
+  if (!entry) {
+    gusp_set_error(context, GUSP_MACHINE,
+                   "out of memory on rank %d, asking for %.3g MB; use more ranks or more memory per rank",
+                   context->rank, (double)count * (double)size / 1e6);
+    return NULL;
+  }
+  char *memory = (char *)(entry + 1);
+  memory += (ALIGNMENT - (uintptr_t)memory % ALIGNMENT) % ALIGNMENT;
+  prefer_huge_pages(memory, count * size);
+  *entry = (struct gusp_pool_entry){.older = pool->newest, .object = memory};
+  pool->newest = entry;
+  return memory;
+}
+
+void gusp_pool_release(gusp_pool *pool, const void *memory) {
+  for (struct gusp_pool_entry **link = &pool->newest; memory && *link; link = &(*link)->older) {
+    struct gusp_pool_entry *entry = *link;
+    if (entry->object != memory) continue;
+    *link = entry->older;
+    discard(entry);
+    return;
+  }
+}
+
+gusp_status gusp_pool_defer(gusp_context *context, gusp_pool *pool, void (*action)(void *), void *object) {
+  if (!gusp_pool_allocate(context, pool, 0, 1)) {
+    action(object);
+    return GUSP_MACHINE;
+  }
+  pool->newest->object = object;
+  pool->newest->action = action;
+  return GUSP_OK;
+}
+
+char *gusp_pool_printf(gusp_context *context, gusp_pool *pool, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
+  va_end(arguments);
+  char *text = gusp_pool_allocate(context, pool, size, 1);
+  if (!text) return NULL;
+  va_start(arguments, format);
+  vsnprintf(text, size, format, arguments);
+  va_end(arguments);
+  return text;
+}

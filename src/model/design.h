@@ -1,0 +1,58 @@
+/* The response, regressors, effects and spatial terms that a formula names, on a panel's rows. */
+#ifndef GUSP_MODEL_DESIGN_H
+#define GUSP_MODEL_DESIGN_H
+
+#include "model/spec.h"
+#include "panel/panel.h"
+
+/* One column of X. */
+typedef struct {
+  const char *name; /* as in the result: "W(log(x))", "x@1963" */
+  const char *base; /* without Durbin operator and regime, "log(x)"; NULL if it has no impacts (intercept) */
+  int matrix;       /* the panel's matrix of a Durbin term, else -1 */
+  int regime;       /* the regime outside which it is zero, else -1 */
+  double *values;   /* per row */
+} gusp_regressor;
+
+/* One set of dummies in D. Every level has a row; the numbering does not depend on the rank count. */
+typedef struct {
+  const char *name; /* "origin^year" */
+  gusp_code levels;
+  const gusp_code *level; /* per row */
+  bool is_unit, is_time;  /* `level` is then the panel's own unit or period */
+} gusp_effect;
+
+/* One W_k or M_l. A varying term has a coefficient for each regime. */
+typedef struct {
+  const char *name; /* "lambda", "rho2" */
+  int matrix;
+  bool varies;
+} gusp_spatial_term;
+
+typedef struct {
+  gusp_pool pool;
+  gusp_panel *panel; /* owned by the pool */
+  const char *response_name;
+  double *response;
+  int regressor_count;
+  gusp_regressor *regressors;
+  int effect_count;
+  gusp_effect *effects; /* the unit effect, if any, comes first; none is listed twice */
+  int lag_count, error_count;
+  gusp_spatial_term lag[GUSP_MAX_ORDER], error[GUSP_MAX_ORDER];
+  int score_matrix; /* the panel's matrix for spec->score_weights, else -1 */
+
+  /* Runs of periods that share the varying coefficients: each period alone, or as spec->breaks says. */
+  int regime_count;
+  int *regime;                /* per period */
+  const char **regime_labels; /* "1963", or "1970-1973" */
+} gusp_design;
+
+/* Collective. Parses the formula, selects the usable rows, and builds the panel and the design. The
+ * dataset must outlive it. */
+gusp_status gusp_design_create(gusp_dataset *dataset, const gusp_spec *spec, gusp_design **design);
+
+/* Collective. Accepts an empty handle, and clears it. */
+void gusp_design_destroy(gusp_design **design);
+
+#endif

@@ -1,0 +1,55 @@
+/* What the user asks of a fit. Strings are borrowed; zero is the default of every field but those that
+ * gusp_spec_default sets. */
+#ifndef GUSP_MODEL_SPEC_H
+#define GUSP_MODEL_SPEC_H
+
+#include "base/types.h"
+
+enum { GUSP_MAX_ORDER = 16, GUSP_MAX_TESTS = 64 };
+
+typedef enum { GUSP_NORMALIZE_ROW, GUSP_NORMALIZE_SPECTRAL, GUSP_NORMALIZE_NONE } gusp_normalize;
+typedef enum { GUSP_MODEL_SAR, GUSP_MODEL_MESS } gusp_filter_kind;
+typedef enum {
+  GUSP_ESTIMATOR_M,
+  GUSP_ESTIMATOR_ROBUST,
+  GUSP_ESTIMATOR_RM,
+  GUSP_ESTIMATOR_QML
+} gusp_estimator_kind;
+typedef enum { GUSP_TRACES_AUTO, GUSP_TRACES_EXACT, GUSP_TRACES_STOCHASTIC } gusp_trace_method;
+
+typedef struct {
+  const char *formula;
+  int lag_count, error_count;
+  const char *lag[GUSP_MAX_ORDER], *error[GUSP_MAX_ORDER]; /* requests for weights */
+  gusp_normalize normalize;
+  const char *periods; /* "A:B" */
+  bool refuse_missing, island_dummy;
+  const char *vary;   /* "beta,lambda,rho", or single terms and coefficients */
+  const char *breaks; /* "1974,1980": the first period of each later regime */
+
+  gusp_filter_kind model;
+  gusp_estimator_kind estimator;
+  bool observed_hessian;
+  gusp_trace_method traces;
+  double probe_tolerance;
+  int probes; /* a fixed count; 0 adapts it */
+  uint64_t seed;
+  const char *start; /* "lambda=0.3,rho=-0.2" */
+  const char *checkpoint;
+
+  bool impacts;
+  int test_count;
+  const char *tests[GUSP_MAX_TESTS]; /* Wald tests: "lambda = 0, rho = 0" */
+  /* Score tests of an omitted lag and error term with these weights (--score-tests W). */
+  const char *score_weights;
+  /* Tests of temporal homogeneity (--homogeneity): a list of all, slopes, spatial and scan. */
+  const char *homogeneity;
+  bool constant_effects; /* estimate covariates that the effects absorb (--constant-effects) */
+  bool keep_rows;        /* keep fitted values, residuals and effects in the result */
+} gusp_spec;
+
+static inline gusp_spec gusp_spec_default(void) {
+  return (gusp_spec){.probe_tolerance = 0.05, .seed = 1};
+}
+
+#endif

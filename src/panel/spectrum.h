@@ -1,0 +1,13 @@
+/* Extreme eigenvalues of combinations of a panel's weight matrices, by SLEPc. */
+#ifndef GUSP_PANEL_SPECTRUM_H
+#define GUSP_PANEL_SPECTRUM_H
+
+#include "panel/panel.h"
+
+/* Collective. The smallest and largest real eigenvalue (0 if there is none beyond 0), over all periods
+ * t, of the sum over matrices k of coefficients[t * matrix_count + k] times matrix k. Where the solver
+ * stops short of convergence the bounds err outwards. */
+gusp_status gusp_panel_spectrum(const gusp_panel *panel, const double *coefficients, double *lowest,
+                                double *highest);
+
+#endif
