@@ -1,0 +1,76 @@
+/* Options described by tables, so that the parser, the help, the manual page, the shell completion and the
+ * library's options by name cannot disagree. All calls are local. */
+#ifndef GUSP_BASE_OPTIONS_H
+#define GUSP_BASE_OPTIONS_H
+
+#include "base/context.h"
+
+typedef enum {
+  GUSP_OPTION_FLAG,    /* bool; takes no value */
+  GUSP_OPTION_TEXT,    /* const char *, borrowed */
+  GUSP_OPTION_LIST,    /* repeatable: an array of const char *, and an int that counts them */
+  GUSP_OPTION_INTEGER, /* int32_t or int64_t, from `lowest` to `highest`; 1e6 is accepted */
+  GUSP_OPTION_SEED,    /* uint64_t */
+  GUSP_OPTION_NUMBER,  /* double, from `lowest` to `highest` */
+  GUSP_OPTION_CHOICE   /* enum, int or bool: the position of the word in `value`, which is "a|b|c" */
+} gusp_option_kind;
+
+typedef struct {
+  const char *name;  /* without the dashes */
+  const char *value; /* stands for the value in the help; FILE, DIR and W are completed as paths */
+  const char *help;  /* lower case, no full stop; it is wrapped when shown */
+  gusp_option_kind kind;
+  size_t offset, size; /* of the field in the settings */
+  size_t count_offset;
+  double lowest, highest;
+} gusp_option;
+
+/* The entries of a table over `settings`, a struct type; the table ends with {0}. */
+#define GUSP_OPTION(kind, settings, field, name, value, help, count_offset, lowest, highest)                 \
+  {                                                                                                          \
+    name, value, help, kind, offsetof(settings, field), sizeof(__typeof__(((settings *)0)->field)),          \
+        count_offset, lowest, highest                                                                        \
+  }
+#define GUSP_FLAG_OPTION(settings, field, name, help)                                                        \
+  GUSP_OPTION(GUSP_OPTION_FLAG, settings, field, name, NULL, help, 0, 0, 0)
+#define GUSP_TEXT_OPTION(settings, field, name, value, help)                                                 \
+  GUSP_OPTION(GUSP_OPTION_TEXT, settings, field, name, value, help, 0, 0, 0)
+#define GUSP_LIST_OPTION(settings, field, count, name, value, help)                                          \
+  GUSP_OPTION(GUSP_OPTION_LIST, settings, field, name, value, help, offsetof(settings, count), 0, 0)
+#define GUSP_INTEGER_OPTION(settings, field, name, value, lowest, highest, help)                             \
+  GUSP_OPTION(GUSP_OPTION_INTEGER, settings, field, name, value, help, 0, lowest, highest)
+#define GUSP_SEED_OPTION(settings, field, name, value, help)                                                 \
+  GUSP_OPTION(GUSP_OPTION_SEED, settings, field, name, value, help, 0, 0, 0)
+#define GUSP_NUMBER_OPTION(settings, field, name, value, lowest, highest, help)                              \
+  GUSP_OPTION(GUSP_OPTION_NUMBER, settings, field, name, value, help, 0, lowest, highest)
+#define GUSP_CHOICE_OPTION(settings, field, name, choices, help)                                             \
+  GUSP_OPTION(GUSP_OPTION_CHOICE, settings, field, name, choices, help, 0, 0, 0)
+
+/* A table, and where its struct lies inside larger settings. A list of groups ends with {0}. */
+typedef struct {
+  const char *title;
+  const gusp_option *options;
+  size_t offset;
+} gusp_option_group;
+
+/* The option called `name`, and its group. Fails with the nearest name as a suggestion. */
+gusp_status gusp_option_find(gusp_context *context, const gusp_option_group *groups, const char *name,
+                             const gusp_option_group **group, const gusp_option **option);
+
+/* Checks `text` and stores it in `settings`, the option's own struct. A flag takes NULL, "true" or "false".
+ */
+gusp_status gusp_option_store(gusp_context *context, const gusp_option *option, void *settings,
+                              const char *text);
+
+/* Word number `position` of "a|b|c", which is not terminated; NULL past the last. */
+const char *gusp_option_choice(const char *choices, int position, int *length);
+
+/* Keeps the candidate nearest to what was typed, if it could be a slip. Start from {.typed = ...}. */
+typedef struct {
+  const char *typed, *best;
+  size_t distance;
+} gusp_suggestion;
+
+void gusp_suggestion_offer(gusp_suggestion *suggestion, const char *candidate);
+
+#endif

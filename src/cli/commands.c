@@ -1,0 +1,11 @@
+/* The commands, in the order of the help. */
+#include "cli/command.h"
+
+extern const gusp_command gusp_help_command;
+
+// clang-format off
+const gusp_command *const gusp_commands[] = {
+    &gusp_help_command,
+    NULL,
+};
+// clang-format on

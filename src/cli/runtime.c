@@ -1,0 +1,94 @@
+#include "cli/runtime.h"
+
+#include "base/collective.h"
+#include "base/petsc.h"
+#include "cli/arguments.h"
+#include "cli/console.h"
+#include <dlfcn.h>
+#include <signal.h>
+#include <slepcsys.h>
+#include <stdlib.h>
+#include <string.h>
+
+static volatile sig_atomic_t stop_signal;
+
+static void remember_signal(int number) {
+  stop_signal = number;
+}
+
+static bool signal_arrived(void *user) {
+  (void)user;
+  return stop_signal != 0;
+}
+
+void gusp_cli_catch_stop_signals(gusp_context *context) {
+  struct sigaction action = {.sa_handler = remember_signal, .sa_flags = SA_RESTART};
+  sigaction(SIGUSR1, &action, NULL);
+  sigaction(SIGTERM, &action, NULL);
+  context->stop_requested = signal_arrived;
+}
+
+int gusp_cli_launcher_rank(void) {
+  static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"};
+  for (int i = 0; i < GUSP_COUNT(names); i++) {
+    const char *value = getenv(names[i]);
+    if (value) return (int)strtol(value, NULL, 10);
+  }
+  const char *task = getenv("SLURM_PROCID"); /* a batch script has it too, but is not a step */
+  return task && getenv("SLURM_STEP_NUM_TASKS") ? (int)strtol(task, NULL, 10) : -1;
+}
+
+/* Ranks already fill the cores. OpenBLAS has read its variable before main, so it is told directly. */
+static void use_one_blas_thread(void) {
+  if (getenv("OPENBLAS_NUM_THREADS")) return;
+  void (*set_threads)(int) = NULL;
+  *(void **)&set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
+  if (set_threads) set_threads(1);
+  setenv("OMP_NUM_THREADS", "1", 0);
+  setenv("MKL_NUM_THREADS", "1", 0);
+}
+
+/* A lone process needs no daemon, no network and no map of the machine's devices. */
+static void prefer_quick_start(void) {
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
+  setenv("HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio,-levelzero,-cuda,-nvml,-rsmi", 0);
+}
+
+/* PETSc sees only what follows "--". */
+static gusp_status start_petsc(gusp_call *call) {
+  static char fixed[][32] = {"gusp", "-skip_petscrc", "-no_signal_handler"};
+  int count = 0;
+  char **words = NULL;
+  GUSP_NEW(call->context, &call->pool, words, call->argc + GUSP_COUNT(fixed) + 1);
+  for (int i = 0; i < GUSP_COUNT(fixed); i++) words[count++] = fixed[i];
+  for (int i = gusp_cli_own_arguments(call) + 1; i < call->argc; i++) words[count++] = call->argv[i];
+  GUSP_TRY(gusp_agree(call->context, GUSP_OK));
+  gusp_petsc_catch_errors();
+  PetscErrorCode code = SlepcInitialize(&count, &words, NULL, NULL);
+  return code ? gusp_petsc_failure(call->context, PETSC_ERR_USER) : GUSP_OK;
+}
+
+static gusp_status start_and_run(const gusp_command *command, gusp_call *call) {
+  if (command->needs == GUSP_NEEDS_PETSC) GUSP_TRY(start_petsc(call));
+  return command->run(call);
+}
+
+gusp_status gusp_cli_run_parallel(const gusp_command *command, gusp_call *call) {
+  use_one_blas_thread();
+  if (gusp_cli_launcher_rank() < 0) prefer_quick_start();
+  MPI_Init(NULL, NULL);
+  gusp_context *context = call->context;
+  gusp_context_open(context, MPI_COMM_WORLD);
+  context->listener = gusp_console_listen;
+  gusp_status status = gusp_agree(context, start_and_run(command, call));
+  gusp_console_clear();
+  if (status && (!context->rank || context->stranded)) gusp_console_failure(status, context->message);
+  if (context->stranded) MPI_Abort(MPI_COMM_WORLD, (int)status);
+  gusp_pool_clear(&call->pool);
+  gusp_context_close(context);
+  if (PetscInitializeCalled) (void)SlepcFinalize();
+  MPI_Finalize();
+  return status;
+}
