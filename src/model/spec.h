@@ -4,10 +4,10 @@
 #define GUSP_MODEL_SPEC_H
 
 #include "base/types.h"
+#include "panel/normalize.h"
 
 enum { GUSP_MAX_ORDER = 16, GUSP_MAX_TESTS = 64 };
 
-typedef enum { GUSP_NORMALIZE_ROW, GUSP_NORMALIZE_SPECTRAL, GUSP_NORMALIZE_NONE } gusp_normalize;
 typedef enum { GUSP_MODEL_SAR, GUSP_MODEL_MESS } gusp_filter_kind;
 typedef enum {
   GUSP_ESTIMATOR_M,

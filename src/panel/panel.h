@@ -8,6 +8,7 @@
 #define GUSP_PANEL_PANEL_H
 
 #include "panel/dataset.h"
+#include "panel/normalize.h"
 
 /* Compressed rows; columns ascend within a row. */
 typedef struct {
@@ -36,6 +37,7 @@ typedef struct {
   bool symmetrizable;  /* symmetric before normalisation, so its eigenvalues are real */
   gusp_global links;   /* over all ranks */
   gusp_global islands; /* rows without a neighbour, over all ranks */
+  double *row_sums;    /* per row, what row normalisation divided by; NULL if that is 1 / scale, or 1 */
 } gusp_matrix;
 
 typedef struct {
@@ -64,7 +66,43 @@ typedef struct {
 
   int matrix_count; /* distinct matrices: W = M is held once */
   gusp_matrix *matrices;
+  int *request_matrix; /* per request for weights: its matrix */
+  gusp_normalize normalize;
+
+  gusp_code single_units;    /* units with one row */
+  gusp_code *dataset_period; /* per period: its number in the dataset */
+  struct gusp_route *route;  /* from the dataset's rows to these; NULL once forgotten */
+  struct gusp_halo *halo;    /* which rows are others' ghosts; NULL when periods are not shared */
 } gusp_panel;
+
+/* What becomes of a row of the dataset. A dropped row still must not repeat a (unit, time). */
+typedef enum { GUSP_ROW_USED, GUSP_ROW_DROPPED, GUSP_ROW_IGNORED } gusp_row_use;
+
+typedef struct {
+  const uint8_t *use; /* a gusp_row_use per local row of the dataset; NULL uses all */
+  int weights_count;
+  const char *const *weights; /* requests, as for --lag */
+  gusp_normalize normalize;
+} gusp_panel_request;
+
+/* Collective. Refuses a repeated (unit, time), and makes no notes. The dataset must outlive the panel. */
+gusp_status gusp_panel_create(gusp_dataset *dataset, const gusp_panel_request *request, gusp_panel **panel);
+
+/* Collective. Carries one item of 4 or 8 bytes per local row of the dataset to the panel's rows. */
+gusp_status gusp_panel_move(const gusp_panel *panel, const void *dataset_items, size_t item_size,
+                            void *panel_items);
+
+/* Local. Frees what only gusp_panel_move needs. */
+void gusp_panel_forget_route(gusp_panel *panel);
+
+/* Collective. product = W x, both per row. For set-up: the estimator has a faster kernel. */
+gusp_status gusp_panel_multiply(const gusp_panel *panel, int matrix, const double *x, double *product);
+
+/* Local. The number of neighbours of row `row` of a slab, ghosts included. */
+static inline gusp_local gusp_matrix_degree(const gusp_matrix *matrix, int slab, gusp_local row) {
+  const gusp_local *inner = matrix->inner[slab].offsets, *outer = matrix->outer.offsets;
+  return inner[row + 1] - inner[row] + (matrix->outer.rows ? outer[row + 1] - outer[row] : 0);
+}
 
 /* Collective. Accepts an empty handle, and clears it. */
 void gusp_panel_destroy(gusp_panel **panel);

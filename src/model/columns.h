@@ -1,0 +1,13 @@
+/* What a fit will ask of its data, known before any is read. */
+#ifndef GUSP_MODEL_COLUMNS_H
+#define GUSP_MODEL_COLUMNS_H
+
+#include "base/pool.h"
+#include "model/spec.h"
+
+/* Local. Checks the formula's syntax, and lists the columns that it names, each once. The list belongs
+ * to `pool`. The unit and time columns are in it only if the formula names them. */
+gusp_status gusp_spec_columns(gusp_context *context, gusp_pool *pool, const gusp_spec *spec, int *count,
+                              const char ***columns);
+
+#endif
