@@ -1,0 +1,119 @@
+"""A y = X beta + D phi + u, B u = v, as dense matrices."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import expm, expm_frechet, orth
+
+
+@dataclass
+class Model:
+    y: np.ndarray
+    regressors: dict  # name -> column of X
+    effects: np.ndarray  # an orthonormal basis of D
+    lags: dict  # name -> W
+    errors: dict  # name -> M
+    time: np.ndarray
+    unit: np.ndarray | None  # None without unit effects
+    mess: bool = False
+    durbin: dict = field(default_factory=dict)  # name of a Durbin term -> (its regressor, its matrix)
+
+    @property
+    def X(self):
+        return np.array(list(self.regressors.values())).reshape(-1, len(self.y)).T
+
+    @property
+    def effective(self):
+        return len(self.y) - self.effects.shape[1]
+
+    def filter(self, matrices, coefficients):
+        """A or B, and minus its derivative in each coefficient."""
+        total = np.zeros((len(self.y),) * 2)
+        for coefficient, matrix in zip(coefficients, matrices.values(), strict=True):
+            total += coefficient * matrix
+        if self.mess:
+            return expm(total), [-expm_frechet(total, W, compute_expm=False) for W in matrices.values()]
+        return np.eye(len(self.y)) - total, list(matrices.values())
+
+    def vary(self, kinds, breaks=None):
+        """Gives `kinds` (beta, lambda, rho) one coefficient a period, or a regime that starts at a break."""
+        starts = np.unique(self.time if breaks is None else [self.time.min(), *breaks])
+        regime = starts[np.searchsorted(starts, self.time, side="right") - 1]
+
+        def split(terms, kind):
+            if kind not in kinds:
+                return terms
+            return {f"{name}@{t}": (term.T * (regime == t)).T for name, term in terms.items() for t in starts}
+
+        return replace(
+            self,
+            regressors=split(self.regressors, "beta"),
+            lags=split(self.lags, "lambda"),
+            errors=split(self.errors, "rho"),
+        )
+
+
+def dummies(*columns):
+    """An indicator for each combination of values."""
+    codes = np.array([np.unique(column, return_inverse=True)[1] for column in columns])
+    level = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
+    return np.eye(level.max() + 1)[level]
+
+
+def build(data, regressors, effects=("unit", "time"), lags=(), errors=(), mess=False):
+    """A Model of data["y"]. A regressor is a column or W(column), an effect a column or a^b."""
+
+    def named(name, matrices):
+        return {name + (str(k + 1) if len(matrices) > 1 else ""): W for k, W in enumerate(matrices)}
+
+    rows = len(data["y"])
+    durbin = {name: (name[2:-1], [*lags, *errors][0]) for name in regressors if name.startswith("W(")}
+    X = {} if effects else {"(Intercept)": np.ones(rows)}
+    for name in regressors:
+        X[name] = durbin[name][1] @ data[durbin[name][0]] if name in durbin else data[name]
+    D = [dummies(*(data[column] for column in effect.split("^"))) for effect in effects]
+    basis = orth(np.hstack(D), 1e-9) if D else np.zeros((rows, 0))
+    unit = data["unit"] if "unit" in effects else None
+    return Model(
+        data["y"], X, basis, named("lambda", lags), named("rho", errors), data["time"], unit, mess, durbin
+    )
+
+
+class Operators:
+    """Everything that depends on delta = (lambda, rho) alone."""
+
+    def __init__(self, model, delta):
+        self.model, self.p = model, len(model.lags)
+        self.A, dA = model.filter(model.lags, delta[: self.p])
+        self.B, dB = model.filter(model.errors, delta[self.p :])
+        basis = np.linalg.qr(self.B @ model.effects)[0]
+        self.P = basis @ basis.T
+        self.Q = Q = np.eye(len(model.y)) - self.P
+        self.q = Q.diagonal()
+        self.A_inverse, B_inverse = np.linalg.inv(self.A), np.linalg.inv(self.B)
+        self.F = [self.B @ W @ self.A_inverse @ B_inverse for W in dA]  # F-bar
+        self.G = [M @ B_inverse for M in dB]
+        self.L = [Q @ F for F in self.F] + [Q @ G.T @ Q for G in self.G]
+        self.d = np.array([L.diagonal() for L in self.L]).reshape(-1, len(Q))
+        self.BAy, self.BX = self.B @ (self.A @ model.y), self.B @ model.X
+        self.QBX = Q @ self.BX
+
+    def slopes(self):
+        return np.linalg.lstsq(self.QBX, self.BAy, rcond=None)[0]
+
+    def residuals(self, beta):
+        return self.Q @ (self.BAy - self.BX @ beta)
+
+    @cached_property
+    def Pi(self):
+        """Inverts Q o Q. A unit seen twice has one variance, and a unit seen once the mean variance."""
+        rows, QQ = len(self.Q), self.Q**2
+        if self.model.unit is None:
+            return np.linalg.pinv(QQ, 1e-10, hermitian=True)
+        _, first, unit, seen = np.unique(self.model.unit, True, True, True)
+        once = seen[unit] == 1
+        C = dummies(np.where(seen[unit] == 2, first[unit], np.arange(rows)))
+        C = C[:, ~C[once].any(axis=0)]
+        Pi = C @ np.linalg.pinv(C.T @ QQ @ C, 1e-10, hermitian=True) @ C.T
+        return Pi + (once - Pi @ (QQ @ once))[:, None] / self.model.effective
