@@ -8,7 +8,7 @@
 
 /* How weight files are read. Each field is the text of an option, NULL for its default; the resolver
  * checks them. A request of the form file(PATH, values=..., ids=..., format=...) overrides them. */
-typedef struct {
+typedef struct gusp_weights_options {
   const char *values; /* --weight-values given|binary|inverse */
   const char *ids;    /* --weight-ids FILE: the ids, one a line, of files that only number their units */
   const char *format; /* --weight-format gal|gwt|mtx|stata-dense|stata-list|edges|dense|matlab */
