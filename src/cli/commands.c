@@ -1,10 +1,12 @@
 /* The commands, in the order of the help. */
 #include "cli/command.h"
 
+extern const gusp_command gusp_simulate_command;
 extern const gusp_command gusp_help_command;
 
 // clang-format off
 const gusp_command *const gusp_commands[] = {
+    &gusp_simulate_command,
     &gusp_help_command,
     NULL,
 };

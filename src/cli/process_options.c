@@ -1,0 +1,35 @@
+#include "cli/process_options.h"
+
+const gusp_option gusp_process_option_table[] = {
+    GUSP_INTEGER_OPTION(gusp_process_settings, process.units, "units", "N", 2, 2e9,
+                        "number of units (default 100)"),
+    GUSP_INTEGER_OPTION(gusp_process_settings, process.periods, "periods", "T", 1, 1e6,
+                        "number of periods (default 5)"),
+    GUSP_NUMBER_OPTION(gusp_process_settings, process.absent, "absent", "SHARE", 0, 0.99,
+                       "chance that a unit is absent from a period (default 0)"),
+    GUSP_INTEGER_OPTION(gusp_process_settings, process.regressors, "regressors", "K", 0,
+                        GUSP_MAX_SIMULATED_REGRESSORS, "number of regressors, each with slope 1 (default 1)"),
+    GUSP_LIST_OPTION(gusp_process_settings, lag, lag_count, "lag", "KIND=COEF",
+                     "a spatial lag; KIND is rook, queen, group, knn or network; repeat for higher orders"),
+    GUSP_LIST_OPTION(gusp_process_settings, error, error_count, "error", "KIND=COEF",
+                     "a spatial error term, likewise"),
+    GUSP_INTEGER_OPTION(gusp_process_settings, process.neighbours, "neighbours", "K", 1, 1000,
+                        "neighbours of a unit under knn weights (default 6)"),
+    GUSP_CHOICE_OPTION(gusp_process_settings, process.model, "model", "sar|mess",
+                       "autoregressive filters, or matrix exponentials (default sar)"),
+    GUSP_CHOICE_OPTION(gusp_process_settings, process.errors, "errors", GUSP_ERROR_LAWS,
+                       "distribution of the errors (default normal)"),
+    GUSP_CHOICE_OPTION(gusp_process_settings, process.hetero, "hetero", GUSP_HETERO_KINDS,
+                       "equal variances, or variances that follow the size of a unit's group (default none)"),
+    GUSP_SEED_OPTION(gusp_process_settings, process.seed, "seed", "S", "seed of all draws (default 1)"),
+    {0},
+};
+
+gusp_status gusp_cli_read_process(gusp_context *context, gusp_process_settings *settings) {
+  gusp_process *process = &settings->process;
+  for (int k = 0; k < settings->lag_count; k++)
+    GUSP_TRY(gusp_process_add_term(context, &process->lag, "--lag", settings->lag[k]));
+  for (int k = 0; k < settings->error_count; k++)
+    GUSP_TRY(gusp_process_add_term(context, &process->error, "--error", settings->error[k]));
+  return gusp_process_check(context, process);
+}

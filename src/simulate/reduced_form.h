@@ -1,0 +1,21 @@
+/* Solves A z = b or B z = b among the units present in a period. It uses PETSc's matrices and SLEPc's
+ * exponential and nothing of the estimator's operators, so that a simulated panel also checks those.
+ * Solver options have the prefix simulate_. */
+#ifndef GUSP_SIMULATE_REDUCED_FORM_H
+#define GUSP_SIMULATE_REDUCED_FORM_H
+
+#include "panel/weights_memory.h"
+#include "simulate/process.h"
+
+typedef struct gusp_reduced_form gusp_reduced_form;
+
+/* Collective, as is the clearing of `pool`, which owns the result. `graphs`, indexed by kind, holds this
+ * rank's `count` rows of every kind that the process uses; the process must outlive the result. */
+gusp_status gusp_reduced_form_create(gusp_context *context, gusp_pool *pool, const gusp_process *process,
+                                     gusp_code count, const gusp_weight_rows *graphs,
+                                     gusp_reduced_form **form);
+
+/* Collective. Sets draw->y to A^-1 (X 1 + effect + B^-1 innovation), and to 0 for absent units. */
+gusp_status gusp_reduced_form_solve(gusp_reduced_form *form, gusp_period_draw *draw);
+
+#endif

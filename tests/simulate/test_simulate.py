@@ -1,0 +1,137 @@
+"""gusp simulate: its panels obey their equations, checked with SciPy, on any number of ranks."""
+
+import h5py
+import numpy as np
+import pytest
+from scipy import linalg, sparse, spatial, stats
+from support import assert_refused, run
+
+KINDS = ("rook", "queen", "group", "knn", "network")
+
+
+@pytest.fixture
+def simulate(tmp_path):
+    def draw(options, ranks=1):
+        run("simulate", "--out", tmp_path / "panel.h5", *options.split(), ranks=ranks)
+        with h5py.File(tmp_path / "panel.h5") as file:
+            panel = {name: data[()] for name, data in file["columns"].items()}
+            panel |= {"unit": file["unit"][()], "period": file["period"][()]}
+            panel["truth"] = dict(file["truth"].attrs)
+            for name, matrix in file["weights"].items():
+                links = matrix["neighbours"][()]
+                shape = (file.attrs["units"],) * 2
+                panel[name] = sparse.csr_matrix((np.ones(len(links)), links, matrix["offsets"][()]), shape)
+        return panel
+
+    return draw
+
+
+def dense_filter(panel, model, terms):
+    """A or B over all rows."""
+    unit, period = panel["unit"], panel["period"]
+    total = np.zeros((len(unit), len(unit)))
+    for kind, coefficient in terms.items():
+        links = panel[kind].toarray()[np.ix_(unit, unit)] * (period[:, None] == period)
+        total += coefficient * links / np.maximum(links.sum(axis=1, keepdims=True), 1)
+    return linalg.expm(total) if model == "mess" else np.eye(len(unit)) - total
+
+
+def group_deviations(units):
+    """The standard deviation of each unit's errors under --hetero group."""
+    cycle = [3, 5, 7, 9, 11, 15] * (units // 50 + 1)
+    group = np.repeat(np.arange(len(cycle)), cycle)[:units]
+    size = np.bincount(group)[group]
+    variance = np.where(size > size.mean(), size, 1 / size**2)
+    return np.sqrt(variance / variance.mean())
+
+
+def innovations(simulate, options, units):
+    """A panel without spatial terms and its errors, which show in what --hetero changes."""
+    plain, scaled = simulate(options), simulate(f"{options} --hetero group")
+    return plain, (scaled["y"] - plain["y"]) / (group_deviations(units)[plain["unit"]] - 1)
+
+
+@pytest.mark.parametrize(("model", "scale"), [("sar", 1), ("mess", -5)])
+def test_y_solves_the_model(simulate, model, scale):
+    options = "--units 61 --periods 3 --absent 0.4 --regressors 2 --seed 7"
+    plain, errors = innovations(simulate, options, 61)
+    lag = {"rook": 0.3 * scale, "knn": -0.2 * scale, "network": 0.4 * scale}
+    error = {"queen": 0.5 * scale, "group": 0.25 * scale}
+    terms = [f"--lag {k}={c}" for k, c in lag.items()] + [f"--error {k}={c}" for k, c in error.items()]
+    panel = simulate(f"{options} --model {model} {' '.join(terms)}")
+    right = plain["y"] - errors + np.linalg.solve(dense_filter(panel, model, error), errors)
+    expected = np.linalg.solve(dense_filter(panel, model, lag), right)
+    assert np.abs(panel["y"] - expected).max() < 1e-6 * np.abs(expected).max()
+    names = ("lambda1", "lambda2", "lambda3", "rho1", "rho2")
+    spatial_truth = dict(zip(names, [*lag.values(), *error.values()], strict=True))
+    assert panel["truth"] == {"x1": 1, "x2": 1, "sigma2": 1} | spatial_truth
+
+
+@pytest.mark.parametrize(
+    ("law", "cdf"),
+    [
+        ("normal", stats.norm.cdf),
+        ("mixture", lambda v: 0.9 * stats.norm.cdf(v * 2.5**0.5) + 0.1 * stats.norm.cdf(v * 2.5**0.5 / 4)),
+        ("chi2", lambda v: stats.chi2.cdf(3 + v * 6**0.5, 3)),
+    ],
+)
+def test_distributions(simulate, law, cdf):
+    panel, errors = innovations(simulate, f"--units 5000 --periods 4 --errors {law}", 5000)
+    assert stats.kstest(errors, cdf).pvalue > 0.001
+    assert stats.kstest(panel["x1"] / 2, "norm").pvalue > 0.001
+    effects = (panel["y"] - panel["x1"] - errors).reshape(4, 5000)
+    assert np.ptp(effects - effects[0], axis=1).max() < 1e-5
+    own_part = effects[0] - panel["x1"].reshape(4, 5000).mean(axis=0)
+    assert stats.kstest(own_part - own_part.mean(), "norm").pvalue > 0.001
+
+
+def test_graphs(simulate):
+    terms = " ".join(f"--lag {kind}=0.1" for kind in KINDS)
+    panel = simulate(f"--units 1010 --absent 0.3 --neighbours 9 {terms}")
+    assert len(panel["y"]) == pytest.approx(0.7 * 5050, abs=130)
+    cells = np.column_stack(np.divmod(np.arange(1010), 32))
+    for kind, metric in (("rook", "cityblock"), ("queen", "chebyshev")):
+        assert np.array_equal(panel[kind].toarray(), spatial.distance.cdist(cells, cells, metric) == 1)
+    groups = linalg.block_diag(*(np.ones((size, size)) for size in [3, 5, 7, 9, 11, 15] * 20 + [3, 5, 2]))
+    assert np.array_equal(panel["group"].toarray(), groups - np.eye(1010))
+    knn, network = panel["knn"], panel["network"]
+    assert set(np.diff(knn.indptr)) == {9}
+    assert knn.multiply(knn.T).sum() > 0.7 * knn.sum()  # near points mostly choose each other
+    assert (network != network.T).nnz == 0
+    assert 6.5 < network.sum() / 1010 < 7.5
+    for scattered in (knn.tocoo(), network.tocoo()):
+        assert not scattered.diagonal().any()
+        assert abs(np.corrcoef(scattered.row, scattered.col)[0, 1]) < 0.1
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--units 203 --absent 0.2 --hetero group --lag knn=0.5 --lag rook=0.2 --error network=0.4",
+        "--units 2 --periods 9 --absent 0.5 --model mess --lag queen=-2 --error group=1",
+    ],
+)
+def test_rank_count_changes_nothing(simulate, options):
+    one, three = simulate(options), simulate(options, ranks=3)
+    assert one.keys() == three.keys()
+    for name, values in one.items():
+        assert (values != three[name]).nnz == 0 if name in KINDS else np.array_equal(values, three[name])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--lag rook=1", "not admissible"),
+        ("--error rook=0.6 --error queen=-0.5", "add up to 1.1"),
+        ("--model mess --lag rook=9", "below 8"),
+        ("--lag bishop=0.1", "unknown kind"),
+        ("--lag rook", "rook=0.3"),
+        ("--lag rook=nan", "not a number"),
+        ("--lag rook=0.1 --lag rook=0.2", "twice"),
+        ("--units 5 --lag knn=0.1", "--neighbours from 1 to 4"),
+        ("--units 2 --periods 1 --absent 0.99", "ever present"),
+    ],
+)
+def test_refusals(tmp_path, options, words):
+    assert_refused(run("simulate", "--out", tmp_path / "p.h5", *options.split(), status=2), words)
+    assert not list(tmp_path.iterdir())
