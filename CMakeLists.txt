@@ -1,38 +1,53 @@
 cmake_minimum_required(VERSION 3.20)
-project(gusp VERSION 0.1.0 LANGUAGES C)
+project(gusp VERSION 0.1.0 LANGUAGES C DESCRIPTION "Unbalanced spatial panel models with fixed effects, at scale")
 
-if(NOT CMAKE_BUILD_TYPE AND PROJECT_SOURCE_DIR STREQUAL CMAKE_SOURCE_DIR)
+string(COMPARE EQUAL "${PROJECT_SOURCE_DIR}" "${CMAKE_SOURCE_DIR}" top_level)
+option(GUSP_READSTAT "Read Stata, SAS and SPSS files, if ReadStat is found" ON)
+option(GUSP_WERROR "Treat compiler warnings as errors" OFF)
+option(GUSP_INSTALL "Add the rules to install and package" ${top_level})
+
+if(top_level AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
-find_package(MPI REQUIRED COMPONENTS C)
-find_package(PkgConfig REQUIRED)
-find_package(ZLIB REQUIRED)
-pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET SLEPc PETSc hdf5-openmpi libcjson lapacke blas)
+include(GNUInstallDirs)
+include(scripts/cmake/dependencies.cmake)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c)
-list(FILTER sources EXCLUDE REGEX "/src/cli/")
+# Everything but the program's own files. There is no -march: the kernels choose their instructions
+# when they run. A parent project without a build type still gets optimised code.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/*.c)
+list(FILTER sources EXCLUDE REGEX "^src/cli/")
 add_library(gusp_core STATIC ${sources})
 target_include_directories(gusp_core PUBLIC include src)
-target_compile_definitions(gusp_core PUBLIC _GNU_SOURCE GUSP_HAVE_READSTAT GUSP_VERSION="${PROJECT_VERSION}")
-target_compile_options(gusp_core PUBLIC -Wall -Wextra -Wshadow -ffp-contract=fast)
-target_link_libraries(gusp_core PUBLIC PkgConfig::DEPS MPI::MPI_C ZLIB::ZLIB readstat m)
+target_compile_definitions(gusp_core PUBLIC _GNU_SOURCE GUSP_VERSION="${PROJECT_VERSION}")
+target_compile_options(gusp_core PUBLIC -Wall -Wextra -Wshadow -ffp-contract=fast
+                       $<$<CONFIG:>:-O3> $<$<BOOL:${GUSP_WERROR}>:-Werror>)
+target_link_libraries(gusp_core PUBLIC gusp_dependencies)
+
+# The shared library exports what include/gusp.h declares, and nothing else.
+add_library(gusp_library SHARED $<TARGET_OBJECTS:gusp_core>)
+add_library(gusp::gusp ALIAS gusp_library)
+add_dependencies(gusp_library gusp_core)
+set_target_properties(gusp_library PROPERTIES OUTPUT_NAME gusp EXPORT_NAME gusp LINKER_LANGUAGE C
+                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(gusp_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(gusp_library PUBLIC MPI::MPI_C PRIVATE gusp_dependencies)
 
 file(GLOB commands CONFIGURE_DEPENDS src/cli/*.c)
-if(commands)
-  add_executable(gusp ${commands})
-  target_link_libraries(gusp PRIVATE gusp_core)
-endif()
+add_executable(gusp ${commands})
+add_executable(gusp::program ALIAS gusp)
+set_target_properties(gusp PROPERTIES EXPORT_NAME program)
+target_link_libraries(gusp PRIVATE gusp_core ${CMAKE_DL_LIBS})
 
-# Each tests/**/test_*.c is one cmocka program.
-enable_testing()
-file(GLOB_RECURSE unit_tests CONFIGURE_DEPENDS tests/test_*.c)
-foreach(source IN LISTS unit_tests)
-  get_filename_component(name ${source} NAME_WE)
-  add_executable(${name} EXCLUDE_FROM_ALL ${source})
-  target_link_libraries(${name} PRIVATE gusp_core cmocka)
-  add_test(NAME ${name} COMMAND ${name})
-endforeach()
+if(GUSP_INSTALL)
+  include(scripts/cmake/install.cmake)
+endif()
+if(top_level)
+  include(scripts/cmake/tests.cmake)
+endif()

@@ -9,6 +9,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 GUSP = Path(os.environ.get("GUSP", ROOT / "build" / "gusp")).resolve()
 
+# Jobs that start and end at the same moment can remove one another's session folder, unless it is private.
+SESSIONS = tempfile.TemporaryDirectory(prefix="mpi-")
+
 # Tests may run as root and with more ranks than cores. All ranks are on this machine, so Open MPI
 # need not look for a network; orte_execute_quiet keeps mpirun's own remarks out of standard error.
 ENVIRONMENT = os.environ | {
@@ -21,6 +24,7 @@ ENVIRONMENT = os.environ | {
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_orte_execute_quiet": "1",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "OMPI_MCA_orte_tmpdir_base": SESSIONS.name,
     "OPENBLAS_NUM_THREADS": "1",
 }
 

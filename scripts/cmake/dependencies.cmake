@@ -1,0 +1,57 @@
+# Finds the libraries that gusp needs, and gathers them in the target gusp_dependencies.
+
+find_package(MPI REQUIRED COMPONENTS C)
+set_target_properties(MPI::MPI_C PROPERTIES IMPORTED_GLOBAL ON)
+find_package(PkgConfig REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(GUSP_CJSON REQUIRED IMPORTED_TARGET libcjson)
+find_path(GUSP_RANDOM123_INCLUDE Random123/philox.h REQUIRED)
+
+# PETSC_DIR, SLEPC_DIR and PETSC_ARCH, as CMake or environment variables, go before pkg-config's own path.
+function(gusp_find_petsc)
+  set(old_path "$ENV{PKG_CONFIG_PATH}")
+  foreach(name PETSC_ARCH SLEPC_DIR PETSC_DIR)
+    set(${name} "$ENV{${name}}" CACHE STRING "As for PETSc's own makefiles; empty leaves it to pkg-config")
+  endforeach()
+  foreach(name SLEPC_DIR PETSC_DIR)
+    if(${name})
+      file(GLOB found "${${name}}/${PETSC_ARCH}/lib/pkgconfig" "${${name}}/lib/pkgconfig")
+      if(NOT found)
+        message(FATAL_ERROR "${name} is ${${name}}, which has no lib/pkgconfig; correct it, or set PETSC_ARCH")
+      endif()
+      list(JOIN found ":" found)
+      set(ENV{PKG_CONFIG_PATH} "${found}:$ENV{PKG_CONFIG_PATH}")
+    endif()
+  endforeach()
+  pkg_search_module(GUSP_PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
+  pkg_search_module(GUSP_SLEPC REQUIRED IMPORTED_TARGET SLEPc>=3.18 slepc>=3.18)
+  set(ENV{PKG_CONFIG_PATH} "${old_path}")
+endfunction()
+gusp_find_petsc()
+
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 1.10 REQUIRED COMPONENTS C)
+if(NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "The HDF5 that was found is not built for MPI; point HDF5_ROOT at one that is")
+endif()
+
+# Some builds of OpenBLAS hold LAPACKE themselves.
+find_library(GUSP_BLAS_LIBRARY NAMES blas openblas REQUIRED)
+find_path(GUSP_LAPACKE_INCLUDE lapacke.h PATH_SUFFIXES openblas REQUIRED)
+find_library(GUSP_LAPACKE_LIBRARY NAMES lapacke openblas REQUIRED)
+
+add_library(gusp_dependencies INTERFACE IMPORTED GLOBAL)
+target_include_directories(gusp_dependencies INTERFACE ${GUSP_RANDOM123_INCLUDE} ${GUSP_LAPACKE_INCLUDE})
+target_link_libraries(gusp_dependencies INTERFACE PkgConfig::GUSP_SLEPC PkgConfig::GUSP_PETSC hdf5::hdf5
+                      PkgConfig::GUSP_CJSON ${GUSP_LAPACKE_LIBRARY} ${GUSP_BLAS_LIBRARY} MPI::MPI_C
+                      ZLIB::ZLIB m)
+
+find_path(GUSP_READSTAT_INCLUDE readstat.h)
+find_library(GUSP_READSTAT_LIBRARY readstat)
+if(GUSP_READSTAT AND GUSP_READSTAT_INCLUDE AND GUSP_READSTAT_LIBRARY)
+  target_compile_definitions(gusp_dependencies INTERFACE GUSP_HAVE_READSTAT)
+  target_include_directories(gusp_dependencies INTERFACE ${GUSP_READSTAT_INCLUDE})
+  target_link_libraries(gusp_dependencies INTERFACE ${GUSP_READSTAT_LIBRARY})
+else()
+  message(STATUS "Building without ReadStat: Stata, SAS and SPSS files cannot be read")
+endif()

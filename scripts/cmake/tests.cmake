@@ -1,0 +1,21 @@
+# Each tests/**/test_*.c is one cmocka program, built by the target unit_tests and run by ctest. It runs
+# directly, and also under the launcher if a comment in it lists rank counts, as in "Ranks: 2 3".
+
+enable_testing()
+add_custom_target(unit_tests)
+file(GLOB_RECURSE unit_tests CONFIGURE_DEPENDS tests/test_*.c)
+foreach(source IN LISTS unit_tests)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} EXCLUDE_FROM_ALL ${source})
+  target_include_directories(${name} PRIVATE tests)
+  target_link_libraries(${name} PRIVATE gusp_core cmocka)
+  add_dependencies(unit_tests ${name})
+  add_test(NAME ${name} COMMAND ${name})
+
+  file(STRINGS ${source} line REGEX "Ranks:( [0-9]+)+" LIMIT_COUNT 1)
+  string(REGEX MATCH "Ranks:( [0-9]+)+" line "${line}")
+  string(REGEX MATCHALL "[0-9]+" counts "${line}")
+  foreach(ranks IN LISTS counts)
+    add_test(NAME ${name}_on_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:${name}>)
+  endforeach()
+endforeach()
