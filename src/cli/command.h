@@ -2,7 +2,7 @@
  *
  * The program parses the options into the command's settings, starts what it needs, runs it, agrees on the
  * status, and prints notes, progress and the one error line. A command prints only its own output, to
- * stdout and on rank 0. */
+ * stdout and on rank 0. Option tables for data and weights are in api/settings.h. */
 #ifndef GUSP_CLI_COMMAND_H
 #define GUSP_CLI_COMMAND_H
 

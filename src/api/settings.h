@@ -1,0 +1,32 @@
+/* The options of a fit, by name: one set of tables for the command line and the library. Other commands
+ * borrow the tables that they need. */
+#ifndef GUSP_API_SETTINGS_H
+#define GUSP_API_SETTINGS_H
+
+#include "base/options.h"
+#include "model/spec.h"
+#include "panel/open.h"
+#include "panel/weights_request.h"
+
+enum { GUSP_MAX_OUTPUTS = 16 };
+
+typedef struct {
+  gusp_dataset_source source;
+  gusp_weight_options weights;
+  gusp_spec spec;
+  double level;
+  int output_count;
+  const char *outputs[GUSP_MAX_OUTPUTS];
+} gusp_fit_settings;
+
+extern const gusp_option gusp_index_options[];       /* gusp_dataset_source: --unit, --time, --missing */
+extern const gusp_option gusp_weight_file_options[]; /* gusp_weight_options: --weight-values and so on */
+extern const gusp_option gusp_spatial_options[];     /* gusp_spec: --lag, --error, --normalize, --periods */
+extern const gusp_option gusp_trace_options[];       /* gusp_spec: --traces, --probe-tolerance, --probes */
+
+/* Over gusp_fit_settings. */
+extern const gusp_option_group gusp_fit_groups[];
+
+void gusp_fit_settings_default(void *settings);
+
+#endif
