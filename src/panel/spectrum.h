@@ -10,4 +10,7 @@
 gusp_status gusp_panel_spectrum(const gusp_panel *panel, const double *coefficients, double *lowest,
                                 double *highest);
 
+/* Collective. The largest modulus of an eigenvalue of one matrix, for every period. */
+gusp_status gusp_panel_radii(const gusp_panel *panel, int matrix, double *radii);
+
 #endif

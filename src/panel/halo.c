@@ -1,0 +1,112 @@
+#include "panel/halo.h"
+
+#include "base/collective.h"
+
+/* Counts and starts are per rank of the group. */
+typedef struct gusp_halo {
+  int *sent_counts, *sent_starts, *ghost_counts, *ghost_starts;
+  gusp_local sent;
+  gusp_local *sent_rows;
+  double *sent_values, *ghost_values;
+} gusp_halo;
+
+/* Turns the places that others ask for into their entries of row_at, and remembers the rows. */
+static gusp_status answer(gusp_panel *panel, const gusp_layout *layout, const gusp_local *row_at,
+                          const int *counts, uint64_t *asked) {
+  gusp_context *context = panel->context;
+  gusp_halo *halo = panel->halo;
+  size_t total = 0;
+  for (int member = 0; member < panel->group_size; member++) total += (size_t)counts[member];
+  GUSP_NEW(context, &panel->pool, halo->sent_rows, total);
+  GUSP_NEW(context, &panel->pool, halo->sent_values, total);
+  for (int member = 0; member < panel->group_size; member++) {
+    halo->sent_starts[member] = halo->sent;
+    for (int i = 0; i < counts[member]; i++, asked++) {
+      *asked = (uint64_t)row_at[(gusp_code)*asked - layout->own_place];
+      if (*asked) halo->sent_rows[halo->sent++] = (gusp_local)*asked - 1;
+    }
+    halo->sent_counts[member] = halo->sent - halo->sent_starts[member];
+  }
+  return GUSP_OK;
+}
+
+static gusp_status keep_ghosts(gusp_panel *panel, const gusp_layout *layout, const int *counts,
+                               const uint64_t *answers, gusp_local count, uint64_t *places) {
+  gusp_context *context = panel->context;
+  gusp_halo *halo = panel->halo;
+  GUSP_NEW(context, &panel->pool, panel->ghost_rank, count);
+  GUSP_NEW(context, &panel->pool, panel->ghost_row, count);
+  GUSP_NEW(context, &panel->pool, panel->ghost_unit, count);
+  GUSP_NEW(context, &panel->pool, halo->ghost_values, count);
+  for (int member = 0, next = 0; member < panel->group_size; member++) {
+    halo->ghost_starts[member] = panel->ghosts;
+    for (int i = 0; i < counts[member]; i++, next++) {
+      if (!answers[next]) continue;
+      panel->ghost_rank[panel->ghosts] = member;
+      panel->ghost_row[panel->ghosts] = (gusp_local)answers[next] - 1;
+      panel->ghost_unit[panel->ghosts] = gusp_layout_unit(layout, (gusp_code)places[next]);
+      places[panel->ghosts++] = places[next];
+    }
+    halo->ghost_counts[member] = panel->ghosts - halo->ghost_starts[member];
+  }
+  return GUSP_OK;
+}
+
+gusp_status gusp_halo_create(gusp_panel *panel, const gusp_layout *layout, const gusp_local *row_at,
+                             gusp_local count, uint64_t *places) {
+  gusp_context *context = panel->context;
+  GUSP_SCOPE(scratch);
+  GUSP_NEW(context, &panel->pool, panel->halo, 1);
+  GUSP_NEW(context, &panel->pool, panel->halo->sent_counts, panel->group_size);
+  GUSP_NEW(context, &panel->pool, panel->halo->sent_starts, panel->group_size);
+  GUSP_NEW(context, &panel->pool, panel->halo->ghost_counts, panel->group_size);
+  GUSP_NEW(context, &panel->pool, panel->halo->ghost_starts, panel->group_size);
+  int *counts, *asked_counts, first_rank = layout->first_rank[layout->own_period];
+  void *asked, *answers;
+  GUSP_NEW(context, &scratch, counts, context->size);
+  GUSP_NEW(context, &scratch, asked_counts, context->size);
+  for (gusp_local i = 0; i < count; i++)
+    counts[gusp_layout_group_owner(layout, layout->own_period, (gusp_code)places[i])]++;
+  GUSP_TRY(gusp_deal(context, &scratch, places, sizeof *places, counts, &asked, asked_counts));
+  GUSP_TRY(answer(panel, layout, row_at, asked_counts + first_rank, asked));
+  GUSP_TRY(gusp_deal(context, &scratch, asked, sizeof *places, asked_counts, &answers, counts));
+  return keep_ghosts(panel, layout, counts + first_rank, answers, count, places);
+}
+
+/* x holds the columns from `first_row` on. */
+static void add_rows(const gusp_csr *csr, gusp_local first_row, gusp_local rows, double coefficient,
+                     const double *x, double *product) {
+  const gusp_local *offsets = csr->offsets + first_row, *columns = csr->columns;
+  for (gusp_local row = 0; row < rows; row++) {
+    double sum = 0;
+    if (csr->values) {
+      for (gusp_local k = offsets[row]; k < offsets[row + 1]; k++)
+        sum += csr->values[k] * x[columns[k] - first_row];
+    } else {
+      for (gusp_local k = offsets[row]; k < offsets[row + 1]; k++) sum += x[columns[k] - first_row];
+      sum *= csr->scale[first_row + row];
+    }
+    product[row] += coefficient * sum;
+  }
+}
+
+void gusp_panel_add_product(const gusp_panel *panel, int matrix, int slab, gusp_local first_row,
+                            gusp_local rows, double coefficient, const double *x, double *product) {
+  const gusp_halo *halo = panel->halo;
+  add_rows(&panel->matrices[matrix].inner[slab], first_row, rows, coefficient, x, product);
+  if (panel->group_size == 1) return;
+  for (gusp_local i = 0; i < halo->sent; i++) halo->sent_values[i] = x[halo->sent_rows[i]];
+  MPI_Alltoallv(halo->sent_values, halo->sent_counts, halo->sent_starts, MPI_DOUBLE, halo->ghost_values,
+                halo->ghost_counts, halo->ghost_starts, MPI_DOUBLE, panel->group);
+  add_rows(&panel->matrices[matrix].outer, 0, rows, coefficient, halo->ghost_values, product);
+}
+
+gusp_status gusp_panel_multiply(const gusp_panel *panel, int matrix, const double *x, double *product) {
+  GUSP_TRY(gusp_agree(panel->context, GUSP_OK));
+  for (gusp_local row = 0; row < panel->rows; row++) product[row] = 0;
+  for (int s = 0; s < panel->slab_count; s++) {
+    const gusp_slab *slab = &panel->slabs[s];
+    gusp_panel_add_product(panel, matrix, s, 0, slab->rows, 1, x + slab->first_row, product + slab->first_row);
+  }
+  return GUSP_OK;
+}

@@ -1,0 +1,262 @@
+#include "panel/matrices.h"
+
+#include "base/radix.h"
+#include "panel/halo.h"
+
+#include <string.h>
+
+typedef struct {
+  gusp_panel *panel;
+  const gusp_layout *layout;
+  gusp_local *row_at; /* per own place: one more than its row in the slab for the marked period, or 0 */
+} filler;
+
+/* The rows of this rank in one period. */
+typedef struct {
+  gusp_code period;
+  gusp_local first_row, rows;
+  const gusp_code *place;
+} period_rows;
+
+static period_rows rows_of_period(const filler *fill, gusp_code period, gusp_local first_row) {
+  const gusp_panel *panel = fill->panel;
+  gusp_local rows = panel->group_size > 1 ? panel->rows : (gusp_local)panel->period_rows[period];
+  return (period_rows){period, first_row, rows, fill->layout->row_place + first_row};
+}
+
+static void mark_rows(const filler *fill, const period_rows *own, gusp_local first_column) {
+  for (gusp_local row = 0; row < own->rows; row++)
+    fill->row_at[own->place[row] - fill->layout->own_place] = first_column + row + 1;
+}
+
+static void unmark_rows(const filler *fill, const period_rows *own) {
+  for (gusp_local row = 0; row < own->rows; row++) fill->row_at[own->place[row] - fill->layout->own_place] = 0;
+}
+
+/* Shell sort, whose last pass is the insertion sort that suits the usual handful of links. */
+static void sort_links(gusp_global count, gusp_code *neighbours, double *values) {
+  gusp_global gap = 1;
+  while (gap < count / 9) gap = 3 * gap + 1;
+  for (; gap; gap /= 3)
+    for (gusp_global i = gap; i < count; i++) {
+      gusp_code neighbour = neighbours[i];
+      double value = values ? values[i] : 0;
+      gusp_global j = i;
+      for (; j >= gap && neighbours[j - gap] > neighbour; j -= gap) {
+        neighbours[j] = neighbours[j - gap];
+        if (values) values[j] = values[j - gap];
+      }
+      neighbours[j] = neighbour;
+      if (values) values[j] = value;
+    }
+}
+
+/* Fills the rows that `links` names from the whole matrix, with units turned into places. */
+static gusp_status renumber_links(const filler *fill, gusp_pool *pool, const gusp_links *whole,
+                                  gusp_links *links) {
+  gusp_context *context = fill->panel->context;
+  const gusp_code *unit_at = fill->layout->unit_at + links->first;
+  gusp_global *offsets;
+  gusp_code *neighbours;
+  double *values = NULL;
+  GUSP_NEW(context, pool, offsets, (size_t)links->count + 1);
+  for (gusp_code row = 0; row < links->count; row++)
+    offsets[row + 1] = offsets[row] + whole->offsets[unit_at[row] + 1] - whole->offsets[unit_at[row]];
+  GUSP_NEW(context, pool, neighbours, offsets[links->count]);
+  if (whole->values) GUSP_NEW(context, pool, values, offsets[links->count]);
+  for (gusp_code row = 0; row < links->count; row++)
+    for (gusp_global k = offsets[row], from = whole->offsets[unit_at[row]]; k < offsets[row + 1]; k++, from++) {
+      neighbours[k] = fill->layout->place[whole->neighbours[from]];
+      if (values) values[k] = whole->values[from];
+    }
+  for (gusp_code row = 0; row < links->count; row++)
+    sort_links(offsets[row + 1] - offsets[row], neighbours + offsets[row], values ? values + offsets[row] : NULL);
+  links->offsets = offsets, links->neighbours = neighbours, links->values = values;
+  return GUSP_OK;
+}
+
+/* The links, between places, of at least these rows. */
+static gusp_status read_links(const filler *fill, gusp_pool *pool, const gusp_weights *weights, bool valued,
+                              const period_rows *own, gusp_links *links) {
+  const gusp_panel *panel = fill->panel;
+  gusp_code first = panel->dataset->units, last = -1, period = panel->dataset_period[own->period];
+  for (gusp_local row = 0; row < own->rows; row++)
+    first = GUSP_MIN(first, own->place[row]), last = GUSP_MAX(last, own->place[row]);
+  *links = (gusp_links){.first = first, .count = GUSP_MAX(last + 1 - first, 0)};
+  if (!own->rows) return GUSP_OK;
+  if (!fill->layout->place) {
+    GUSP_TRY(weights->read(weights, panel->context, pool, period, first, links->count, links));
+    if (!valued) links->values = NULL;
+    return GUSP_OK;
+  }
+  GUSP_SCOPE(scratch);
+  gusp_links whole;
+  GUSP_TRY(weights->read(weights, panel->context, &scratch, period, 0, panel->dataset->units, &whole));
+  if (!valued) whole.values = NULL;
+  return renumber_links(fill, pool, &whole, links);
+}
+
+/* Makes room for `links` links and one more, which lets a loop write a link before it decides on it. */
+static gusp_status reserve(gusp_context *context, gusp_pool *pool, gusp_local rows, gusp_global links,
+                           bool valued, gusp_csr *csr) {
+  if (links >= INT32_MAX)
+    return GUSP_FAIL(context, GUSP_MACHINE, "one rank's share of a period passes 2^31 links; use more ranks");
+  *csr = (gusp_csr){.rows = rows};
+  GUSP_NEW(context, pool, csr->offsets, (size_t)rows + 1);
+  GUSP_NEW(context, pool, csr->columns, links + 1);
+  if (valued) GUSP_NEW(context, pool, csr->values, links + 1);
+  return GUSP_OK;
+}
+
+/* The links among the marked rows. The room for links to absent units is never touched. */
+static gusp_status keep_inner(const filler *fill, gusp_pool *pool, const gusp_links *links, bool valued,
+                              const period_rows *own, gusp_csr *csr) {
+  gusp_global most = 0;
+  for (gusp_local row = 0; row < own->rows; row++) {
+    const gusp_global *span = &links->offsets[own->place[row] - links->first];
+    most += span[1] - span[0];
+  }
+  GUSP_TRY(reserve(fill->panel->context, pool, own->rows, most, valued, csr));
+  const gusp_code first = fill->layout->own_place, *neighbours = links->neighbours;
+  const uint32_t places = (uint32_t)(fill->layout->own_end_place - first);
+  gusp_local kept = 0, *restrict columns = csr->columns;
+  for (gusp_local row = 0; row < own->rows; row++) {
+    const gusp_global *span = &links->offsets[own->place[row] - links->first];
+    for (gusp_global k = span[0]; k < span[1]; k++) {
+      uint32_t place = (uint32_t)(neighbours[k] - first);
+      gusp_local mark = place < places ? fill->row_at[place] : 0;
+      columns[kept] = mark - 1;
+      if (valued) csr->values[kept] = links->values ? links->values[k] : 1;
+      kept += mark > 0;
+    }
+    csr->offsets[row + 1] = kept;
+  }
+  columns[kept] = 0;
+  return GUSP_OK;
+}
+
+static gusp_status stack_periods(gusp_panel *panel, const gusp_slab *slab, const gusp_csr *parts,
+                                 gusp_csr *csr) {
+  gusp_global links = 0;
+  for (gusp_code p = 0; p < slab->periods; p++) links += parts[p].offsets[parts[p].rows];
+  GUSP_TRY(reserve(panel->context, &panel->pool, slab->rows, links, parts[0].values, csr));
+  for (gusp_local p = 0, *offsets = csr->offsets; p < slab->periods; offsets += parts[p++].rows) {
+    size_t count = (size_t)parts[p].offsets[parts[p].rows];
+    memcpy(csr->columns + *offsets, parts[p].columns, count * sizeof *csr->columns);
+    if (csr->values) memcpy(csr->values + *offsets, parts[p].values, count * sizeof *csr->values);
+    for (gusp_local row = 1; row <= parts[p].rows; row++) offsets[row] = *offsets + parts[p].offsets[row];
+  }
+  return GUSP_OK;
+}
+
+/* `common` holds the links of every period, unless they differ by period. */
+static gusp_status fill_slab(const filler *fill, const gusp_weights *weights, bool valued,
+                             const gusp_links *common, const gusp_slab *slab, gusp_csr *csr) {
+  gusp_panel *panel = fill->panel;
+  GUSP_SCOPE(scratch);
+  gusp_csr *parts = csr;
+  if (slab->periods > 1) GUSP_NEW(panel->context, &scratch, parts, slab->periods);
+  for (gusp_local p = 0, row = 0; p < slab->periods; row += parts[p++].rows) {
+    GUSP_SCOPE(period_pool);
+    period_rows own = rows_of_period(fill, slab->first_period + p, slab->first_row + row);
+    gusp_links links = *common;
+    if (weights->by_period) GUSP_TRY(read_links(fill, &period_pool, weights, valued, &own, &links));
+    mark_rows(fill, &own, row);
+    GUSP_TRY(keep_inner(fill, parts == csr ? &panel->pool : &scratch, &links, valued, &own, &parts[p]));
+    unmark_rows(fill, &own);
+  }
+  return parts == csr ? GUSP_OK : stack_periods(panel, slab, parts, csr);
+}
+
+static gusp_status fill_whole_periods(const filler *fill, const gusp_weights *weights, bool valued,
+                                      gusp_matrix *matrix) {
+  const gusp_panel *panel = fill->panel;
+  GUSP_SCOPE(scratch);
+  gusp_links common = {0};
+  period_rows all = {fill->layout->own_period, 0, panel->rows, fill->layout->row_place};
+  if (!weights->by_period) GUSP_TRY(read_links(fill, &scratch, weights, valued, &all, &common));
+  for (int s = 0; s < panel->slab_count; s++)
+    GUSP_TRY(fill_slab(fill, weights, valued, &common, &panel->slabs[s], &matrix->inner[s]));
+  return GUSP_OK;
+}
+
+/* The links to places of other ranks, with the place as the column. Only counts them if `csr` is NULL. */
+static gusp_global list_outer(const filler *fill, const gusp_links *links, const period_rows *own,
+                              gusp_csr *csr) {
+  gusp_global count = 0;
+  for (gusp_local row = 0; row < own->rows; row++) {
+    const gusp_global *span = &links->offsets[own->place[row] - links->first];
+    for (gusp_global k = span[0]; k < span[1]; k++) {
+      gusp_code place = links->neighbours[k];
+      if (place >= fill->layout->own_place && place < fill->layout->own_end_place) continue;
+      if (csr) csr->columns[count] = place, csr->values[count] = links->values ? links->values[k] : 1;
+      count++;
+    }
+    if (csr) csr->offsets[row + 1] = (gusp_local)count;
+  }
+  return count;
+}
+
+static void point_at_ghosts(gusp_csr *outer, gusp_local ghosts, const uint64_t *ghost_places) {
+  gusp_local kept = 0;
+  for (gusp_local row = 0, k = 0; row < outer->rows; row++) {
+    for (; k < outer->offsets[row + 1]; k++) {
+      gusp_local ghost = gusp_keys_below(ghosts, ghost_places, (uint64_t)outer->columns[k]);
+      if (ghost == ghosts || ghost_places[ghost] != (uint64_t)outer->columns[k]) continue;
+      outer->columns[kept] = ghost;
+      outer->values[kept++] = outer->values[k];
+    }
+    outer->offsets[row + 1] = kept;
+  }
+}
+
+static gusp_status find_ghosts(const filler *fill) {
+  gusp_panel *panel = fill->panel;
+  GUSP_SCOPE(scratch);
+  gusp_global most = 0;
+  for (int m = 0; m < panel->matrix_count; m++) most += panel->matrices[m].outer.offsets[panel->rows];
+  if (most >= INT32_MAX)
+    return GUSP_FAIL(panel->context, GUSP_MACHINE, "one rank has over 2^31 links to others; use more ranks");
+  uint64_t *places;
+  gusp_local count = 0;
+  GUSP_NEW(panel->context, &scratch, places, most);
+  for (int m = 0; m < panel->matrix_count; m++) {
+    const gusp_csr *outer = &panel->matrices[m].outer;
+    for (gusp_local k = 0; k < outer->offsets[outer->rows]; k++) places[count++] = (uint64_t)outer->columns[k];
+  }
+  GUSP_TRY(gusp_radix_sort(panel->context, count, places, NULL));
+  GUSP_TRY(gusp_halo_create(panel, fill->layout, fill->row_at, gusp_keys_distinct(count, places), places));
+  for (int m = 0; m < panel->matrix_count; m++) point_at_ghosts(&panel->matrices[m].outer, panel->ghosts, places);
+  return GUSP_OK;
+}
+
+static gusp_status fill_shared_period(const filler *fill, const gusp_weights *const *weights,
+                                      const gusp_survey *surveys) {
+  gusp_panel *panel = fill->panel;
+  period_rows own = rows_of_period(fill, fill->layout->own_period, 0);
+  mark_rows(fill, &own, 0);
+  for (int m = 0; m < panel->matrix_count; m++) {
+    GUSP_SCOPE(scratch);
+    gusp_matrix *matrix = &panel->matrices[m];
+    gusp_links links;
+    GUSP_TRY(read_links(fill, &scratch, weights[m], surveys[m].valued, &own, &links));
+    GUSP_TRY(keep_inner(fill, &panel->pool, &links, surveys[m].valued, &own, matrix->inner));
+    GUSP_TRY(reserve(panel->context, &panel->pool, own.rows, list_outer(fill, &links, &own, NULL), true,
+                     &matrix->outer));
+    list_outer(fill, &links, &own, &matrix->outer);
+  }
+  return find_ghosts(fill);
+}
+
+gusp_status gusp_matrices_fill(gusp_panel *panel, const gusp_layout *layout, const gusp_weights *const *weights,
+                               const gusp_survey *surveys) {
+  GUSP_SCOPE(scratch);
+  filler fill = {.panel = panel, .layout = layout};
+  GUSP_NEW(panel->context, &scratch, fill.row_at, layout->own_end_place - layout->own_place);
+  for (int m = 0; m < panel->matrix_count; m++)
+    GUSP_NEW(panel->context, &panel->pool, panel->matrices[m].inner, panel->slab_count);
+  if (layout->first_place) return fill_shared_period(&fill, weights, surveys);
+  for (int m = 0; m < panel->matrix_count; m++)
+    GUSP_TRY(fill_whole_periods(&fill, weights[m], surveys[m].valued, &panel->matrices[m]));
+  return GUSP_OK;
+}

@@ -1,0 +1,84 @@
+#include "panel/panel.h"
+
+#include "panel/matrices.h"
+#include "panel/route.h"
+
+/* Asks the dataset for each request, and lists the distinct matrices. */
+static gusp_status find_weights(gusp_panel *panel, const gusp_panel_request *request,
+                                const gusp_weights **weights) {
+  GUSP_NEW(panel->context, &panel->pool, panel->matrices, request->weights_count);
+  GUSP_NEW(panel->context, &panel->pool, panel->request_matrix, request->weights_count);
+  for (int r = 0; r < request->weights_count; r++) {
+    const gusp_weights *found = NULL;
+    GUSP_TRY(panel->dataset->operations->weights(panel->dataset, request->weights[r], &found));
+    int m = 0;
+    while (m < panel->matrix_count && weights[m] != found) m++;
+    panel->request_matrix[r] = m;
+    panel->matrix_count = GUSP_MAX(panel->matrix_count, m + 1);
+    panel->matrices[m].name = found->name;
+    weights[m] = found;
+  }
+  return GUSP_OK;
+}
+
+static gusp_status form_slabs(gusp_panel *panel, const gusp_layout *layout) {
+  GUSP_NEW(panel->context, &panel->pool, panel->slabs, layout->own_periods);
+  gusp_slab *slab = NULL;
+  for (gusp_local p = 0, row = 0; p < layout->own_periods; p++) {
+    gusp_code period = layout->own_period + p;
+    gusp_local rows = panel->group_size > 1 ? panel->rows : (gusp_local)panel->period_rows[period];
+    if (!slab || slab->rows + rows > GUSP_SLAB_ROWS) {
+      slab = &panel->slabs[panel->slab_count++];
+      *slab = (gusp_slab){.first_row = row, .first_period = period};
+    }
+    slab->rows += rows, slab->periods++, row += rows;
+  }
+  return GUSP_OK;
+}
+
+static gusp_status build(gusp_panel *panel, const gusp_panel_request *request, gusp_layout *layout) {
+  const gusp_weights **weights;
+  gusp_survey *surveys;
+  GUSP_NEW(panel->context, &layout->pool, weights, request->weights_count);
+  GUSP_NEW(panel->context, &layout->pool, surveys, request->weights_count);
+  GUSP_TRY(gusp_layout_number_periods(layout, panel));
+  GUSP_TRY(find_weights(panel, request, weights));
+  bool banded = true;
+  for (int m = 0; m < panel->matrix_count; m++) {
+    GUSP_TRY(gusp_survey_weights(panel, weights[m], &surveys[m]));
+    panel->matrices[m].symmetrizable = surveys[m].symmetric;
+    banded &= surveys[m].banded;
+  }
+  if (!banded) GUSP_TRY(gusp_layout_reorder(layout, panel, weights));
+  GUSP_TRY(gusp_layout_number_units(layout, panel));
+  GUSP_TRY(gusp_layout_partition(layout, panel));
+  GUSP_TRY(gusp_route_rows(layout, panel));
+  GUSP_TRY(form_slabs(panel, layout));
+  GUSP_TRY(gusp_matrices_fill(panel, layout, weights, surveys));
+  for (int m = 0; m < panel->matrix_count; m++) GUSP_TRY(gusp_matrix_normalize(panel, m));
+  return GUSP_OK;
+}
+
+gusp_status gusp_panel_create(gusp_dataset *dataset, const gusp_panel_request *request, gusp_panel **panel) {
+  gusp_pool pool = {0};
+  GUSP_NEW(dataset->context, &pool, *panel, 1);
+  **panel = (gusp_panel){.context = dataset->context,
+                         .pool = pool,
+                         .dataset = dataset,
+                         .group = MPI_COMM_SELF,
+                         .group_size = 1,
+                         .normalize = request->normalize};
+  gusp_layout layout = {.use = request->use};
+  gusp_status status = gusp_agree(dataset->context, build(*panel, request, &layout));
+  gusp_pool_clear(&layout.pool);
+  if (status) gusp_panel_destroy(panel);
+  return status;
+}
+
+void gusp_panel_destroy(gusp_panel **panel) {
+  if (!*panel) return;
+  gusp_panel_forget_route(*panel);
+  if ((*panel)->group != MPI_COMM_SELF) MPI_Comm_free(&(*panel)->group);
+  gusp_pool_clear(&(*panel)->pool);
+  *panel = NULL;
+}

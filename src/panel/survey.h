@@ -1,0 +1,16 @@
+/* What one shared pass over a weight matrix tells about it, before any unit is removed. */
+#ifndef GUSP_PANEL_SURVEY_H
+#define GUSP_PANEL_SURVEY_H
+
+#include "panel/panel.h"
+
+typedef struct {
+  bool banded;    /* in the dataset's order of units */
+  bool valued;    /* not all links are 1 */
+  bool symmetric; /* or, under row normalisation, as good as a symmetric 0/1 matrix */
+} gusp_survey;
+
+/* Collective; each rank reads an even share of the rows. Needs only the panel's periods. */
+gusp_status gusp_survey_weights(const gusp_panel *panel, const gusp_weights *weights, gusp_survey *survey);
+
+#endif
