@@ -2,8 +2,12 @@
 #ifndef GUSP_MODEL_COLUMNS_H
 #define GUSP_MODEL_COLUMNS_H
 
-#include "base/pool.h"
+#include "model/formula.h"
 #include "model/spec.h"
+
+/* Local. Parses the formula, and checks that the spec has the weights it uses. */
+gusp_status gusp_spec_parse(gusp_context *context, gusp_pool *pool, const gusp_spec *spec,
+                            gusp_formula *formula);
 
 /* Local. Checks the formula's syntax, and lists the columns that it names, each once. The list belongs
  * to `pool`. The unit and time columns are in it only if the formula names them. */

@@ -106,7 +106,8 @@ gusp_status gusp_panel_multiply(const gusp_panel *panel, int matrix, const doubl
   for (gusp_local row = 0; row < panel->rows; row++) product[row] = 0;
   for (int s = 0; s < panel->slab_count; s++) {
     const gusp_slab *slab = &panel->slabs[s];
-    gusp_panel_add_product(panel, matrix, s, 0, slab->rows, 1, x + slab->first_row, product + slab->first_row);
+    gusp_panel_add_product(panel, matrix, s, 0, slab->rows, 1, x + slab->first_row,
+                           product + slab->first_row);
   }
   return GUSP_OK;
 }

@@ -30,7 +30,8 @@ static void mark_rows(const filler *fill, const period_rows *own, gusp_local fir
 }
 
 static void unmark_rows(const filler *fill, const period_rows *own) {
-  for (gusp_local row = 0; row < own->rows; row++) fill->row_at[own->place[row] - fill->layout->own_place] = 0;
+  for (gusp_local row = 0; row < own->rows; row++)
+    fill->row_at[own->place[row] - fill->layout->own_place] = 0;
 }
 
 /* Shell sort, whose last pass is the insertion sort that suits the usual handful of links. */
@@ -65,12 +66,14 @@ static gusp_status renumber_links(const filler *fill, gusp_pool *pool, const gus
   GUSP_NEW(context, pool, neighbours, offsets[links->count]);
   if (whole->values) GUSP_NEW(context, pool, values, offsets[links->count]);
   for (gusp_code row = 0; row < links->count; row++)
-    for (gusp_global k = offsets[row], from = whole->offsets[unit_at[row]]; k < offsets[row + 1]; k++, from++) {
+    for (gusp_global k = offsets[row], from = whole->offsets[unit_at[row]]; k < offsets[row + 1];
+         k++, from++) {
       neighbours[k] = fill->layout->place[whole->neighbours[from]];
       if (values) values[k] = whole->values[from];
     }
   for (gusp_code row = 0; row < links->count; row++)
-    sort_links(offsets[row + 1] - offsets[row], neighbours + offsets[row], values ? values + offsets[row] : NULL);
+    sort_links(offsets[row + 1] - offsets[row], neighbours + offsets[row],
+               values ? values + offsets[row] : NULL);
   links->offsets = offsets, links->neighbours = neighbours, links->values = values;
   return GUSP_OK;
 }
@@ -222,11 +225,13 @@ static gusp_status find_ghosts(const filler *fill) {
   GUSP_NEW(panel->context, &scratch, places, most);
   for (int m = 0; m < panel->matrix_count; m++) {
     const gusp_csr *outer = &panel->matrices[m].outer;
-    for (gusp_local k = 0; k < outer->offsets[outer->rows]; k++) places[count++] = (uint64_t)outer->columns[k];
+    for (gusp_local k = 0; k < outer->offsets[outer->rows]; k++)
+      places[count++] = (uint64_t)outer->columns[k];
   }
   GUSP_TRY(gusp_radix_sort(panel->context, count, places, NULL));
   GUSP_TRY(gusp_halo_create(panel, fill->layout, fill->row_at, gusp_keys_distinct(count, places), places));
-  for (int m = 0; m < panel->matrix_count; m++) point_at_ghosts(&panel->matrices[m].outer, panel->ghosts, places);
+  for (int m = 0; m < panel->matrix_count; m++)
+    point_at_ghosts(&panel->matrices[m].outer, panel->ghosts, places);
   return GUSP_OK;
 }
 
@@ -248,8 +253,8 @@ static gusp_status fill_shared_period(const filler *fill, const gusp_weights *co
   return find_ghosts(fill);
 }
 
-gusp_status gusp_matrices_fill(gusp_panel *panel, const gusp_layout *layout, const gusp_weights *const *weights,
-                               const gusp_survey *surveys) {
+gusp_status gusp_matrices_fill(gusp_panel *panel, const gusp_layout *layout,
+                               const gusp_weights *const *weights, const gusp_survey *surveys) {
   GUSP_SCOPE(scratch);
   filler fill = {.panel = panel, .layout = layout};
   GUSP_NEW(panel->context, &scratch, fill.row_at, layout->own_end_place - layout->own_place);

@@ -27,7 +27,8 @@ static inline void summarize_links(const gusp_csr *csr, gusp_local row, row_summ
 static inline void divide_links(const gusp_csr *csr, gusp_local row, double divisor) {
   if (!csr->rows) return;
   if (!csr->values) csr->scale[row] /= divisor;
-  for (gusp_local k = csr->offsets[row]; csr->values && k < csr->offsets[row + 1]; k++) csr->values[k] /= divisor;
+  for (gusp_local k = csr->offsets[row]; csr->values && k < csr->offsets[row + 1]; k++)
+    csr->values[k] /= divisor;
 }
 
 static bool rows_are_even(const gusp_csr *csr) {
@@ -41,7 +42,8 @@ static gusp_status prefer_scale(gusp_panel *panel, gusp_csr *csr) {
   if (!rows_are_even(csr)) return GUSP_OK;
   GUSP_NEW(panel->context, &panel->pool, csr->scale, csr->rows);
   for (gusp_local row = 0; row < csr->rows; row++)
-    csr->scale[row] = csr->values && csr->offsets[row] < csr->offsets[row + 1] ? csr->values[csr->offsets[row]] : 1;
+    csr->scale[row] =
+        csr->values && csr->offsets[row] < csr->offsets[row + 1] ? csr->values[csr->offsets[row]] : 1;
   gusp_pool_release(&panel->pool, csr->values);
   csr->values = NULL;
   return GUSP_OK;
@@ -80,12 +82,44 @@ static gusp_status refuse_negative(const gusp_panel *panel, const gusp_matrix *m
                    matrix->name, dataset->unit_name, label);
 }
 
+static double smallest_link(const gusp_csr *csr, gusp_local row, double smallest) {
+  if (!csr->rows) return smallest;
+  for (gusp_local k = csr->offsets[row]; k < csr->offsets[row + 1]; k++)
+    smallest = GUSP_MIN(smallest, fabs(csr->values ? csr->values[k] : csr->scale[row]));
+  return smallest;
+}
+
+/* A cycle of positive links has a radius of at least its smallest link. So a radius below every link is
+ * the rounding error of a zero, which nothing can be divided by. */
+static gusp_status refuse_zero_radius(const gusp_panel *panel, const gusp_matrix *matrix,
+                                      const double *radii) {
+  GUSP_SCOPE(scratch);
+  double *smallest;
+  GUSP_NEW(panel->context, &scratch, smallest, panel->periods);
+  for (gusp_code period = 0; period < panel->periods; period++) smallest[period] = INFINITY;
+  for (int s = 0; s < panel->slab_count; s++)
+    for (gusp_local row = 0; row < panel->slabs[s].rows; row++) {
+      double *least = &smallest[panel->period[panel->slabs[s].first_row + row]];
+      *least = smallest_link(&matrix->outer, row, smallest_link(&matrix->inner[s], row, *least));
+    }
+  GUSP_TRY(gusp_reduce(panel->context, smallest, (size_t)panel->periods, MPI_DOUBLE, MPI_MIN));
+  for (gusp_code period = 0; period < panel->periods; period++)
+    if (isfinite(smallest[period]) && radii[period] < (matrix->nonnegative ? 0.999 : 1e-6) * smallest[period])
+      return GUSP_FAIL(
+          panel->context, GUSP_INPUT,
+          "every eigenvalue of the weights %s is zero in period %s, as when links form no cycle; "
+          "use --normalize row or none",
+          matrix->name, panel->period_labels[period]);
+  return GUSP_OK;
+}
+
 static gusp_status divide_by_radii(gusp_panel *panel, int index) {
   GUSP_SCOPE(scratch);
   gusp_matrix *matrix = &panel->matrices[index];
   double *radii;
   GUSP_NEW(panel->context, &scratch, radii, panel->periods);
   GUSP_TRY(gusp_panel_radii(panel, index, radii));
+  GUSP_TRY(refuse_zero_radius(panel, matrix, radii));
   matrix->row_norm = 0;
   for (int s = 0; s < panel->slab_count; s++)
     for (gusp_local row = 0; row < panel->slabs[s].rows; row++) {
@@ -118,7 +152,8 @@ gusp_status gusp_matrix_normalize(gusp_panel *panel, int index) {
   negative_unit = (gusp_code)-largest[1];
   matrix->nonnegative = negative_unit == INT32_MAX;
   if (!isfinite(largest[0]))
-    return GUSP_FAIL(context, GUSP_INPUT, "a row of the weights %s sums to more than a number can hold; rescale them",
+    return GUSP_FAIL(context, GUSP_INPUT,
+                     "a row of the weights %s sums to more than a number can hold; rescale them",
                      matrix->name);
   if (by_rows && !matrix->nonnegative) return refuse_negative(panel, matrix, negative_unit);
   return panel->normalize == GUSP_NORMALIZE_SPECTRAL ? divide_by_radii(panel, index) : GUSP_OK;

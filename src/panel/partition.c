@@ -21,7 +21,8 @@ static int pack_periods(const gusp_panel *panel, gusp_global load, int *owner) {
 /* Bisects for the smallest load that needs no more ranks than there are. */
 static void deal_whole_periods(gusp_layout *layout, const gusp_panel *panel) {
   gusp_global low = 0, high = panel->total_rows;
-  for (gusp_code period = 0; period < panel->periods; period++) low = GUSP_MAX(low, panel->period_rows[period]);
+  for (gusp_code period = 0; period < panel->periods; period++)
+    low = GUSP_MAX(low, panel->period_rows[period]);
   while (low < high) {
     gusp_global load = low + (high - low) / 2;
     bool fits = pack_periods(panel, load, layout->first_rank) <= panel->context->size;
@@ -30,7 +31,8 @@ static void deal_whole_periods(gusp_layout *layout, const gusp_panel *panel) {
   }
   pack_periods(panel, high, layout->first_rank);
   for (gusp_code period = panel->periods - 1; period >= 0; period--)
-    if (layout->first_rank[period] == panel->context->rank) layout->own_period = period, layout->own_periods++;
+    if (layout->first_rank[period] == panel->context->rank)
+      layout->own_period = period, layout->own_periods++;
 }
 
 /* Each period gets one rank, and each further rank goes where the rows per rank are most. */
@@ -82,7 +84,8 @@ static gusp_status fill_bins(const gusp_layout *layout, const gusp_panel *panel,
     gusp_code offset = gusp_layout_place(layout, dataset->unit[row]) + spans[period].negated_first;
     bins[layout->first_rank[period] * BINS_PER_RANK + offset / bin_width(layout, spans, period)]++;
   }
-  return gusp_reduce(panel->context, bins, (size_t)panel->context->size * BINS_PER_RANK, MPI_INT64_T, MPI_SUM);
+  return gusp_reduce(panel->context, bins, (size_t)panel->context->size * BINS_PER_RANK, MPI_INT64_T,
+                     MPI_SUM);
 }
 
 /* Cuts each period's places into runs of about equally many rows, one for each rank of its group. */

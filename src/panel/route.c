@@ -40,8 +40,8 @@ static gusp_code key_place(const key_format *format, uint64_t key) {
   return (gusp_code)((key & (((uint64_t)1 << format->period_shift) - 1)) >> 1);
 }
 
-static gusp_status send_keys(gusp_route *route, const key_format *format, gusp_pool *pool, uint64_t **received,
-                             int *received_counts) {
+static gusp_status send_keys(gusp_route *route, const key_format *format, gusp_pool *pool,
+                             uint64_t **received, int *received_counts) {
   gusp_context *context = format->dataset->context;
   GUSP_SCOPE(scratch);
   uint64_t key = 0, *keys;
@@ -65,7 +65,8 @@ static gusp_status send_keys(gusp_route *route, const key_format *format, gusp_p
 }
 
 /* Lists this rank's keys in the order of their senders, so that a sorted file needs no sorting. */
-static gusp_status gather_keys(gusp_route *route, const key_format *format, gusp_pool *pool, uint64_t **keys) {
+static gusp_status gather_keys(gusp_route *route, const key_format *format, gusp_pool *pool,
+                               uint64_t **keys) {
   gusp_context *context = format->dataset->context;
   GUSP_SCOPE(scratch);
   uint64_t key = 0, *received;
@@ -171,7 +172,8 @@ static gusp_status refuse_repeats(const gusp_panel *panel, const key_format *for
   return gusp_agree(context, mine ? GUSP_INPUT : GUSP_OK);
 }
 
-static gusp_status set_rows(gusp_layout *layout, gusp_panel *panel, const key_format *format, uint64_t *keys) {
+static gusp_status set_rows(gusp_layout *layout, gusp_panel *panel, const key_format *format,
+                            uint64_t *keys) {
   gusp_context *context = panel->context;
   gusp_route *route = panel->route;
   gusp_local rows = 0;

@@ -6,7 +6,8 @@
 
 /* Collective. The smallest and largest real eigenvalue (0 if there is none beyond 0), over all periods
  * t, of the sum over matrices k of coefficients[t * matrix_count + k] times matrix k. Where the solver
- * stops short of convergence the bounds err outwards. */
+ * stops short of convergence the bounds err outwards. So they may in a period of more than 256 rows that
+ * is not symmetrizable, where they are the extreme real parts of all eigenvalues. */
 gusp_status gusp_panel_spectrum(const gusp_panel *panel, const double *coefficients, double *lowest,
                                 double *highest);
 

@@ -6,7 +6,8 @@
 #include <string.h>
 
 /* A link adds a hash of its two ends to a balance, and its mirror image takes the same away. The balance
- * of a matrix that is not symmetric is zero about once in 2^64. */
+ * of a matrix that is not symmetric is zero about once in 2^64. A row is uneven unless its links share
+ * one positive value. */
 enum { LINKS, VALUED_ROWS, UNEVEN_ROWS, PATTERN_BALANCE, VALUE_BALANCE, TALLIES };
 
 static inline uint64_t scramble(uint64_t x) {
@@ -22,13 +23,15 @@ static void tally_row(const gusp_links *links, gusp_code row, uint64_t salt, uin
   for (gusp_global k = links->offsets[row]; k < links->offsets[row + 1]; k++) {
     gusp_code other = links->neighbours[k];
     uint64_t sign = unit < other ? 1 : UINT64_MAX, bits;
-    uint64_t hash = scramble(((uint64_t)GUSP_MIN(unit, other) << 32 | (uint64_t)GUSP_MAX(unit, other)) + salt);
+    uint64_t hash =
+        scramble(((uint64_t)GUSP_MIN(unit, other) << 32 | (uint64_t)GUSP_MAX(unit, other)) + salt);
     pattern += sign * hash;
     if (links->values && links->values[k] != 1) {
       memcpy(&bits, &links->values[k], sizeof bits);
       hash = scramble(hash + bits), valued = true;
     }
-    uneven |= links->values && links->values[k] != links->values[links->offsets[row]];
+    uneven |=
+        links->values && (links->values[k] != links->values[links->offsets[row]] || links->values[k] < 0);
     values += sign * hash;
   }
   tallies[VALUED_ROWS] += valued, tallies[UNEVEN_ROWS] += uneven;
@@ -68,9 +71,9 @@ gusp_status gusp_survey_weights(const gusp_panel *panel, const gusp_weights *wei
   GUSP_TRY(gusp_reduce(context, tallies, TALLIES, MPI_UINT64_T, MPI_SUM));
   GUSP_TRY(gusp_reduce(context, &bandwidth, 1, MPI_INT32_T, MPI_MAX));
   bool only_pattern_matters = panel->normalize == GUSP_NORMALIZE_ROW && !tallies[UNEVEN_ROWS];
-  *survey = (gusp_survey){
-      .banded = gusp_order_is_banded(units, (double)tallies[LINKS] / (double)rows, bandwidth),
-      .valued = tallies[VALUED_ROWS] > 0,
-      .symmetric = !tallies[only_pattern_matters ? PATTERN_BALANCE : VALUE_BALANCE]};
+  *survey =
+      (gusp_survey){.banded = gusp_order_is_banded(units, (double)tallies[LINKS] / (double)rows, bandwidth),
+                    .valued = tallies[VALUED_ROWS] && !only_pattern_matters,
+                    .symmetric = !tallies[only_pattern_matters ? PATTERN_BALANCE : VALUE_BALANCE]};
   return GUSP_OK;
 }

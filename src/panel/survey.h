@@ -6,8 +6,8 @@
 
 typedef struct {
   bool banded;    /* in the dataset's order of units */
-  bool valued;    /* not all links are 1 */
-  bool symmetric; /* or, under row normalisation, as good as a symmetric 0/1 matrix */
+  bool valued;    /* its values matter: not all are 1, nor made alike by row normalisation */
+  bool symmetric; /* in its pattern, and in its values if they matter */
 } gusp_survey;
 
 /* Collective; each rank reads an even share of the rows. Needs only the panel's periods. */

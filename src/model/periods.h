@@ -1,0 +1,16 @@
+/* Times as the user types them, located among the periods of the data. */
+#ifndef GUSP_MODEL_PERIODS_H
+#define GUSP_MODEL_PERIODS_H
+
+#include "panel/dataset.h"
+
+/* Local. Counts the dataset's periods that come before a time, and those that do not come after it. The
+ * time need not be a period of the data, if it can be compared with them. `option` is for messages. */
+gusp_status gusp_periods_locate(const gusp_dataset *dataset, const char *option, const char *time,
+                                size_t length, gusp_code *before, gusp_code *through);
+
+/* Local. The dataset's periods, from `first` up to but without `end`, that "A:B" includes. */
+gusp_status gusp_periods_range(const gusp_dataset *dataset, const char *range, gusp_code *first,
+                               gusp_code *end);
+
+#endif
