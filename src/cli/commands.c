@@ -1,11 +1,13 @@
 /* The commands, in the order of the help. */
 #include "cli/command.h"
 
+extern const gusp_command gusp_fit_command;
 extern const gusp_command gusp_simulate_command;
 extern const gusp_command gusp_help_command;
 
 // clang-format off
 const gusp_command *const gusp_commands[] = {
+    &gusp_fit_command,
     &gusp_simulate_command,
     &gusp_help_command,
     NULL,

@@ -1,0 +1,118 @@
+#include "api/job.h"
+
+#include "base/collective.h"
+#include "base/output.h"
+#include "model/columns.h"
+#include "report/result_files.h"
+#include <string.h>
+
+typedef struct {
+  gusp_context *context;
+  gusp_pool pool;
+  gusp_fit_settings settings;
+  const gusp_result_format *formats[GUSP_MAX_OUTPUTS];
+  gusp_run_details details;
+  double start;
+  gusp_dataset *dataset;
+  gusp_result *result;
+} job_state;
+
+static gusp_status protect_input(void *user, const char *input) {
+  const job_state *state = user;
+  const gusp_fit_settings *settings = &state->settings;
+  for (int i = 0; i < settings->output_count; i++)
+    GUSP_TRY(gusp_output_check(state->context, settings->outputs[i], 1, &input));
+  const char *checkpoint = settings->spec.checkpoint;
+  return checkpoint ? gusp_output_check(state->context, checkpoint, 1, &input) : GUSP_OK;
+}
+
+static gusp_status protect_weights(job_state *state, const char *const *requests, int count) {
+  for (int i = 0; i < count; i++)
+    GUSP_TRY(gusp_weights_visit_files(state->context, requests[i], &state->settings.weights, protect_input,
+                                      state));
+  return GUSP_OK;
+}
+
+/* A path that cannot be written should not cost a fit. */
+static gusp_status check_outputs(job_state *state) {
+  const gusp_fit_settings *settings = &state->settings;
+  const gusp_spec *spec = &settings->spec;
+  for (int i = 0; spec->checkpoint && i < settings->output_count; i++)
+    if (!strcmp(settings->outputs[i], spec->checkpoint))
+      return GUSP_FAIL(state->context, GUSP_INPUT, "--out and --checkpoint both name %s; choose two names",
+                       spec->checkpoint);
+  GUSP_TRY(protect_input(state, settings->source.path));
+  GUSP_TRY(protect_weights(state, spec->lag, spec->lag_count));
+  GUSP_TRY(protect_weights(state, spec->error, spec->error_count));
+  return protect_weights(state, &spec->score_weights, spec->score_weights != NULL);
+}
+
+static gusp_status prepare(job_state *state) {
+  gusp_fit_settings *settings = &state->settings;
+  for (int i = 0; i < settings->output_count; i++) {
+    GUSP_TRY(gusp_result_format_find(state->context, settings->outputs[i], &state->formats[i]));
+    settings->spec.keep_rows |= state->formats[i]->needs_rows;
+  }
+  const char **columns = NULL;
+  GUSP_TRY(gusp_spec_columns(state->context, &state->pool, &settings->spec, &settings->source.column_count,
+                             &columns));
+  settings->source.columns = columns;
+  settings->source.weights = (const void *)&settings->weights;
+  settings->spec.refuse_missing = settings->source.refuse_missing;
+  return state->context->rank ? GUSP_OK : check_outputs(state);
+}
+
+static gusp_status open_and_fit(job_state *state, const gusp_job *job) {
+  gusp_context *context = state->context;
+  const gusp_dataset_source *source = &state->settings.source;
+  GUSP_TRY(gusp_agree(context, prepare(state)));
+  GUSP_TRY(job->open ? job->open(context, job->user, source, &state->dataset)
+                     : gusp_dataset_open(context, source, &state->dataset));
+  state->details.read_seconds = MPI_Wtime() - state->start;
+  return gusp_fit_run(state->dataset, &state->settings.spec, &state->result);
+}
+
+/* Small files go first: when the disk fills up, the estimates are still saved. */
+static gusp_status record(job_state *state, gusp_pool *pool, const cJSON **document) {
+  const cJSON *made = NULL;
+  state->details.total_seconds = MPI_Wtime() - state->start;
+  GUSP_TRY(gusp_agree(state->context,
+                      gusp_document_create(state->context, pool, state->result, &state->details, &made)));
+  *document = made;
+  for (int large = 0; large < 2; large++)
+    for (int i = 0; i < state->settings.output_count; i++) {
+      if (state->formats[i]->needs_rows != large) continue;
+      gusp_progress(state->context, "writing %s", state->settings.outputs[i]);
+      GUSP_TRY(state->formats[i]->write(state->context, state->settings.outputs[i], state->result, made));
+    }
+  return GUSP_OK;
+}
+
+/* The failure is set aside while the files that report it are written. */
+static gusp_status record_no_root(job_state *state, gusp_pool *pool, const cJSON **document) {
+  char message[GUSP_MESSAGE_SIZE];
+  memcpy(message, state->context->message, sizeof message);
+  gusp_clear_error(state->context);
+  GUSP_TRY(gusp_agree(state->context, record(state, pool, document)));
+  return GUSP_FAIL(state->context, GUSP_NO_ROOT, "%s", message);
+}
+
+gusp_status gusp_job_run(gusp_context *context, gusp_pool *pool, const gusp_job *job,
+                         const cJSON **document) {
+  job_state state = {.context = context,
+                     .settings = job->settings,
+                     .details = {.command = job->command, .level = job->settings.level},
+                     .start = MPI_Wtime()};
+  *document = NULL;
+  gusp_status status = gusp_agree(context, open_and_fit(&state, job));
+  if (!status)
+    status = record(&state, pool, document);
+  else if (status == GUSP_NO_ROOT && state.result)
+    status = record_no_root(&state, pool, document);
+  status = gusp_agree(context, status);
+  if (context->stranded) return status; /* freeing is collective */
+  gusp_result_free(&state.result);
+  gusp_dataset_destroy(&state.dataset);
+  gusp_pool_clear(&state.pool);
+  return status;
+}

@@ -1,0 +1,23 @@
+/* A result as the JSON document of data-schema/result.md. Summaries, tables and pages are all made from
+ * the document, so they show the same figures whether it is fresh or read from a file. */
+#ifndef GUSP_REPORT_DOCUMENT_H
+#define GUSP_REPORT_DOCUMENT_H
+
+#include "inference/result.h"
+#include "report/json.h"
+
+#define GUSP_RESULT_FORMAT "gusp-result"
+enum { GUSP_RESULT_VERSION = 1 };
+
+/* What only the caller of a fit knows. */
+typedef struct {
+  const char *command; /* NULL for a call to the library */
+  double level;        /* of the intervals */
+  double read_seconds, total_seconds;
+} gusp_run_details;
+
+/* Local. The document belongs to `pool`, and refers to nothing else. */
+gusp_status gusp_document_create(gusp_context *context, gusp_pool *pool, const gusp_result *result,
+                                 const gusp_run_details *details, const cJSON **document);
+
+#endif

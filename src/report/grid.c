@@ -1,0 +1,67 @@
+#include "report/grid.h"
+
+#include <math.h>
+#include <string.h>
+
+const char gusp_stars_legend[] = "*** p < 0.01, ** p < 0.05, * p < 0.1";
+
+void gusp_grid_start_row(gusp_grid *grid, const char *label) {
+  gusp_grid_row *row = gusp_pool_allocate(grid->context, grid->pool, 1, sizeof *row);
+  if (row)
+    row->cells = gusp_pool_allocate(grid->context, grid->pool, (size_t)grid->columns, sizeof *row->cells);
+  if (!row || !row->cells) return;
+  for (int c = 0; c < grid->columns; c++) row->cells[c].text = "";
+  *(grid->last ? &grid->last->next : &grid->first) = row;
+  grid->last = row;
+  gusp_grid_add_text(grid, label);
+}
+
+void gusp_grid_add_rule(gusp_grid *grid) {
+  if (grid->last) grid->last->ruled = true;
+}
+
+static void add_cell(gusp_grid *grid, gusp_cell cell) {
+  if (grid->last && grid->last->count < grid->columns) grid->last->cells[grid->last->count++] = cell;
+}
+
+void gusp_grid_add_text(gusp_grid *grid, const char *text) {
+  add_cell(grid, (gusp_cell){.text = text});
+}
+
+void gusp_grid_add_number(gusp_grid *grid, const char *digits) {
+  add_cell(grid, (gusp_cell){.text = digits, .numeric = true});
+}
+
+void gusp_grid_add_stars(gusp_grid *grid, double p_value) {
+  if (grid->last)
+    grid->last->cells[grid->last->count - 1].stars = (p_value < 0.1) + (p_value < 0.05) + (p_value < 0.01);
+}
+
+const char *gusp_grid_count(gusp_grid *grid, double value) {
+  if (isnan(value)) return "";
+  if (value < 0 || value > 1e18) return GUSP_GRID_TEXT(grid, "%g", value);
+  char digits[24], grouped[32], *end = grouped;
+  int length = snprintf(digits, sizeof digits, "%.0f", value);
+  for (int i = 0; i < length; i++) {
+    if (i && (length - i) % 3 == 0) *end++ = ',';
+    *end++ = digits[i];
+  }
+  return GUSP_GRID_TEXT(grid, "%.*s", (int)(end - grouped), grouped);
+}
+
+const char *gusp_grid_figure(gusp_grid *grid, double value, int decimals, double scale, int digits) {
+  if (isnan(value)) return "";
+  if (!(fabs(scale) > 0) || isinf(scale)) scale = value;
+  int needed = scale == 0 ? 0 : digits - 1 - (int)floor(log10(fabs(scale)));
+  if (needed > GUSP_MAX(decimals, 8) || fabs(value) >= 1e9)
+    return GUSP_GRID_TEXT(grid, "%.*e", GUSP_MAX(digits, 3), value);
+  if (fabs(value) >= 1e4) decimals = GUSP_MIN(decimals, 1);
+  const char *text = GUSP_GRID_TEXT(grid, "%.*f", GUSP_MAX(decimals, needed), value);
+  return text + (text[0] == '-' && !text[strspn(text, "-0.")]);
+}
+
+const char *gusp_grid_p_value(gusp_grid *grid, double value) {
+  if (isnan(value)) return "";
+  if (value < 1e-16) return "<1e-16";
+  return value < 1e-4 ? GUSP_GRID_TEXT(grid, "%.1e", value) : GUSP_GRID_TEXT(grid, "%.4f", value);
+}

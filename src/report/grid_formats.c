@@ -1,0 +1,158 @@
+/* A grid as text, Markdown, LaTeX, CSV and HTML. */
+#include "report/grid.h"
+
+#include "report/escape.h"
+#include <stdlib.h>
+#include <string.h>
+
+#define EACH_ROW(row, grid) for (const gusp_grid_row *(row) = (grid)->first; (row); (row) = (row)->next)
+
+typedef struct {
+  int width, stars;
+} column_size;
+
+static bool is_head(const gusp_grid *grid, const gusp_grid_row *row) {
+  return grid->headed && row == grid->first;
+}
+
+static bool starts_part(const gusp_grid *grid, const gusp_grid_row *row) {
+  return row->ruled || (grid->headed && row == grid->first->next);
+}
+
+static void repeat(FILE *stream, const char *text, int count) {
+  for (int i = 0; i < count; i++) fputs(text, stream);
+}
+
+static void put_line(FILE *stream, const char *before, void (*put)(FILE *, const char *), const char *text,
+                     const char *after) {
+  if (!text) return;
+  fputs(before, stream);
+  put(stream, text);
+  fputs(after, stream);
+}
+
+/* Spaces are held back until something follows them, so that no line ends in one. */
+static void write_text_row(FILE *stream, const gusp_grid *grid, const gusp_grid_row *row,
+                           const column_size *sizes) {
+  int spaces = 0;
+  for (int c = 0; c < grid->columns; c++) {
+    const gusp_cell *cell = &row->cells[c];
+    int slack = sizes[c].width - gusp_text_width(cell->text);
+    bool left = c < grid->labels;
+    spaces += left ? 0 : slack;
+    if (*cell->text) {
+      repeat(stream, " ", spaces);
+      gusp_put_plain(stream, cell->text);
+      repeat(stream, "*", cell->stars);
+      spaces = 0;
+    }
+    spaces += (left ? slack : 0) + sizes[c].stars - cell->stars + 2;
+  }
+  fputc('\n', stream);
+}
+
+gusp_status gusp_grid_write_text(FILE *stream, const gusp_grid *grid) {
+  GUSP_SCOPE(pool);
+  column_size *sizes = NULL;
+  GUSP_NEW(grid->context, &pool, sizes, grid->columns);
+  int total = -2;
+  for (int c = 0; c < grid->columns; c++) {
+    EACH_ROW(row, grid) {
+      sizes[c].width = GUSP_MAX(sizes[c].width, gusp_text_width(row->cells[c].text));
+      sizes[c].stars = GUSP_MAX(sizes[c].stars, row->cells[c].stars);
+    }
+    total += sizes[c].width + sizes[c].stars + 2;
+  }
+  put_line(stream, "", gusp_put_plain, grid->title, "\n");
+  EACH_ROW(row, grid) {
+    if (row->ruled) repeat(stream, "-", total);
+    if (row->ruled) fputc('\n', stream);
+    write_text_row(stream, grid, row, sizes);
+  }
+  put_line(stream, "", gusp_put_plain, grid->footnote, "\n");
+  return GUSP_OK;
+}
+
+gusp_status gusp_grid_write_markdown(FILE *stream, const gusp_grid *grid) {
+  EACH_ROW(row, grid) {
+    for (int c = 0; c < grid->columns; c++) {
+      put_line(stream, c ? " | " : "| ", gusp_put_markdown, row->cells[c].text, "");
+      repeat(stream, "\\*", row->cells[c].stars);
+    }
+    fputs(" |\n", stream);
+    if (row != grid->first) continue;
+    for (int c = 0; c < grid->columns; c++) fputs(c < grid->labels ? "|:---" : "|---:", stream);
+    fputs("|\n", stream);
+  }
+  put_line(stream, "\n", gusp_put_markdown, grid->footnote, "\n");
+  return GUSP_OK;
+}
+
+static void put_latex_number(FILE *stream, const char *digits) {
+  const char *exponent = strchr(digits, 'e');
+  fputc('$', stream);
+  for (; *digits && digits != exponent; digits++)
+    fputs(*digits == ',' ? "{,}" : (char[]){*digits, '\0'}, stream);
+  if (exponent) {
+    char *rest = NULL;
+    long power = strtol(exponent + 1, &rest, 10);
+    fprintf(stream, "\\times10^{%ld}%s", power, rest);
+  }
+  fputc('$', stream);
+}
+
+static void write_latex_row(FILE *stream, const gusp_grid *grid, const gusp_grid_row *row) {
+  for (int c = 0; c < grid->columns; c++) {
+    const gusp_cell *cell = &row->cells[c];
+    put_line(stream, c ? " & " : "", cell->numeric && *cell->text ? put_latex_number : gusp_put_latex,
+             cell->text, "");
+    if (cell->stars) fprintf(stream, "\\rlap{$^{%.*s}$}", cell->stars, "***");
+  }
+  fputs(" \\\\\n", stream);
+}
+
+/* Needs no package. The padding after each column holds its stars. */
+gusp_status gusp_grid_write_latex(FILE *stream, const gusp_grid *grid) {
+  fputs("\\begin{tabular}{", stream);
+  for (int c = 0; c < grid->columns; c++) fputs(c < grid->labels ? "l" : "c@{\\hspace{2em}}", stream);
+  fputs("}\n\\hline\\hline\n", stream);
+  EACH_ROW(row, grid) {
+    if (starts_part(grid, row)) fputs("\\hline\n", stream);
+    write_latex_row(stream, grid, row);
+  }
+  fputs("\\hline\\hline\n", stream);
+  if (grid->footnote) fprintf(stream, "\\multicolumn{%d}{l}", grid->columns);
+  put_line(stream, "{\\footnotesize ", gusp_put_latex, grid->footnote, "} \\\\\n");
+  fputs("\\end{tabular}\n", stream);
+  return GUSP_OK;
+}
+
+gusp_status gusp_grid_write_csv(FILE *stream, const gusp_grid *grid) {
+  EACH_ROW(row, grid) {
+    for (int c = 0; c < grid->columns; c++)
+      put_line(stream, c ? "," : "", gusp_put_csv, row->cells[c].text, "");
+    fputc('\n', stream);
+  }
+  return GUSP_OK;
+}
+
+static void write_html_cell(FILE *stream, const gusp_grid *grid, const gusp_grid_row *row, int column) {
+  const gusp_cell *cell = &row->cells[column];
+  const char *tag = is_head(grid, row) || !column ? "th" : "td";
+  fprintf(stream, "<%s%s>", tag, column < grid->labels ? "" : " class=\"figure\"");
+  gusp_put_html(stream, cell->text);
+  if (cell->stars) fprintf(stream, "<span class=\"stars\">%.*s</span>", cell->stars, "***");
+  fprintf(stream, "</%s>", tag);
+}
+
+gusp_status gusp_grid_write_html(FILE *stream, const gusp_grid *grid) {
+  fprintf(stream, "<div class=\"scroll\"><table class=\"%s\">\n", grid->headed ? "headed" : "facts");
+  EACH_ROW(row, grid) {
+    fputs("<tr>", stream);
+    for (int c = 0; c < grid->columns; c++) write_html_cell(stream, grid, row, c);
+    fputs("</tr>\n", stream);
+  }
+  fputs("</table></div>\n", stream);
+  put_line(stream, "<p class=\"aside\">", gusp_put_html, grid->footnote, "</p>\n");
+  return GUSP_OK;
+}

@@ -1,0 +1,83 @@
+/* The rows of a result as CSV. Each rank formats its own, and rank 0 copies them to the file in pieces. */
+#include "report/result_files.h"
+
+#include "base/output.h"
+#include "report/buffer.h"
+#include "report/escape.h"
+#include <math.h>
+
+enum { PIECE_BYTES = 1 << 22, PIECE_TAG = 7001 };
+
+static gusp_status write_head(gusp_context *context, FILE *stream, const gusp_result_rows *rows) {
+  GUSP_SCOPE(pool);
+  fputs("unit,time", stream);
+  for (int c = 0; c < rows->column_count; c++) {
+    const char *name = NULL;
+    GUSP_TEXT(context, &pool, name, "%s%s", c < rows->first_effect ? "" : "effect_", rows->names[c]);
+    fputc(',', stream);
+    gusp_put_csv(stream, name);
+  }
+  fputc('\n', stream);
+  return GUSP_OK;
+}
+
+static void write_rows(FILE *stream, const gusp_result_rows *rows) {
+  for (gusp_local j = 0; j < rows->count; j++) {
+    gusp_put_csv(stream, rows->unit[j]);
+    fputc(',', stream);
+    gusp_put_csv(stream, rows->time[j]);
+    for (int c = 0; c < rows->column_count; c++)
+      if (isfinite(rows->values[c][j]))
+        fprintf(stream, ",%.17g", rows->values[c][j]);
+      else
+        fputc(',', stream);
+    fputc('\n', stream);
+  }
+}
+
+/* A piece that is not full is the last. Synchronous sends keep waiting pieces out of rank 0's memory. */
+static gusp_status send_share(gusp_context *context, const gusp_result_rows *rows) {
+  GUSP_SCOPE(pool);
+  gusp_buffer *buffer = NULL;
+  GUSP_TRY(gusp_buffer_open(context, &pool, &buffer));
+  write_rows(buffer->stream, rows);
+  GUSP_TRY(gusp_agree(context, gusp_buffer_finish(buffer)));
+  for (size_t sent = 0; sent <= buffer->size; sent += PIECE_BYTES)
+    MPI_Ssend(buffer->text + sent, (int)GUSP_MIN(buffer->size - sent, (size_t)PIECE_BYTES), MPI_CHAR, 0,
+              PIECE_TAG, context->comm);
+  return GUSP_OK;
+}
+
+static gusp_status collect_shares(gusp_context *context, const char *path, const gusp_result_rows *rows) {
+  GUSP_SCOPE(pool);
+  char *piece = NULL;
+  gusp_output *output = NULL;
+  GUSP_NEW(context, &pool, piece, PIECE_BYTES);
+  GUSP_TRY(gusp_output_open(context, &pool, path, &output));
+  GUSP_TRY(write_head(context, output->stream, rows));
+  write_rows(output->stream, rows);
+  GUSP_TRY(gusp_agree(context, GUSP_OK));
+  for (int rank = 1; rank < context->size; rank++)
+    for (int size = PIECE_BYTES; size == PIECE_BYTES;) {
+      MPI_Status envelope;
+      MPI_Recv(piece, PIECE_BYTES, MPI_CHAR, rank, PIECE_TAG, context->comm, &envelope);
+      MPI_Get_count(&envelope, MPI_CHAR, &size);
+      fwrite(piece, 1, (size_t)size, output->stream);
+    }
+  return gusp_output_commit(output);
+}
+
+static gusp_status write_csv(gusp_context *context, const char *path, const gusp_result *result,
+                             const cJSON *document) {
+  (void)document;
+  if (!result->converged) {
+    gusp_note(context, "%s is not written, since there are no estimates", path);
+    return GUSP_OK;
+  }
+  GUSP_SCOPE(pool);
+  gusp_result_rows rows;
+  GUSP_TRY(gusp_result_rows_list(&pool, result, &rows));
+  return context->rank ? send_share(context, &rows) : collect_shares(context, path, &rows);
+}
+
+const gusp_result_format gusp_result_csv = {.extension = ".csv", .needs_rows = true, .write = write_csv};

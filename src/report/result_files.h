@@ -1,0 +1,36 @@
+/* The files that --out can name, as data-schema/result.md specifies them. */
+#ifndef GUSP_REPORT_RESULT_FILES_H
+#define GUSP_REPORT_RESULT_FILES_H
+
+#include "report/document.h"
+
+typedef struct {
+  const char *extension;
+  bool needs_rows;
+  /* Collective. The file appears whole or not at all. */
+  gusp_status (*write)(gusp_context *context, const char *path, const gusp_result *result,
+                       const cJSON *document);
+} gusp_result_format;
+
+extern const gusp_result_format gusp_result_json, gusp_result_hdf5, gusp_result_csv;
+
+/* Local. Whether `path` ends in `extension`, in either case. */
+bool gusp_has_extension(const char *path, const char *extension);
+
+/* Local. The format that the extension of `path` names. */
+gusp_status gusp_result_format_find(gusp_context *context, const char *path,
+                                    const gusp_result_format **format);
+
+/* This rank's observations, as the HDF5 and CSV files list them. */
+typedef struct {
+  gusp_local count;
+  const char **unit, **time;
+  int column_count, first_effect;
+  const char **names;
+  const double **values;
+} gusp_result_rows;
+
+/* Collective. The arrays belong to `pool` and to the result. */
+gusp_status gusp_result_rows_list(gusp_pool *pool, const gusp_result *result, gusp_result_rows *rows);
+
+#endif

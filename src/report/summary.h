@@ -1,0 +1,19 @@
+/* One result for a reader, in sections that the terminal and the page share. All calls are local. */
+#ifndef GUSP_REPORT_SUMMARY_H
+#define GUSP_REPORT_SUMMARY_H
+
+#include "report/grid.h"
+#include "report/json.h"
+
+/* Each fills an empty grid from a result's document, and adds no row if it has nothing to say. */
+typedef void gusp_section(gusp_grid *grid, const cJSON *document);
+
+gusp_section gusp_section_model, gusp_section_coefficients, gusp_section_impacts,
+    gusp_section_constant_effects, gusp_section_tests, gusp_section_other_roots;
+
+/* "SARAR(1, 1)", "MESS(2, 0)" or "Linear", in the grid's pool. */
+const char *gusp_model_name(gusp_grid *grid, const cJSON *document);
+
+gusp_status gusp_summary_write(gusp_context *context, FILE *stream, const cJSON *document);
+
+#endif
