@@ -3,12 +3,16 @@
 
 extern const gusp_command gusp_fit_command;
 extern const gusp_command gusp_simulate_command;
+extern const gusp_command gusp_table_command;
+extern const gusp_command gusp_report_command;
 extern const gusp_command gusp_help_command;
 
 // clang-format off
 const gusp_command *const gusp_commands[] = {
     &gusp_fit_command,
     &gusp_simulate_command,
+    &gusp_table_command,
+    &gusp_report_command,
     &gusp_help_command,
     NULL,
 };

@@ -144,13 +144,13 @@ void gusp_put_shell(FILE *stream, const char *text) {
   if (quoted) fputc('\'', stream);
 }
 
-void gusp_put_number(FILE *stream, double value) {
-  char digits[32];
+gusp_digits gusp_exact_number(double value) {
+  gusp_digits text;
   for (int precision = 15; precision <= 17; precision++) {
-    snprintf(digits, sizeof digits, "%.*g", precision, value);
-    if (strtod(digits, NULL) == value) break;
+    snprintf(text.digits, sizeof text.digits, "%.*g", precision, value);
+    if (strtod(text.digits, NULL) == value) break;
   }
-  fputs(digits, stream);
+  return text;
 }
 
 /* wcwidth would need a locale. Combining accents take no column, and East Asian scripts two. */

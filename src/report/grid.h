@@ -5,6 +5,8 @@
 #include "base/pool.h"
 #include <stdio.h>
 
+enum { GUSP_GRID_FOOTNOTES = 2 };
+
 typedef struct {
   const char *text;
   bool numeric; /* made here from a number, and not by a user */
@@ -23,10 +25,10 @@ typedef struct gusp_grid_row {
 typedef struct {
   gusp_context *context;
   gusp_pool *pool;
-  int columns;                  /* the most cells in a row */
-  int labels;                   /* so many columns on the left are aligned left */
-  bool headed;                  /* the first row names the columns */
-  const char *title, *footnote; /* may be NULL */
+  int columns;                                        /* the most cells in a row */
+  int labels;                                         /* so many columns on the left are aligned left */
+  bool headed;                                        /* the first row names the columns */
+  const char *title, *footnotes[GUSP_GRID_FOOTNOTES]; /* may be NULL */
   gusp_grid_row *first, *last;
 } gusp_grid;
 

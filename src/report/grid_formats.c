@@ -31,6 +31,11 @@ static void put_line(FILE *stream, const char *before, void (*put)(FILE *, const
   fputs(after, stream);
 }
 
+static void put_footnotes(FILE *stream, const char *before, void (*put)(FILE *, const char *),
+                          const gusp_grid *grid, const char *after) {
+  for (int i = 0; i < GUSP_GRID_FOOTNOTES; i++) put_line(stream, before, put, grid->footnotes[i], after);
+}
+
 /* Spaces are held back until something follows them, so that no line ends in one. */
 static void write_text_row(FILE *stream, const gusp_grid *grid, const gusp_grid_row *row,
                            const column_size *sizes) {
@@ -69,7 +74,7 @@ gusp_status gusp_grid_write_text(FILE *stream, const gusp_grid *grid) {
     if (row->ruled) fputc('\n', stream);
     write_text_row(stream, grid, row, sizes);
   }
-  put_line(stream, "", gusp_put_plain, grid->footnote, "\n");
+  put_footnotes(stream, "", gusp_put_plain, grid, "\n");
   return GUSP_OK;
 }
 
@@ -84,7 +89,7 @@ gusp_status gusp_grid_write_markdown(FILE *stream, const gusp_grid *grid) {
     for (int c = 0; c < grid->columns; c++) fputs(c < grid->labels ? "|:---" : "|---:", stream);
     fputs("|\n", stream);
   }
-  put_line(stream, "\n", gusp_put_markdown, grid->footnote, "\n");
+  put_footnotes(stream, "\n", gusp_put_markdown, grid, "\n");
   return GUSP_OK;
 }
 
@@ -121,8 +126,9 @@ gusp_status gusp_grid_write_latex(FILE *stream, const gusp_grid *grid) {
     write_latex_row(stream, grid, row);
   }
   fputs("\\hline\\hline\n", stream);
-  if (grid->footnote) fprintf(stream, "\\multicolumn{%d}{l}", grid->columns);
-  put_line(stream, "{\\footnotesize ", gusp_put_latex, grid->footnote, "} \\\\\n");
+  char span[64];
+  snprintf(span, sizeof span, "\\multicolumn{%d}{l}{\\footnotesize ", grid->columns);
+  put_footnotes(stream, span, gusp_put_latex, grid, "} \\\\\n");
   fputs("\\end{tabular}\n", stream);
   return GUSP_OK;
 }
@@ -153,6 +159,6 @@ gusp_status gusp_grid_write_html(FILE *stream, const gusp_grid *grid) {
     fputs("</tr>\n", stream);
   }
   fputs("</table></div>\n", stream);
-  put_line(stream, "<p class=\"aside\">", gusp_put_html, grid->footnote, "</p>\n");
+  put_footnotes(stream, "<p class=\"aside\">", gusp_put_html, grid, "</p>\n");
   return GUSP_OK;
 }

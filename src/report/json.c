@@ -103,7 +103,7 @@ static void write_scalar(FILE *stream, const cJSON *node) {
   if (cJSON_IsString(node))
     gusp_put_json(stream, node->valuestring);
   else if (cJSON_IsNumber(node))
-    gusp_put_number(stream, node->valuedouble);
+    fputs(gusp_exact_number(node->valuedouble).digits, stream);
   else if (cJSON_IsRaw(node))
     fputs(node->valuestring, stream);
   else if (cJSON_IsBool(node))

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+const char gusp_mess_remark[] = "Under MESS, a negative lambda or rho means positive spatial dependence.";
+
 static int count_weights(const cJSON *document, const char *kind) {
   int count = 0;
   GUSP_JSON_EACH(weights, document, "weights") count += gusp_json_is(weights, "kind", kind);
@@ -101,7 +103,7 @@ void gusp_section_model(gusp_grid *grid, const cJSON *document) {
     add_fact(grid,
              "Errors:", GUSP_GRID_TEXT(grid, "skewness %.2f, excess kurtosis %.2f", skewness, kurtosis));
   if (gusp_json_is(document, "model", "mess") && gusp_json_first(document, "weights"))
-    grid->footnote = "Under MESS, a negative lambda or rho means positive spatial dependence.";
+    grid->footnotes[0] = gusp_mess_remark;
 }
 
 static bool has_errors(const cJSON *document) {
@@ -162,7 +164,7 @@ void gusp_section_coefficients(gusp_grid *grid, const cJSON *document) {
   for (int last = 0; last < 2; last++) GUSP_JSON_EACH(parameter, document, "parameters") {
       if (gusp_json_is(parameter, "kind", "variance") == last) add_parameter(grid, document, parameter);
     }
-  if (has_errors(document)) grid->footnote = gusp_stars_legend;
+  if (has_errors(document)) grid->footnotes[0] = gusp_stars_legend;
 }
 
 void gusp_section_impacts(gusp_grid *grid, const cJSON *document) {
@@ -186,7 +188,7 @@ void gusp_section_constant_effects(gusp_grid *grid, const cJSON *document) {
     add_figure(grid, document, effect);
     gusp_grid_add_text(grid, gusp_json_text(effect, "reference"));
   }
-  grid->footnote = "These estimates depend on which effects are set to zero.";
+  grid->footnotes[0] = "These estimates depend on which effects are set to zero.";
 }
 
 void gusp_section_tests(gusp_grid *grid, const cJSON *document) {
@@ -207,7 +209,7 @@ void gusp_section_tests(gusp_grid *grid, const cJSON *document) {
 void gusp_section_other_roots(gusp_grid *grid, const cJSON *document) {
   grid->columns = grid->labels = 2;
   grid->title = "Other roots of the score";
-  grid->footnote =
+  grid->footnotes[0] =
       "The gap is the reported root's adjusted log likelihood less this one's; --start selects a root.";
   GUSP_JSON_EACH(root, document, "other_roots") {
     const char *point = "";

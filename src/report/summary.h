@@ -5,6 +5,8 @@
 #include "report/grid.h"
 #include "report/json.h"
 
+extern const char gusp_mess_remark[];
+
 /* Each fills an empty grid from a result's document, and adds no row if it has nothing to say. */
 typedef void gusp_section(gusp_grid *grid, const cJSON *document);
 
