@@ -1,0 +1,30 @@
+/* With D1 the leading effect's dummies and D2 the rest's, D1'D1 is diagonal and is eliminated exactly. What
+ * remains is S = D2'D2 - C' (D1'D1)^-1 C, where C = D1'D2 counts rows.
+ *
+ * A group that meets most levels of an effect once (a unit seen in most periods) is stored as "all of them,
+ * less a few". So vectors over the rest have one more row for each other effect, its total. */
+#ifndef GUSP_OPERATORS_SCHUR_H
+#define GUSP_OPERATORS_SCHUR_H
+
+#include "operators/cells.h"
+#include "operators/pair_table.h"
+#include "operators/pivots.h"
+
+/* Local. One pivot per group, its column being its row of (D1'D1)^-1 C. The arrays belong to `pool`. */
+gusp_status gusp_schur_pivots(gusp_pool *pool, const gusp_cells *cells, gusp_pivots *pivots);
+
+typedef struct {
+  gusp_pair_table *table; /* S, or its diagonal */
+  bool whole;
+  double *rows; /* the diagonal of D2'D2 */
+} gusp_schur;
+
+/* Collective. S on every rank, owned by `pool`; only its diagonal if it has more than `entry_limit` entries,
+ * or is a sum of more than `term_limit` terms. */
+gusp_status gusp_schur_assemble(gusp_pool *pool, const gusp_cells *cells, const gusp_pivots *pivots,
+                                double term_limit, size_t entry_limit, gusp_schur *schur);
+
+/* Local. This rank's term of S x, for blocks over the rest (without totals) of width at most 16. */
+void gusp_schur_multiply(const gusp_cells *cells, int width, const double *x, double *product);
+
+#endif
