@@ -139,7 +139,7 @@ static void close_stream(void *stream) {
 }
 
 gusp_status gusp_output_scratch(gusp_context *context, gusp_pool *pool, const char *path, FILE **stream) {
-  const char *name;
+  const char *name = "";
   GUSP_TRY(create_beside(context, pool, path, &name, stream));
   unlink(name);
   return gusp_pool_defer(context, pool, close_stream, *stream);
