@@ -1,0 +1,215 @@
+/* Designs against the values that their formulas name. Ranks: 3 7 */
+#include "model/design.h"
+#include "panel/toy.h"
+
+static const toy_shape unbalanced = {.side = 6, .periods = 5, .absent = 0.2, .shuffled = true};
+static const toy_shape balanced = {.side = 6, .periods = 5, .shuffled = true};
+
+#define QUEEN_LAG .lag_count = 1, .lag = {"queen"}
+#define ROOK_ERROR .error_count = 1, .error = {"rook"}
+
+static gusp_design *build(toy *data, toy_shape shape, const gusp_spec *spec) {
+  gusp_design *design = NULL;
+  toy_open(data, MPI_COMM_WORLD, shape);
+  assert_ok(data, gusp_design_create(&data->dataset, spec, &design));
+  return design;
+}
+
+static void finish(toy *data, gusp_design *design) {
+  gusp_design_destroy(&design);
+  toy_close(data);
+}
+
+static double value(const toy *data, const gusp_design *design, const char *column, gusp_local row) {
+  const gusp_panel *panel = design->panel;
+  return toy_value(data, column, panel->dataset_unit[row], panel->dataset_period[panel->period[row]]);
+}
+
+/* As in "x z lambda* | unit(u) year(t) | 2000 2002", with a star on what varies. */
+static void outline(const gusp_design *design, char *text, size_t size) {
+  FILE *stream = fmemopen(text, size, "w");
+  for (int r = 0; r < design->regressor_count; r++) fprintf(stream, "%s ", design->regressors[r].name);
+  for (int k = 0; k < design->lag_count + design->error_count; k++) {
+    const gusp_spatial_term *term =
+        k < design->lag_count ? &design->lag[k] : &design->error[k - design->lag_count];
+    fprintf(stream, "%s%s ", term->name, term->varies ? "*" : "");
+  }
+  fputs("|", stream);
+  for (const gusp_effect *effect = design->effects; effect < design->effects + design->effect_count; effect++)
+    fprintf(stream, " %s=%d%s%s", effect->name, effect->levels, effect->is_unit ? "u" : "",
+            effect->is_time ? "t" : "");
+  fputs(" |", stream);
+  for (int r = 0; r < design->regime_count; r++) fprintf(stream, " %s", design->regime_labels[r]);
+  fclose(stream);
+}
+
+static void has_the_named_parts(void **state) {
+  (void)state;
+  static const struct {
+    gusp_spec spec;
+    const char *outline;
+  } cases[] = {
+      {{.formula = "y ~ 1", .periods = "2003:2007"}, "| unit=36u year=2t | 2004 2006"},
+      {{.formula = "y ~ x + x | 0", .periods = "2006:"}, "(Intercept) x | | 2006 2008"},
+      {{.formula = "y ~ W2( log( x ) ) + `a b`:z | year + unit", QUEEN_LAG, ROOK_ERROR, .periods = ":2000"},
+       "W2(log(x)) `a b`:z lambda rho | unit=36u year=1t | 2000"},
+      {{.formula = "y ~ lambda + W(lambda) + rho + sigma2 | wave + name + unit", QUEEN_LAG, .breaks = "2003"},
+       "`lambda` W(lambda) rho `sigma2` lambda | name=36u wave=5t | 2000-2002 2004-2008"},
+      {{.formula = "y ~ i(kind):x | north^year + east^north + year^north + east", .periods = "2002:2004"},
+       "kind::20:x kind::30:x | east^north=36u north^year=12 east=6 | 2002 2004"},
+      {{.formula = "y ~ x + z | unit", QUEEN_LAG, ROOK_ERROR, .vary = "beta,rho", .breaks = "2002, 2008"},
+       "x@2000 x@2002-2006 x@2008 z@2000 z@2002-2006 z@2008 lambda rho* | unit=36u | 2000 2002-2006 2008"},
+      {{.formula = "y ~ sq(x) + beta | unit",
+        .lag_count = 2,
+        .lag = {"queen", "rook"},
+        .vary = "lambda2, `beta`",
+        .periods = "2000:2002"},
+       "sq(x) beta@2000 beta@2002 lambda1 lambda2* | unit=36u | 2000 2002"}};
+  for (int i = 0; i < GUSP_COUNT(cases); i++) {
+    toy data;
+    char text[512];
+    gusp_design *design = build(&data, balanced, &cases[i].spec);
+    outline(design, text, sizeof text);
+    assert_string_equal(text, cases[i].outline);
+    finish(&data, design);
+  }
+}
+
+static void computes_each_term(void **state) {
+  (void)state;
+  toy data;
+  gusp_spec spec = {.formula = "sqrt(y) ~ sq(log(x)):z + W2(log(x)) + i(kind):z + year",
+                    QUEEN_LAG,
+                    ROOK_ERROR,
+                    .vary = "year",
+                    .breaks = "2004",
+                    .score_weights = "queen"};
+  gusp_design *design = build(&data, unbalanced, &spec);
+  const gusp_regressor *columns = design->regressors;
+  assert_int_equal(design->regressor_count, 7);
+  assert_string_equal(columns[1].base, "log(x)");
+  assert_true(columns[0].matrix == -1 && columns[1].matrix == 1 && design->score_matrix == 0);
+  assert_true(columns[4].regime == -1 && columns[5].regime == 0 && columns[6].regime == 1);
+  for (gusp_local row = 0; row < design->panel->rows; row++) {
+    gusp_code unit = design->panel->dataset_unit[row], period = design->panel->period[row];
+    double z = value(&data, design, "z", row), year = value(&data, design, "year", row), sum = 0, count = 0;
+    for (gusp_code other = 0; other < 36; other++)
+      if (toy_has(&data, other, period) && toy_link(&data, "rook", unit, other, period) != 0)
+        sum += log(toy_value(&data, "x", other, period)), count++;
+    assert_close(design->response[row], sqrt(value(&data, design, "y", row)), 0);
+    assert_close(columns[0].values[row], pow(log(value(&data, design, "x", row)), 2) * z, 1e-13);
+    assert_close(columns[1].values[row], sum / fmax(count, 1), 1e-13);
+    for (int k = 1; k <= 3; k++)
+      assert_close(columns[1 + k].values[row], z * (value(&data, design, "kind", row) == 10 * k), 0);
+    assert_close(columns[5].values[row], year * (year < 2004), 0);
+    assert_close(columns[6].values[row], year * (year >= 2004), 0);
+  }
+  finish(&data, design);
+}
+
+/* A level's number is the count of smaller keys that occur. */
+static void numbers_crossed_levels(void **state) {
+  (void)state;
+  toy data;
+  gusp_design *design = build(&data, unbalanced, &(gusp_spec){.formula = "y ~ 1 | firm^north^year"});
+  static int below[40 * 6 * 5 + 1];
+  for (gusp_code cell = 0; cell < 36 * 5; cell++)
+    if (toy_has(&data, cell % 36, cell / 36))
+      below[1 + ((int)toy_value(&data, "firm", cell % 36, cell / 36) / 997 * 6 + cell % 36 / 6) * 5 +
+            cell / 36] = 1;
+  for (int key = 1; key < GUSP_COUNT(below); key++) below[key] += below[key - 1];
+  assert_int_equal(design->effects[0].levels, below[GUSP_COUNT(below) - 1]);
+  for (gusp_local row = 0; row < design->panel->rows; row++) {
+    int pair = (int)(value(&data, design, "firm", row) / 997 * 6 + value(&data, design, "north", row));
+    assert_int_equal(design->effects[0].level[row], below[pair * 5 + design->panel->period[row]]);
+  }
+  finish(&data, design);
+}
+
+static void knows_a_composite_unit(void **state) {
+  (void)state;
+  toy data;
+  gusp_design *design = NULL;
+  toy_open(&data, MPI_COMM_WORLD, balanced);
+  data.dataset.unit_name = "north,east";
+  assert_ok(&data, gusp_design_create(&data.dataset,
+                                      &(gusp_spec){.formula = "y ~ 1 | north^north + east^north"}, &design));
+  assert_true(design->effects[0].is_unit && design->effects[0].level == design->panel->unit);
+  assert_true(!design->effects[1].is_unit && design->effects[1].levels == 6);
+  finish(&data, design);
+}
+
+static void notes_what_it_drops(void **state) {
+  (void)state;
+  toy data;
+  gusp_design *design =
+      build(&data, balanced, &(gusp_spec){.formula = "holes ~ gaps", .periods = "2000:2002"});
+  assert_int_equal(design->panel->total_rows, 60);
+  assert_int_equal(design->panel->units, 30);
+  if (!data.context.rank) {
+    assert_int_equal(data.context.note_count, 2);
+    assert_mentions(data.context.notes[0], "6 empty rows");
+    assert_mentions(data.context.notes[1], "dropped 6 rows with missing values (holes: 4, gaps: 2)");
+  }
+  finish(&data, design);
+}
+
+static void marks_islands(void **state) {
+  (void)state;
+  toy data;
+  gusp_spec spec = {.formula = "y ~ 1", .lag_count = 1, .lag = {"acyclic"}, .island_dummy = true};
+  gusp_design *design = build(&data, balanced, &spec);
+  assert_int_equal(design->regressor_count, 1);
+  assert_string_equal(design->regressors[0].name, "(Island)");
+  for (gusp_local row = 0; row < design->panel->rows; row++)
+    assert_close(design->regressors[0].values[row], design->panel->dataset_unit[row] % 3 == 2, 0);
+  if (!data.context.rank) assert_mentions(data.context.notes[0], "60 islands in the weights acyclic");
+  finish(&data, design);
+}
+
+static void refuses_on_every_rank(void **state) {
+  (void)state;
+  static const struct {
+    gusp_spec spec;
+    const char *message;
+  } cases[] = {
+      {{.formula = "y ~ x:log(zeros)"},
+       "toy.csv, line 42: log(zeros) is not a finite number, since zeros is 0 (16 such rows)"},
+      {{.formula = "sqrt(log(x)) ~ 1", .periods = "2002:2002"},
+       "line 38: sqrt(log(x)) is not a finite number"},
+      {{.formula = "y ~ huge:huge"}, "line 2: huge:huge is too large"},
+      {{.formula = "y ~ holes + gaps", .refuse_missing = true},
+       "line 2: gaps is missing (missing values in all: holes: 25, gaps: 20)"},
+      {{.formula = "y ~ never"}, "no row has all of the formula's columns (missing values: never: 180)"},
+      {{.formula = "y ~ W2(x)", QUEEN_LAG}, "W2(x) needs weight matrix number 2, but 1 is named"},
+      {{.formula = "y ~ x", .lag_count = 2, .lag = {"rook", "rook"}}, "--lag names the weights rook twice"},
+      {{.formula = "y ~ x", .lag_count = 1, .lag = {"empty"}}, "link no two units"},
+      {{.formula = "y ~ x", .periods = "2004"}, "is not a range"},
+      {{.formula = "y ~ x", .periods = "2006:2002"}, "selects no period"},
+      {{.formula = "y ~ x", .periods = "2003:2003"}, "selects no period"},
+      {{.formula = "y ~ x", .periods = "spring:2004"}, "'spring' is not a time like those in year"},
+      {{.formula = "y ~ x", .breaks = "2000"}, "--breaks 2000 leaves a regime without periods"},
+      {{.formula = "y ~ x", .breaks = "2003,2004"}, "--breaks 2004 leaves"},
+      {{.formula = "y ~ x", .breaks = "2009"}, "--breaks 2009 leaves"},
+      {{.formula = "y ~ x", .vary = "lambda"}, "--vary names lambda, which is not in the model"},
+      {{.formula = "y ~ x", .vary = "x,"}, "--vary has an empty item"},
+      {{.formula = "y ~ i(firm):i(unit):i(year)"}, "past 4096 regressors"}};
+  for (int i = 0; i < GUSP_COUNT(cases); i++) {
+    toy data;
+    gusp_design *design = NULL;
+    toy_open(&data, MPI_COMM_WORLD, balanced);
+    assert_int_equal(gusp_design_create(&data.dataset, &cases[i].spec, &design), GUSP_INPUT);
+    assert_null(design);
+    assert_mentions(data.context.message, cases[i].message);
+    toy_close(&data);
+  }
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(has_the_named_parts),    cmocka_unit_test(computes_each_term),
+      cmocka_unit_test(numbers_crossed_levels), cmocka_unit_test(knows_a_composite_unit),
+      cmocka_unit_test(notes_what_it_drops),    cmocka_unit_test(marks_islands),
+      cmocka_unit_test(refuses_on_every_rank)};
+  return toy_run(tests, GUSP_COUNT(tests));
+}
