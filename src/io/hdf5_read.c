@@ -112,6 +112,16 @@ gusp_status gusp_hdf5_list(const gusp_hdf5_file *file, gusp_pool *pool, const ch
   return GUSP_OK;
 }
 
+void gusp_hdf5_unescape(char *name) {
+  char *end = name;
+  for (const char *c = name; *c; c++) {
+    int escaped = !strncmp(c, "%25", 3) ? '%' : !strncmp(c, "%2F", 3) ? '/' : !strncmp(c, "%2E", 3) ? '.' : 0;
+    *end++ = (char)(escaped ? escaped : *c);
+    c += escaped ? 2 : 0;
+  }
+  *end = '\0';
+}
+
 static gusp_hdf5_kind kind_of(hid_t type) {
   switch (H5Tget_class(type)) {
   case H5T_INTEGER:

@@ -47,6 +47,9 @@ bool gusp_hdf5_has_attribute(const gusp_hdf5_file *file, const char *object, con
 gusp_status gusp_hdf5_list(const gusp_hdf5_file *file, gusp_pool *pool, const char *group, int *count,
                            const char ***names);
 
+/* Undoes, in place, what gusp_hdf5_member does to a name. */
+void gusp_hdf5_unescape(char *name);
+
 /* Attributes, as scalars or arrays of length 1. The text belongs to `pool`. */
 gusp_status gusp_hdf5_get_text(const gusp_hdf5_file *file, gusp_pool *pool, const char *object,
                                const char *name, const char **value);

@@ -2,9 +2,7 @@
 #ifndef GUSP_PANEL_MEMORY_DATASET_H
 #define GUSP_PANEL_MEMORY_DATASET_H
 
-#include "panel/dataset.h"
-
-struct gusp_weights_options;
+#include "panel/weights_request.h"
 
 /* One entry per local row in exactly one of the two arrays. */
 typedef struct {
@@ -29,9 +27,11 @@ typedef struct {
   const gusp_code *unit, *period;
   const char *const *unit_labels, *const *period_labels;
 
+  bool refuse_missing; /* a row without a unit or time is an error, not dropped */
+
   int weights_count;
-  const gusp_weights *const *weights;                 /* attached under their names */
-  const struct gusp_weights_options *weights_options; /* for all other requests; may be NULL */
+  const gusp_weights *const *weights;         /* attached under their names */
+  const gusp_weight_options *weights_options; /* for all other requests; may be NULL */
 } gusp_memory_table;
 
 /* Collective. The caller destroys the dataset; on failure it is NULL. */

@@ -2,9 +2,7 @@
 #ifndef GUSP_PANEL_OPEN_H
 #define GUSP_PANEL_OPEN_H
 
-#include "panel/dataset.h"
-
-struct gusp_weights_options;
+#include "panel/weights_request.h"
 
 typedef struct {
   const char *path;
@@ -16,7 +14,7 @@ typedef struct {
   bool all_columns;    /* instead of the list */
   bool refuse_missing; /* a row without a unit or time is an error; otherwise it is dropped with a note */
   const char *spill; /* a path beside which columns wait on disk until asked for; NULL keeps them in memory */
-  const struct gusp_weights_options *weights; /* NULL for the defaults; must outlive the dataset */
+  const gusp_weight_options *weights; /* NULL for the defaults; must outlive the dataset */
 } gusp_dataset_source;
 
 /* Collective. The caller destroys the dataset; on failure it is NULL. */

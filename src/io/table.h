@@ -1,0 +1,52 @@
+/* A table read from start to end by one rank, in blocks of rows, whatever its format. All calls are local. */
+#ifndef GUSP_IO_TABLE_H
+#define GUSP_IO_TABLE_H
+
+#include "io/cell.h"
+
+enum { GUSP_COLUMN_LIMIT = 100000, GUSP_NAME_LIMIT = 1024 };
+
+typedef struct {
+  const char *name; /* empty for a column without one */
+  bool is_index;
+  double *cells; /* of the current block; NULL when the column is not wanted */
+  gusp_dictionary *words;
+} gusp_table_column;
+
+typedef struct gusp_table {
+  /* Set by the caller. */
+  gusp_context *context;
+  gusp_pool *pool; /* owns the columns */
+  const char *path;
+  int index_count, wanted_count;
+  const char *const *index;  /* the unit's columns, then time; they must exist */
+  const char *const *wanted; /* further columns */
+  bool all_columns;
+  gusp_status (*take_block)(struct gusp_table *table);
+  void *user;
+
+  /* Set by the reader. */
+  const char *origin_word;
+  int column_count, kept_count;
+  gusp_table_column *columns;
+  gusp_local rows, capacity; /* of the current block */
+  double *block;             /* `capacity` origins, then as many cells for each kept column */
+} gusp_table;
+
+/* Recognises the format by content, and calls take_block for each block that has rows. */
+gusp_status gusp_table_read(gusp_table *table);
+
+/* Refuses a column that is not among `names`, with the nearest of them as a suggestion. */
+gusp_status gusp_table_lacks(gusp_context *context, const char *path, const char *name, int count,
+                             const char *const *names);
+
+/* The position of `name` in a list, or -1. */
+int gusp_name_position(const char *name, int count, const char *const *names);
+
+/* For the readers. After declaring the columns, a reader fills cells[rows] and on of those that are kept,
+ * and advances past them; `origin` is the line or row of the first. */
+gusp_status gusp_table_declare(gusp_table *table, const char *origin_word, int count,
+                               const char *const *names);
+gusp_status gusp_table_advance(gusp_table *table, gusp_local count, gusp_global origin);
+
+#endif
