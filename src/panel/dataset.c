@@ -3,6 +3,7 @@
 #include "io/table.h"
 #include "panel/column.h"
 #include "panel/memory_dataset.h"
+#include <stdio.h>
 #include <unistd.h>
 
 struct gusp_known_levels {
