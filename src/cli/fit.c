@@ -9,7 +9,7 @@
 /* The command line as a shell would take it again. */
 static gusp_status quote_command(gusp_call *call, const char **command) {
   gusp_buffer *buffer = NULL;
-  GUSP_TRY(gusp_buffer_open(call->context, &call->pool, &buffer));
+  GUSP_TRY(gusp_buffer_make(call->context, &call->pool, &buffer));
   fputs("gusp", buffer->stream);
   for (int i = 1; i < call->argc; i++) {
     fputc(' ', buffer->stream);

@@ -35,7 +35,7 @@ static gusp_status out_of_memory(gusp_context *context) {
   return GUSP_FAIL(context, GUSP_MACHINE, "out of memory while writing the result; use more memory per rank");
 }
 
-gusp_status gusp_buffer_open(gusp_context *context, gusp_pool *pool, gusp_buffer **buffer) {
+gusp_status gusp_buffer_make(gusp_context *context, gusp_pool *pool, gusp_buffer **buffer) {
   growing_buffer *grown = NULL;
   GUSP_NEW(context, pool, grown, 1);
   *buffer = &grown->buffer;

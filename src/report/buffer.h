@@ -13,7 +13,7 @@ typedef struct {
 } gusp_buffer;
 
 /* The buffer and its text belong to `pool`. */
-gusp_status gusp_buffer_open(gusp_context *context, gusp_pool *pool, gusp_buffer **buffer);
+gusp_status gusp_buffer_make(gusp_context *context, gusp_pool *pool, gusp_buffer **buffer);
 
 /* Closes the stream, and reports any write that failed. */
 gusp_status gusp_buffer_finish(gusp_buffer *buffer);

@@ -120,7 +120,7 @@ static gusp_status copy_file(gusp_context *context, const char *path, FILE *file
 
 static gusp_status read_json(gusp_context *context, gusp_pool *pool, const char *path, const char **text) {
   gusp_buffer *buffer = NULL;
-  GUSP_TRY(gusp_buffer_open(context, pool, &buffer));
+  GUSP_TRY(gusp_buffer_make(context, pool, &buffer));
   FILE *file = fopen(path, "rbe");
   if (!file)
     return GUSP_FAIL(context, GUSP_INPUT, "cannot read %s: %s; check the name", path, strerror(errno));

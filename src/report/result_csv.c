@@ -39,7 +39,7 @@ static void write_rows(FILE *stream, const gusp_result_rows *rows) {
 static gusp_status send_share(gusp_context *context, const gusp_result_rows *rows) {
   GUSP_SCOPE(pool);
   gusp_buffer *buffer = NULL;
-  GUSP_TRY(gusp_buffer_open(context, &pool, &buffer));
+  GUSP_TRY(gusp_buffer_make(context, &pool, &buffer));
   write_rows(buffer->stream, rows);
   GUSP_TRY(gusp_agree(context, gusp_buffer_finish(buffer)));
   for (size_t sent = 0; sent <= buffer->size; sent += PIECE_BYTES)

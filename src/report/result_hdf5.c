@@ -9,7 +9,7 @@
 static gusp_status write_document(gusp_context *context, gusp_hdf5_writer *writer, const cJSON *document) {
   GUSP_SCOPE(pool);
   gusp_buffer *buffer = NULL;
-  GUSP_TRY(gusp_buffer_open(context, &pool, &buffer));
+  GUSP_TRY(gusp_buffer_make(context, &pool, &buffer));
   if (!context->rank) gusp_json_write(buffer->stream, document);
   GUSP_TRY(gusp_buffer_finish(buffer));
   GUSP_TRY(gusp_hdf5_set_text(writer, "/", "format", GUSP_RESULT_FORMAT));
