@@ -4,6 +4,7 @@ only `m` and `qml` have sigma2."""
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import root
 
 from reference.model import Model, Operators
 
@@ -176,20 +177,23 @@ def fit_at(model, estimator, delta):
     return Fit(model, estimator, at, concentrate(estimator, at), delta)
 
 
+def concentrated_score(model, estimator, delta):
+    fit = fit_at(model, estimator, delta)
+    return fit.score()[len(fit.linear) :]
+
+
 def estimate(model, estimator="m", start=None):
-    """Scoring steps of `m`, then Newton steps of the estimator."""
-    delta = np.zeros(len(model.lags) + len(model.errors)) if start is None else np.array(start, float)
-    for name, information, tolerance in (
-        ("m", Fit.expected_information, 1e-2),
-        (estimator, Fit.observed_information, 1e-6),
-    ):
-        for _ in range(100):
-            fit = fit_at(model, name, delta)
-            step = np.linalg.solve(information(fit), fit.score())[len(fit.linear) :]
-            size = abs(step).max(initial=0)
-            delta = delta + step * 0.15 / max(size, 0.15)
-            if size < tolerance:
-                break
-        else:
-            raise ArithmeticError(f"the reference found no root of {name}")
-    return fit_at(model, estimator, delta)
+    """Scoring steps of `m` until they are small, then a quasi-Newton search for the estimator's root."""
+    fit = fit_at(model, "m", np.zeros(len(model.lags) + len(model.errors)) if start is None else start)
+    if not len(fit.delta):
+        return fit_at(model, estimator, [])
+    for _ in range(100):
+        step = np.linalg.solve(fit.expected_information(), fit.score())[len(fit.linear) :]
+        if abs(step).max() < 0.02:
+            break
+        fit = fit_at(model, "m", fit.delta + step * 0.15 / max(abs(step).max(), 0.15))
+    found = root(
+        lambda x: concentrated_score(model, estimator, x), fit.delta, tol=1e-6, options={"factor": 0.2}
+    )
+    assert abs(found.fun).max() < 1e-4, f"the reference found no root of {estimator}"
+    return fit_at(model, estimator, found.x)

@@ -19,7 +19,7 @@ def impacts(fit, vcov):
 
     def figures(values):
         value = dict(zip(fit.names, values, strict=True))
-        inverse = np.linalg.inv(model.filter(model.lags, [value[name] for name in model.lags])[0])
+        inverse = model.filter(model.lags, [value[name] for name in model.lags])[1]
         found = []
         for x, t in labels:
             S = inverse * value.get(x + t, value.get(x))
@@ -59,5 +59,5 @@ def homogeneity(fit, kinds=("beta", "lambda", "rho"), breaks=None, observed=Fals
 
 def pseudo_r2(fit):
     at = fit.at
-    fitted = at.A_inverse @ np.linalg.solve(at.B, at.BAy - at.residuals(fit.beta))
+    fitted = at.A_inverse @ (at.B_inverse @ (at.BAy - at.residuals(fit.beta)))
     return np.corrcoef(fitted, fit.model.y)[0, 1] ** 2

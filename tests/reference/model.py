@@ -28,13 +28,20 @@ class Model:
         return len(self.y) - self.effects.shape[1]
 
     def filter(self, matrices, coefficients):
-        """A or B, and minus its derivative in each coefficient."""
-        total = np.zeros((len(self.y),) * 2)
-        for coefficient, matrix in zip(coefficients, matrices.values(), strict=True):
-            total += coefficient * matrix
-        if self.mess:
-            return expm(total), [-expm_frechet(total, W, compute_expm=False) for W in matrices.values()]
-        return np.eye(len(self.y)) - total, list(matrices.values())
+        """A, its inverse, and each F = -(dA/dlambda) A^-1; or B, its inverse and each G."""
+        found = np.zeros((2 + len(matrices), len(self.y), len(self.y)))
+        for period in np.unique(self.time):
+            rows = np.flatnonzero(self.time == period)
+            blocks = [W[rows[:, None], rows] for W in matrices.values()]
+            total = sum(
+                (c * W for c, W in zip(coefficients, blocks, strict=True)), np.zeros((len(rows),) * 2)
+            )
+            A = expm(total) if self.mess else np.eye(len(rows)) - total
+            if self.mess:
+                blocks = [-expm_frechet(total, W, compute_expm=False) if W.any() else W for W in blocks]
+            inverse = np.linalg.inv(A)
+            found[:, rows[:, None], rows] = [A, inverse, *(W @ inverse for W in blocks)]
+        return found
 
     def vary(self, kinds, breaks=None):
         """Gives `kinds` (beta, lambda, rho) one coefficient a period, or a regime that starts at a break."""
@@ -85,18 +92,16 @@ class Operators:
 
     def __init__(self, model, delta):
         self.model, self.p = model, len(model.lags)
-        self.A, dA = model.filter(model.lags, delta[: self.p])
-        self.B, dB = model.filter(model.errors, delta[self.p :])
+        A, self.A_inverse, *F = model.filter(model.lags, delta[: self.p])
+        self.B, self.B_inverse, *self.G = model.filter(model.errors, delta[self.p :])
         basis = np.linalg.qr(self.B @ model.effects)[0]
         self.P = basis @ basis.T
         self.Q = Q = np.eye(len(model.y)) - self.P
         self.q = Q.diagonal()
-        self.A_inverse, B_inverse = np.linalg.inv(self.A), np.linalg.inv(self.B)
-        self.F = [self.B @ W @ self.A_inverse @ B_inverse for W in dA]  # F-bar
-        self.G = [M @ B_inverse for M in dB]
+        self.F = [self.B @ one @ self.B_inverse for one in F]  # F-bar
         self.L = [Q @ F for F in self.F] + [Q @ G.T @ Q for G in self.G]
         self.d = np.array([L.diagonal() for L in self.L]).reshape(-1, len(Q))
-        self.BAy, self.BX = self.B @ (self.A @ model.y), self.B @ model.X
+        self.BAy, self.BX = self.B @ (A @ model.y), self.B @ model.X
         self.QBX = Q @ self.BX
 
     def slopes(self):
