@@ -1,10 +1,5 @@
 #include "operators/pivots.h"
 
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define CLONED __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define CLONED
-#endif
 #define INLINED static inline __attribute__((always_inline))
 
 INLINED void forward(gusp_pivots pivots, size_t width, const double *own, double *others) {
@@ -38,11 +33,13 @@ INLINED void backward(gusp_pivots pivots, size_t width, double *own, const doubl
    : width == 4 ? sweep(*pivots, 4, own, others)                                                             \
                 : sweep(*pivots, 1, own, others))
 
-CLONED static void forward_cloned(const gusp_pivots *pivots, int width, const double *own, double *others) {
+GUSP_CLONED static void forward_cloned(const gusp_pivots *pivots, int width, const double *own,
+                                       double *others) {
   BY_WIDTH(forward);
 }
 
-CLONED static void backward_cloned(const gusp_pivots *pivots, int width, double *own, const double *others) {
+GUSP_CLONED static void backward_cloned(const gusp_pivots *pivots, int width, double *own,
+                                        const double *others) {
   BY_WIDTH(backward);
 }
 

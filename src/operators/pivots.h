@@ -5,6 +5,13 @@
 
 #include "base/types.h"
 
+/* Compiles a static function for each instruction set; the loader picks one. */
+#if defined(__x86_64__) && defined(__GLIBC__)
+#define GUSP_CLONED __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define GUSP_CLONED
+#endif
+
 enum { GUSP_PIVOT_WIDTH = 16 }; /* the widest block */
 
 typedef struct {

@@ -173,8 +173,8 @@ static gusp_status sum_groups(group_part *part, gusp_pool *pool, size_t expected
   return GUSP_OK;
 }
 
-static gusp_status assemble_whole(gusp_pool *pool, const gusp_cells *cells, const gusp_pivots *pivots,
-                                  double term_limit, size_t entry_limit, gusp_pair_table **table) {
+gusp_status gusp_schur_assemble(gusp_pool *pool, const gusp_cells *cells, const gusp_pivots *pivots,
+                                double term_limit, size_t entry_limit, gusp_pair_table **table) {
   gusp_context *context = cells->context;
   GUSP_SCOPE(scratch);
   group_part part = {.cells = cells, .pivots = pivots};
@@ -182,6 +182,7 @@ static gusp_status assemble_whole(gusp_pool *pool, const gusp_cells *cells, cons
   GUSP_NEW(context, &scratch, part.index, cells->rest);
   GUSP_NEW(context, &scratch, part.value, cells->rest);
   double terms = 0;
+  *table = NULL;
   for (gusp_local group = 0; isfinite(term_limit) && group < cells->groups; group++) {
     select_group(&part, group);
     terms += term_count(&part);
@@ -196,10 +197,9 @@ static gusp_status assemble_whole(gusp_pool *pool, const gusp_cells *cells, cons
 }
 
 /* A group of n rows, c of them at a level, adds c (n - c) / n to that level's entry. */
-static gusp_status assemble_diagonal(gusp_pool *pool, const gusp_cells *cells, gusp_pair_table **table) {
+gusp_status gusp_schur_diagonal(const gusp_cells *cells, double *diagonal) {
   GUSP_SCOPE(scratch);
-  double *diagonal, *tally;
-  GUSP_NEW(cells->context, &scratch, diagonal, cells->rest);
+  double *tally;
   GUSP_NEW(cells->context, &scratch, tally, cells->rest);
   for (gusp_local group = 0; group < cells->groups; group++) {
     double rows = 0;
@@ -213,22 +213,43 @@ static gusp_status assemble_diagonal(gusp_pool *pool, const gusp_cells *cells, g
       tally[*level] = 0;
     }
   }
-  GUSP_TRY(gusp_sum(cells->context, diagonal, (size_t)cells->rest));
-  GUSP_TRY(gusp_pair_table_create(cells->context, pool, cells->rest, (size_t)cells->rest, table));
-  for (gusp_code level = 0; level < cells->rest; level++)
-    gusp_pair_table_add(*table, level, level, diagonal[level]);
   return GUSP_OK;
 }
 
-gusp_status gusp_schur_assemble(gusp_pool *pool, const gusp_cells *cells, const gusp_pivots *pivots,
-                                double term_limit, size_t entry_limit, gusp_schur *schur) {
-  *schur = (gusp_schur){0};
-  GUSP_NEW(cells->context, pool, schur->rows, cells->rest);
-  for (gusp_local cell = 0; cell < cells->start[cells->groups]; cell++)
-    for (int e = 0; e < cells->others; e++)
-      schur->rows[gusp_cell_levels(cells, cell)[e]] += cells->weight[cell];
-  GUSP_TRY(gusp_sum(cells->context, schur->rows, (size_t)cells->rest));
-  GUSP_TRY(assemble_whole(pool, cells, pivots, term_limit, entry_limit, &schur->table));
-  schur->whole = schur->table != NULL;
-  return schur->whole ? GUSP_OK : assemble_diagonal(pool, cells, &schur->table);
+typedef double block_row
+    __attribute__((vector_size(GUSP_SCHUR_WIDTH * sizeof(double)), aligned(8), may_alias));
+
+/* Cells are measured from their group's first, so that an effect that is constant in a group cancels
+ * exactly. */
+GUSP_CLONED static void multiply(gusp_cells cells, const block_row *x, block_row *product) {
+  for (gusp_local group = 0; group < cells.groups; group++) {
+    const gusp_local begin = cells.start[group], end = cells.start[group + 1];
+    const gusp_code *first = gusp_cell_levels(&cells, begin);
+    block_row mean = {0};
+    double rows = cells.weight[begin];
+    for (gusp_local cell = begin + 1; cell < end; cell++) {
+      const gusp_code *level = gusp_cell_levels(&cells, cell);
+      block_row value = {0};
+      for (int e = 0; e < cells.others; e++) value += x[level[e]] - x[first[e]];
+      mean += (double)cells.weight[cell] * value;
+      rows += cells.weight[cell];
+    }
+    mean *= 1 / rows;
+    for (gusp_local cell = begin + 1; cell < end; cell++) {
+      const gusp_code *level = gusp_cell_levels(&cells, cell);
+      block_row value = -mean;
+      for (int e = 0; e < cells.others; e++) value += x[level[e]] - x[first[e]];
+      value *= (double)cells.weight[cell];
+      for (int e = 0; e < cells.others; e++) {
+        if (level[e] == first[e]) continue;
+        product[level[e]] += value;
+        product[first[e]] -= value;
+      }
+    }
+  }
+}
+
+void gusp_schur_multiply(const gusp_cells *cells, const double *x, double *product) {
+  memset(product, 0, (size_t)cells->rest * sizeof(block_row));
+  multiply(*cells, (const block_row *)x, (block_row *)product);
 }

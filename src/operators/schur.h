@@ -13,18 +13,18 @@
 /* Local. One pivot per group, its column being its row of (D1'D1)^-1 C. The arrays belong to `pool`. */
 gusp_status gusp_schur_pivots(gusp_pool *pool, const gusp_cells *cells, gusp_pivots *pivots);
 
-typedef struct {
-  gusp_pair_table *table; /* S, or its diagonal */
-  bool whole;
-  double *rows; /* the diagonal of D2'D2 */
-} gusp_schur;
-
-/* Collective. S on every rank, owned by `pool`; only its diagonal if it has more than `entry_limit` entries,
- * or is a sum of more than `term_limit` terms. */
+/* Collective. S on every rank, owned by `pool`; NULL if it has more than `entry_limit` entries, or is a sum
+ * of more than `term_limit` terms. */
 gusp_status gusp_schur_assemble(gusp_pool *pool, const gusp_cells *cells, const gusp_pivots *pivots,
-                                double term_limit, size_t entry_limit, gusp_schur *schur);
+                                double term_limit, size_t entry_limit, gusp_pair_table **table);
 
-/* Local. This rank's term of S x, for blocks over the rest (without totals) of width at most 16. */
-void gusp_schur_multiply(const gusp_cells *cells, int width, const double *x, double *product);
+/* Local. Adds this rank's term of the diagonal of S, which is exactly zero for a level that no group leaves.
+ */
+gusp_status gusp_schur_diagonal(const gusp_cells *cells, double *diagonal);
+
+enum { GUSP_SCHUR_WIDTH = 8 };
+
+/* Local. This rank's term of S x, for blocks of that width over the rest, without totals. */
+void gusp_schur_multiply(const gusp_cells *cells, const double *x, double *product);
 
 #endif

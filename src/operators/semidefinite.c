@@ -175,7 +175,7 @@ static gusp_status eliminate(elimination *state, gusp_code row) {
 
 /* The longest column worth eliminating, were a dense core to take the rows that remain. */
 static gusp_local degree_limit(gusp_local remaining, gusp_local dense_limit) {
-  if (dense_limit < 0 || remaining <= GUSP_MIN(SMALL_CORE, dense_limit)) return -1;
+  if (remaining <= GUSP_MIN(SMALL_CORE, dense_limit)) return -1;
   if (remaining > dense_limit + dense_limit / 4) return GUSP_MIN(CHEAP_DEGREE, remaining / 8);
   return GUSP_MIN(remaining > dense_limit ? DEAR_DEGREE : DEAR_DEGREE / 2, remaining / 8);
 }
@@ -195,16 +195,6 @@ static gusp_status eliminate_sparse_rows(elimination *state, gusp_local dense_li
     if (before - state->remaining_count <= before / 50) degree += 1 + degree / 24;
   }
   return GUSP_OK;
-}
-
-static void approximate_core(elimination *state) {
-  for (gusp_local k = 0; k < state->remaining_count; k++)
-    if (is_zero(state, state->remaining[k])) record_pivot(state, state->remaining[k], 0);
-  for (gusp_local k = 0; k < state->remaining_count; k++) {
-    if (state->degree[state->remaining[k]] < 0) continue;
-    record_pivot(state, state->remaining[k], 0);
-    state->factor->approximated++;
-  }
 }
 
 /* The lower triangle of the core, each row and column divided by its `scale`. */
@@ -269,8 +259,9 @@ gusp_status gusp_semidefinite_factor(gusp_pool *pool, gusp_pair_table *table, co
                        .magnitude = magnitude};
   GUSP_TRY(start_elimination(&state));
   GUSP_TRY(eliminate_sparse_rows(&state, dense_limit));
-  if (state.remaining_count <= dense_limit) return factor_core(&state);
-  approximate_core(&state);
+  factor->exact = state.remaining_count <= dense_limit;
+  if (factor->exact) return factor_core(&state);
+  for (gusp_local k = 0; k < state.remaining_count; k++) record_pivot(&state, state.remaining[k], 0);
   return GUSP_OK;
 }
 

@@ -9,8 +9,8 @@
 
 typedef struct {
   gusp_pivots pivots;
-  gusp_local approximated; /* how many of the last pivots are only the core's diagonal; 0 if exact */
-  gusp_code nullity;       /* zero pivots; null directions among the approximated rows are not counted */
+  bool exact;        /* the core was not approximated */
+  gusp_code nullity; /* when exact */
 
   gusp_local core_size, core_rank;
   gusp_code *core_row; /* the dense core's rows in pivot order */
@@ -20,7 +20,7 @@ typedef struct {
 
 /* Factors `table`, which it overwrites; the factor belongs to `pool`. `magnitude` bounds the terms that
  * were summed into each diagonal entry, and so tells a zero pivot from a small one. A core of more than
- * `dense_limit` rows is approximated; with a negative limit, all rows are. */
+ * `dense_limit` rows is approximated. */
 gusp_status gusp_semidefinite_factor(gusp_pool *pool, gusp_pair_table *table, const double *magnitude,
                                      gusp_local dense_limit, gusp_semidefinite *factor);
 

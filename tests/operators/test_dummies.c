@@ -175,9 +175,7 @@ static bool workers(int unit, int period, int *label) {
 }
 
 static bool restless_workers(int unit, int period, int *label) {
-  label[0] = period,
-  label[1] = draw(2, unit, period, 120) / 60 * 60 % 1 + unit % 2 * 60 + draw(3, unit, period, 60),
-  label[2] = unit;
+  label[0] = period, label[1] = unit % 2 * 60 + draw(3, unit, period, 60), label[2] = unit;
   return true;
 }
 
@@ -223,6 +221,25 @@ static const example examples[] = {
     {"crowded groups", few_levels, 3, 3000, 3},
 };
 
+/* From the usual limits, which these examples are within, down to those of the largest designs. */
+static const gusp_dummies_limits limits[] = {{1000, INFINITY, 1000000, 1000},
+                                             {1000, INFINITY, 1000000, 3},
+                                             {1000, INFINITY, 30, 1000},
+                                             {1000, 10, 1000, 1000},
+                                             {0, 0, 0, 0}};
+
+static gusp_dummies *create(layout *self, gusp_dummies_limits within, gusp_rank *rank) {
+  gusp_dummies *dummies = NULL;
+  assert_int_equal(gusp_dummies_create_within(&self->pool, &self->design, 1, within, &dummies, rank),
+                   GUSP_OK);
+  return dummies;
+}
+
+static void check_rank(const char *name, gusp_rank rank, gusp_global expected) {
+  if (rank.value != expected || rank.error != 0)
+    fail_msg("%s: rank %ld (sd %g), not %ld", name, (long)rank.value, rank.error, (long)expected);
+}
+
 static void rank_and_inverse_are_exact(void **state) {
   (void)state;
   for (int k = 0; k < GUSP_COUNT(examples); k++) {
@@ -231,18 +248,123 @@ static void rank_and_inverse_are_exact(void **state) {
     gusp_rank rank;
     build(&self, &examples[k]);
     assert_int_equal(gusp_dummies_create(&self.pool, &self.design, 1, &dummies, &rank), GUSP_OK);
-    gusp_global expected = dense_rank(&self);
-    if (rank.value != expected || rank.error != 0)
-      fail_msg("%s: rank %ld, not %ld", examples[k].name, (long)rank.value, (long)expected);
+    assert_true(gusp_dummies_exact(dummies));
+    check_rank(examples[k].name, rank, dense_rank(&self));
     for (size_t width = 1; width <= 16; width *= width == 1 ? 4 : 2) check_inverse(&self, dummies, width);
     gusp_pool_clear(&self.pool);
   }
 }
 
+/* Conjugate gradients reach a solution only if G is definite on the range of D'D. */
+static void check_preconditioner(layout *self, gusp_dummies *dummies) {
+  const size_t size = all_levels(self);
+  double *u = random_block(self, 4, 1), *v = random_block(self, 4, 2), *solved = solve(self, dummies, 4, u);
+  double asymmetry = dot(4 * size, v, solved) - dot(4 * size, u, solve(self, dummies, 4, v));
+  assert_true(fabs(asymmetry) <= 1e-11 * dot(4 * size, u, solved));
+  double *residual = multiply(self, 1, u), *direction = allocate(self, size, sizeof *u);
+  double goal = 1e-14 * dot(size, residual, residual), previous = INFINITY;
+  for (size_t iteration = 0; dot(size, residual, residual) > goal; iteration++) {
+    assert_true(iteration < 3 * size);
+    solved = solve(self, dummies, 1, residual);
+    double energy = dot(size, residual, solved);
+    assert_true(energy > 0);
+    for (size_t k = 0; k < size; k++) direction[k] = solved[k] + energy / previous * direction[k];
+    double *product = multiply(self, 1, direction), step = energy / dot(size, direction, product);
+    for (size_t k = 0; k < size; k++) residual[k] -= step * product[k];
+    previous = energy;
+  }
+}
+
+static void approximations_keep_the_rank_and_precondition(void **state) {
+  (void)state;
+  int approximated[GUSP_COUNT(limits)] = {0};
+  for (int k = 0; k < GUSP_COUNT(examples); k++) {
+    layout self;
+    build(&self, &examples[k]);
+    gusp_global expected = dense_rank(&self);
+    for (int l = 1; l < GUSP_COUNT(limits); l++) {
+      gusp_rank rank;
+      gusp_dummies *dummies = create(&self, limits[l], &rank);
+      approximated[l] += !gusp_dummies_exact(dummies);
+      check_rank(examples[k].name, rank, expected);
+      check_preconditioner(&self, dummies);
+    }
+    gusp_pool_clear(&self.pool);
+  }
+  for (int l = 1; l < GUSP_COUNT(limits); l++) assert_true(approximated[l] >= 10);
+}
+
+static void rank_count_changes_no_solution(void **state) {
+  (void)state;
+  for (int k = 0; context.size > 1 && k < GUSP_COUNT(examples) * 3; k++) {
+    const gusp_context together = context;
+    layout self[2];
+    double *solution[2];
+    for (int alone = 0; alone < 2; alone++) {
+      gusp_rank rank;
+      if (alone) gusp_context_open(&context, MPI_COMM_SELF);
+      build(&self[alone], &examples[k / 3]);
+      gusp_dummies *dummies = create(&self[alone], limits[k % 3], &rank);
+      solution[alone] = solve(&self[alone], dummies, 4, random_block(&self[alone], 4, 0));
+    }
+    gusp_context_close(&context);
+    context = together;
+    assert_true(distance(4 * all_levels(self), solution[0], solution[1]) < 1e-9);
+    for (int alone = 0; alone < 2; alone++) gusp_pool_clear(&self[alone].pool);
+  }
+}
+
+/* Five countries trade 60 products, each of which leaves 5 null directions that no components show. */
+static bool products(int unit, int period, int *label) {
+  int product = unit / 25;
+  label[0] = unit, label[1] = unit / 5 * 10 + period, label[2] = (product * 5 + unit % 5) * 10 + period;
+  return true;
+}
+
+static void many_null_directions_are_estimated(void **state) {
+  (void)state;
+  layout self;
+  gusp_rank rank;
+  const gusp_global expected = 60L * (25 + (2 * 5 - 1) * (6 - 1));
+  build(&self, &(example){"products", products, 3, 60 * 25, 6});
+  create(&self, (gusp_dummies_limits){0}, &rank);
+  assert_true(rank.error > 1 && rank.error < 6);
+  assert_true(fabs((double)(rank.value - expected)) < 4 * rank.error);
+  gusp_dummies *dummies;
+  assert_int_equal(gusp_dummies_create(&self.pool, &self.design, 1, &dummies, &rank), GUSP_OK);
+  check_rank("products", rank, expected);
+  gusp_pool_clear(&self.pool);
+}
+
+/* Two huge firms in each of two markets, one worker alone linking the markets; and a long chain of small
+ * firms. */
+static bool one_bridge(int unit, int period, int *label) {
+  label[0] = unit, label[1] = unit % 2 * 2 + (period > unit % 5), label[2] = period;
+  if (unit == 0) label[1] = period;
+  if (unit > 0 && unit <= 20000) label[1] = 4 + unit + (period > 0);
+  return true;
+}
+
+static void weak_links_are_told_from_none(void **state) {
+  (void)state;
+  layout self;
+  gusp_rank rank;
+  gusp_dummies *dummies;
+  build(&self, &(example){"one bridge", one_bridge, 2, 200000, 3});
+  assert_int_equal(gusp_dummies_create(&self.pool, &self.design, 1, &dummies, &rank), GUSP_OK);
+  check_rank("one bridge", rank, (gusp_global)all_levels(&self) - 2);
+  check_inverse(&self, dummies, 1);
+  gusp_pool_clear(&self.pool);
+}
+
 int main(void) {
   MPI_Init(NULL, NULL);
   gusp_context_open(&context, MPI_COMM_WORLD);
-  const struct CMUnitTest tests[] = {cmocka_unit_test(rank_and_inverse_are_exact)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(rank_and_inverse_are_exact),
+                                     cmocka_unit_test(approximations_keep_the_rank_and_precondition),
+                                     cmocka_unit_test(rank_count_changes_no_solution),
+                                     cmocka_unit_test(many_null_directions_are_estimated),
+                                     cmocka_unit_test(weak_links_are_told_from_none)};
   int failed = cmocka_run_group_tests(tests, NULL, NULL);
   gusp_context_close(&context);
   MPI_Finalize();
