@@ -26,4 +26,9 @@ gusp_status gusp_weights_visit_files(gusp_context *context, const char *request,
                                      const gusp_weight_options *options,
                                      gusp_status (*visit)(void *user, const char *path), void *user);
 
+/* Local. Replaces a list of columns with a longer one, in `pool`, that also has those that `request` names.
+ */
+gusp_status gusp_weights_add_columns(gusp_context *context, gusp_pool *pool, const char *request, int *count,
+                                     const char ***columns);
+
 #endif

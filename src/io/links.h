@@ -1,0 +1,54 @@
+/* Weight files as lists of links between the ids that they spell. Nothing here knows the data. All calls
+ * are local. Memory grows with what a file holds, never with what its header claims. */
+#ifndef GUSP_IO_LINKS_H
+#define GUSP_IO_LINKS_H
+
+#include "base/pool.h"
+
+#define GUSP_LINK_FORMATS "auto|gal|gwt|mtx|stata-dense|stata-list|edges|dense|matlab"
+
+typedef enum {
+  GUSP_LINKS_AUTO,
+  GUSP_LINKS_GAL,
+  GUSP_LINKS_GWT,
+  GUSP_LINKS_MATRIX_MARKET,
+  GUSP_LINKS_STATA_DENSE,
+  GUSP_LINKS_STATA_LIST,
+  GUSP_LINKS_EDGES,
+  GUSP_LINKS_DENSE,
+  GUSP_LINKS_MATLAB
+} gusp_link_format;
+
+enum { GUSP_LINKS_MOST_UNITS = 2000000000 };
+
+typedef struct {
+  const char *path;
+  gusp_link_format format; /* with GUSP_LINKS_AUTO the content decides */
+  const char *time_name;   /* one more name for an edge list's time column, or NULL */
+  const char *variable;    /* the matrix to take from a MATLAB file that has several, or NULL */
+} gusp_link_source;
+
+typedef struct {
+  gusp_link_format format;
+  gusp_code units;    /* that the file says it has, islands included; 0 if it does not say */
+  bool lists_islands; /* a unit without links still appears */
+  gusp_code id_count, period_count;
+  const char *const *ids;     /* distinct; NULL if the format has none, and `from` and `to` are positions */
+  const char *const *periods; /* distinct; NULL without a time column */
+  gusp_global count;
+  gusp_code *from, *to, *period; /* per link, as written: repeats and the diagonal are kept */
+  double *values;                /* finite; NULL if the file gives none */
+} gusp_link_file;
+
+/* Reads a file, perhaps compressed, into `pool`. */
+gusp_status gusp_links_read(gusp_context *context, gusp_pool *pool, const gusp_link_source *source,
+                            gusp_link_file *file);
+
+/* Reads a file of distinct ids, one a line. A first line equal to `heading` is skipped. */
+gusp_status gusp_links_read_ids(gusp_context *context, gusp_pool *pool, const char *path, const char *heading,
+                                gusp_code *count, const char *const **ids);
+
+/* Whether `text` is a whole number from 0 to 2^53. */
+bool gusp_link_whole(const char *text, gusp_global *number);
+
+#endif
