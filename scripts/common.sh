@@ -10,9 +10,12 @@ build_packages=(
 )
 test_packages=(
   libcmocka-dev python3-pytest python3-pytest-xdist python3-numpy python3-scipy python3-pandas python3-h5py
-  python3-tables python3-jsonschema r-base-core
+  python3-tables python3-jsonschema r-base-core r-cran-jsonlite
 )
-slow_test_packages=(git ccache file dpkg-dev man-db python3-venv python3-pip python3-setuptools python3-wheel)
+slow_test_packages=(
+  git ccache file dpkg-dev man-db python3-venv python3-pip python3-setuptools python3-wheel r-cran-spdep
+  python3-libpysal
+)
 lint_packages=(git clang-format clang-tidy shellcheck python3-venv libcmocka-dev)
 
 # Open MPI otherwise refuses to run as root, or with more ranks than cores.

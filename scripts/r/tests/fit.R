@@ -1,0 +1,21 @@
+# Without spatial terms the program must agree with lm. Needs the program; does nothing without it.
+library(gusp)
+
+if (nzchar(Sys.which(Sys.getenv("GUSP", "gusp")))) {
+  set.seed(1)
+  panel <- expand.grid(unit = c(letters, "it's, \"odd\""), year = 2001:2004)
+  panel$`x 1` <- rnorm(nrow(panel))
+  panel$treated <- runif(nrow(panel)) < 0.5
+  panel$y <- panel$`x 1` + rnorm(nrow(panel))
+  panel$y[3] <- NA
+  fit <- gusp(y ~ `x 1` + treated, panel, unit = "unit", time = "year")
+  plain <- lm(y ~ `x 1` + treated + unit + factor(year), panel)
+  same <- function(ours, theirs) isTRUE(all.equal(unname(ours), unname(theirs), tolerance = 1e-6))
+  stopifnot(
+    nobs(fit) == nobs(plain),
+    same(coef(fit)[1:2], coef(plain)[2:3]),
+    same(vcov(fit)[1:2, 1:2], vcov(plain)[2:3, 2:3]),
+    same(confint(fit)[1:2, ], confint.default(plain)[2:3, ]),
+    same(coef(summary(fit))[1:2, 1:3], coef(summary(plain))[2:3, 1:3])
+  )
+}
