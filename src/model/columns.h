@@ -9,7 +9,7 @@
 gusp_status gusp_spec_parse(gusp_context *context, gusp_pool *pool, const gusp_spec *spec,
                             gusp_formula *formula);
 
-/* Local. Checks the formula's syntax, and lists the columns that it names, each once. The list belongs
+/* Local. Checks the formula's syntax, and lists the columns that it and the weights name. The list belongs
  * to `pool`. The unit and time columns are in it only if the formula names them. */
 gusp_status gusp_spec_columns(gusp_context *context, gusp_pool *pool, const gusp_spec *spec, int *count,
                               const char ***columns);

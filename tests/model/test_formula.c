@@ -44,7 +44,7 @@ static void lists_each_column_once(void **state) {
   gusp_context context = {0};
   const char **columns = NULL, *expected[] = {"y", "a`b", "x", "t"};
   int count = 0;
-  gusp_spec spec = {.formula = "y ~ log(`a``b`) + W(x) + i(x) | x^t", .error_count = 1};
+  gusp_spec spec = {.formula = "y ~ log(`a``b`) + W(x) + i(x) | x^t", .error_count = 1, .error = {"w.gal"}};
   assert_int_equal(gusp_spec_columns(&context, &pool, &spec, &count, &columns), GUSP_OK);
   assert_int_equal(count, 4);
   for (int c = 0; c < 4; c++) assert_string_equal(columns[c], expected[c]);
