@@ -22,7 +22,8 @@ gusp_status gusp_index_names(gusp_context *context, gusp_pool *pool, const char 
       return GUSP_FAIL(context, GUSP_INPUT,
                        "--unit '%s' must name from 1 to %d columns, with commas between them", unit,
                        UNIT_COLUMN_LIMIT);
-    GUSP_TEXT(context, pool, list[(*count)++], "%.*s", (int)length, start);
+    GUSP_TEXT(context, pool, list[*count], "%.*s", (int)length, start);
+    ++*count;
     if (!*end) break;
   }
   if (!*time || gusp_name_position(time, *count, list) >= 0)
