@@ -19,3 +19,8 @@ foreach(source IN LISTS unit_tests)
     add_test(NAME ${name}_on_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:${name}>)
   endforeach()
 endforeach()
+
+# The Monte Carlo designs that scripts/montecarlo/studies runs; built with the tests so that it stays sound.
+add_executable(studies EXCLUDE_FROM_ALL tests/slow/studies.c)
+target_link_libraries(studies PRIVATE gusp_core)
+add_dependencies(unit_tests studies)

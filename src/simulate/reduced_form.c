@@ -5,7 +5,7 @@
 #include <petscksp.h>
 #include <slepcmfn.h>
 
-static const double tolerance = 1e-13;
+static const double tolerance = 1e-11;
 
 /* y is rounded to this grid, which hides the last bits, in which rank counts differ. */
 static const double grid = 0x1p-24;
