@@ -9,7 +9,7 @@ enum { SUMMARY_VERSION = 1 };
 
 static void add_labels(gusp_grid *grid, const char *const *labels) {
   gusp_grid_start_row(grid, labels[0]);
-  for (int i = 1; i < grid->columns; i++) gusp_grid_add_text(grid, labels[i]);
+  for (int i = 1; labels[i]; i++) gusp_grid_add_text(grid, labels[i]);
 }
 
 static void add_figure(gusp_grid *grid, double value, int decimals) {
@@ -57,9 +57,9 @@ gusp_status gusp_study_write_text(gusp_context *context, FILE *stream, const gus
                        {context, &pool, .columns = 5, .labels = 3, .headed = true},
                        {context, &pool, .columns = 3, .labels = 2, .headed = true}};
   add_labels(&grids[0], (const char *[]){"Estimator", "Parameter", "True", "Mean", "SD", "Mean SE",
-                                         "95% coverage", "Fits"});
-  add_labels(&grids[1], (const char *[]){"Estimator", "Test", "Hypothesis", "Rejected at 5%", "Fits"});
-  add_labels(&grids[2], (const char *[]){"Estimator", "Failure", "Fits"});
+                                         "95% coverage", "Fits", NULL});
+  add_labels(&grids[1], (const char *[]){"Estimator", "Test", "Hypothesis", "Rejected at 5%", "Fits", NULL});
+  add_labels(&grids[2], (const char *[]){"Estimator", "Failure", "Fits", NULL});
   int failed = 0;
   for (const gusp_estimator_tally *tally = estimators; tally; tally = tally->next) {
     add_estimator(&grids[0], &grids[1], &grids[2], tally);

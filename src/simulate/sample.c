@@ -65,9 +65,9 @@ gusp_status gusp_sample_draw(gusp_context *context, gusp_pool *pool, const gusp_
   const gusp_process *process = &study->process;
   gusp_simulated_rows rows = {0};
   gusp_pool solvers = {0};
-  gusp_status status = gusp_agree(context, draw_rows(context, pool, &solvers, process, &rows));
-  gusp_pool_clear(&solvers);
-  GUSP_TRY(status);
+  gusp_status own = draw_rows(context, pool, &solvers, process, &rows), agreed = gusp_agree(context, own);
+  gusp_pool_clear(&solvers); /* collective, so only after the agreement */
+  if (own || agreed) return agreed ? agreed : own;
   gusp_memory_table table = {.name = "the simulated panel",
                              .rows = rows.count,
                              .units = process->units,
