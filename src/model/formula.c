@@ -1,5 +1,7 @@
 #include "model/formula.h"
 
+#include "base/text.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -30,10 +32,6 @@ typedef struct {
   const char *subject, *text, *next;
 } parser;
 
-static bool is_digit(char c) {
-  return c >= '0' && c <= '9';
-}
-
 static bool is_continuation(char c) {
   return ((unsigned char)c & 0xc0) == 0x80;
 }
@@ -41,8 +39,8 @@ static bool is_continuation(char c) {
 static size_t bare_name_length(const char *text) {
   size_t length = 0;
   for (char c; (c = text[length]); length++) {
-    bool letter = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (unsigned char)c >= 0x80;
-    if (!letter && c != '_' && c != '.' && !(length && is_digit(c))) break;
+    bool letter = gusp_is_letter(c) || (unsigned char)c >= 0x80;
+    if (!letter && c != '_' && c != '.' && !(length && gusp_is_digit(c))) break;
   }
   return length;
 }
@@ -149,7 +147,7 @@ static gusp_status parse_column(parser *p, bool categorical, int *index) {
     GUSP_TRY(parse_quoted(p, &column));
   } else {
     return expected(p, "expected a column",
-                    is_digit(*p->next)
+                    gusp_is_digit(*p->next)
                         ? "put a name that starts with a digit in backticks; for no effects write | 0"
                         : "name one, or write y ~ 1 for no regressors and | 0 for no effects");
   }

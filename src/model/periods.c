@@ -1,14 +1,10 @@
 #include "model/periods.h"
 
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
+#include "base/text.h"
+#include "io/calendar.h"
 
-static bool read_time(const char *text, double *value) {
-  char *end;
-  *value = strtod(text, &end);
-  return end != text && !*end && isfinite(*value);
-}
+#include <math.h>
+#include <string.h>
 
 static gusp_code find_label(const gusp_dataset *dataset, const char *time, size_t length) {
   for (gusp_code period = 0; period < dataset->periods; period++)
@@ -18,29 +14,42 @@ static gusp_code find_label(const gusp_dataset *dataset, const char *time, size_
   return -1;
 }
 
-static bool compare_times(const gusp_dataset *dataset, const char *time, gusp_code *before,
-                          gusp_code *through) {
-  double wanted = 0, value = 0;
-  if (!read_time(time, &wanted)) return false;
-  *before = *through = 0;
-  for (gusp_code period = 0; period < dataset->periods; period++) {
-    if (!read_time(dataset->period_labels[period], &value)) return false;
-    *before += value < wanted, *through += value <= wanted;
+/* Reads the time together with the labels, which settle such things as the order of day and month. Gives
+ * GUSP_INPUT, for the caller to explain, if they are not all numbers or all dates of one kind. */
+static gusp_status compare_times(const gusp_dataset *dataset, const char *time, gusp_code *before,
+                                 gusp_code *through) {
+  GUSP_SCOPE(scratch);
+  gusp_code count = dataset->periods, culprit = 0;
+  const char **labels;
+  double *numbers, *times;
+  bool recognised = false;
+  GUSP_NEW(dataset->context, &scratch, labels, count + 1);
+  GUSP_NEW(dataset->context, &scratch, numbers, count + 1);
+  GUSP_NEW(dataset->context, &scratch, times, count + 1);
+  for (gusp_code i = 0; i <= count; i++) {
+    labels[i] = i < count ? dataset->period_labels[i] : time;
+    if (!gusp_text_number(labels[i], strlen(labels[i]), '.', &numbers[i])) numbers[i] = NAN;
   }
-  return true;
+  GUSP_TRY(gusp_calendar_times(dataset->context, count + 1, labels, numbers, times, &recognised, &culprit));
+  *before = *through = 0;
+  for (gusp_code period = 0; recognised && period < count; period++) {
+    *before += times[period] < times[count], *through += times[period] <= times[count];
+    recognised = !period || times[period - 1] < times[period];
+  }
+  return recognised ? GUSP_OK : GUSP_INPUT;
 }
 
 gusp_status gusp_periods_locate(const gusp_dataset *dataset, const char *option, const char *time,
                                 size_t length, gusp_code *before, gusp_code *through) {
-  while (length && *time == ' ') time++, length--;
-  while (length && time[length - 1] == ' ') length--;
+  gusp_text_trim(&time, &length);
   *before = find_label(dataset, time, length);
   *through = *before + 1;
   if (*before >= 0) return GUSP_OK;
   GUSP_SCOPE(scratch);
   const char *text;
   GUSP_TEXT(dataset->context, &scratch, text, "%.*s", (int)length, time);
-  if (compare_times(dataset, text, before, through)) return GUSP_OK;
+  gusp_status status = compare_times(dataset, text, before, through);
+  if (status != GUSP_INPUT) return status;
   return GUSP_FAIL(
       dataset->context, GUSP_INPUT,
       "%s: '%s' is not a time like those in %s, which run from %s to %s; write it as they are written",

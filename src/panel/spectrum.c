@@ -10,7 +10,7 @@
 enum {
   START_STREAM = 900,
   BOUND_WORK = 1000000, /* restarts times rows, for a bound */
-  FEWEST_RESTARTS = 6,
+  FEWEST_RESTARTS = 5,
   MOST_RESTARTS = 5000
 };
 
@@ -18,7 +18,8 @@ enum {
 typedef struct {
   gusp_pool pool;
   gusp_period_operator period;
-  double norm; /* bounds every eigenvalue */
+  double norm;             /* bounds every eigenvalue */
+  const gusp_matrix *only; /* the matrix, if the operator is a multiple of one */
   double *balance, *start, *image, *previous_image;
   gusp_local previous_rows;
   double *dense, real[GUSP_DENSE_ROWS], imaginary[GUSP_DENSE_ROWS];
@@ -59,6 +60,7 @@ static void set_operator(period_walk *walk, const double *coefficients) {
     if (coefficients[m] == 0) continue;
     period->symmetric &=
         panel->matrices[m].symmetrizable && !(last && panel->normalize == GUSP_NORMALIZE_ROW);
+    walk->only = last ? NULL : &panel->matrices[m];
     last = &panel->matrices[m];
     walk->norm += fabs(coefficients[m]) * last->row_norm;
   }
@@ -101,10 +103,12 @@ static gusp_status widen_densely(period_walk *walk, double reach[2]) {
   return GUSP_OK;
 }
 
-/* Row-normalised weights whose coefficients all have this sign have the norm for an eigenvalue. */
+/* Row-normalised weights whose coefficients all have this sign have the norm for an eigenvalue, and so
+ * has one matrix without negative links that was divided by its radius. */
 static bool attains_norm(const period_walk *walk, double sign) {
   const gusp_panel *panel = walk->period.panel;
-  bool attains = panel->normalize == GUSP_NORMALIZE_ROW;
+  bool attains = panel->normalize == GUSP_NORMALIZE_ROW ||
+                 (panel->normalize == GUSP_NORMALIZE_SPECTRAL && walk->only && walk->only->nonnegative);
   for (int m = 0; m < panel->matrix_count; m++) attains &= sign * walk->period.coefficients[m] >= 0;
   return attains;
 }
@@ -122,9 +126,17 @@ static gusp_status widen_by_krylov(const period_walk *walk, gusp_eigen_end end, 
   return GUSP_OK;
 }
 
+/* Radii add up to a bound only for symmetric matrices. */
+static void use_unit_radii(period_walk *walk) {
+  if (!walk->only && !walk->period.symmetric) return;
+  walk->norm = 0;
+  for (int m = 0; m < walk->period.panel->matrix_count; m++) walk->norm += fabs(walk->period.coefficients[m]);
+}
+
 static gusp_status find_reach(period_walk *walk, const double *coefficients, double reach[2]) {
   while (next_period(walk)) {
     set_operator(walk, coefficients + (size_t)walk->period.period * (size_t)walk->period.panel->matrix_count);
+    if (walk->period.panel->normalize == GUSP_NORMALIZE_SPECTRAL) use_unit_radii(walk);
     if (repeats_previous(walk) || walk->norm <= fmin(reach[0], reach[1])) continue;
     if (period_size(walk) <= GUSP_DENSE_ROWS) {
       GUSP_TRY(widen_densely(walk, reach));

@@ -8,7 +8,7 @@
 /* A link adds a hash of its two ends to a balance, and its mirror image takes the same away. The balance
  * of a matrix that is not symmetric is zero about once in 2^64. A row is uneven unless its links share
  * one positive value. */
-enum { LINKS, VALUED_ROWS, UNEVEN_ROWS, PATTERN_BALANCE, VALUE_BALANCE, TALLIES };
+enum { LINKS, VALUED_ROWS, UNEVEN_ROWS, BACKWARD_STEPS, PATTERN_BALANCE, VALUE_BALANCE, TALLIES };
 
 static inline uint64_t scramble(uint64_t x) {
   x = (x ^ x >> 31) * 0x9e3779b97f4a7c15U;
@@ -38,6 +38,17 @@ static void tally_row(const gusp_links *links, gusp_code row, uint64_t salt, uin
   tallies[PATTERN_BALANCE] += pattern, tallies[VALUE_BALANCE] += values;
 }
 
+/* In a breadth-first order each unit's first neighbour is the one that found it, and these ascend. */
+static uint64_t count_backward_steps(const gusp_links *links) {
+  uint64_t steps = 0;
+  for (gusp_code row = 1; row < links->count; row++) {
+    const gusp_global *starts = &links->offsets[row - 1];
+    if (starts[0] == starts[1] || starts[1] == starts[2]) continue;
+    steps += links->neighbours[starts[1]] < GUSP_MIN(links->neighbours[starts[0]], links->first + row - 1);
+  }
+  return steps;
+}
+
 static gusp_code widest_link(const gusp_links *links) {
   gusp_code widest = 0;
   for (gusp_code row = 0; row < links->count; row++) {
@@ -59,11 +70,13 @@ gusp_status gusp_survey_weights(const gusp_panel *panel, const gusp_weights *wei
     GUSP_SCOPE(scratch);
     gusp_code period = panel->dataset_period[next / units], first = (gusp_code)(next % units);
     gusp_code count = (gusp_code)GUSP_MIN(units - first, end - next);
+    gusp_code overlap = first > 0; /* the row before, to compare the first with */
     gusp_links links;
-    GUSP_TRY(weights->read(weights, context, &scratch, period, first, count, &links));
+    GUSP_TRY(weights->read(weights, context, &scratch, period, first - overlap, count + overlap, &links));
     uint64_t salt = scramble((uint64_t)period + 1);
-    for (gusp_code row = 0; row < count; row++) tally_row(&links, row, salt, tallies);
-    tallies[LINKS] += (uint64_t)links.offsets[count];
+    for (gusp_code row = overlap; row < links.count; row++) tally_row(&links, row, salt, tallies);
+    tallies[LINKS] += (uint64_t)(links.offsets[links.count] - links.offsets[overlap]);
+    tallies[BACKWARD_STEPS] += count_backward_steps(&links);
     gusp_code widest = widest_link(&links);
     bandwidth = GUSP_MAX(bandwidth, widest);
     next += count;
@@ -72,7 +85,8 @@ gusp_status gusp_survey_weights(const gusp_panel *panel, const gusp_weights *wei
   GUSP_TRY(gusp_reduce(context, &bandwidth, 1, MPI_INT32_T, MPI_MAX));
   bool only_pattern_matters = panel->normalize == GUSP_NORMALIZE_ROW && !tallies[UNEVEN_ROWS];
   *survey =
-      (gusp_survey){.banded = gusp_order_is_banded(units, (double)tallies[LINKS] / (double)rows, bandwidth),
+      (gusp_survey){.banded = (!tallies[PATTERN_BALANCE] && !tallies[BACKWARD_STEPS]) ||
+                              gusp_order_is_banded(units, (double)tallies[LINKS] / (double)rows, bandwidth),
                     .valued = tallies[VALUED_ROWS] && !only_pattern_matters,
                     .symmetric = !tallies[only_pattern_matters ? PATTERN_BALANCE : VALUE_BALANCE]};
   return GUSP_OK;

@@ -5,7 +5,7 @@
 #include "panel/panel.h"
 
 typedef struct {
-  bool banded;    /* in the dataset's order of units */
+  bool banded;    /* the dataset's order of units is narrow, or breadth first already */
   bool valued;    /* its values matter: not all are 1, nor made alike by row normalisation */
   bool symmetric; /* in its pattern, and in its values if they matter */
 } gusp_survey;

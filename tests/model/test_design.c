@@ -139,6 +139,49 @@ static void knows_a_composite_unit(void **state) {
   finish(&data, design);
 }
 
+static void selects_dates_in_time_order(void **state) {
+  (void)state;
+  static const struct {
+    const char *labels[5], *range;
+    gusp_code first, count;
+  } cases[] = {
+      {{"8", "9", "10", "11", "100"}, "9.0:99", 1, 3},
+      {{"2019Q4", "2020Q1", "2020Q3", "2021Q1", "2021Q2"}, "2020q2:2021Q1", 2, 2},
+      {{"25/12/2019", "02/01/2020", "01/02/2020", "01/03/2020", "01/04/2020"}, "03/01/2020:02/03/2020", 2, 2},
+      {{"2020-01-01 08:00:00", "2020-01-01 09:00:00", "2020-01-01 10:00:00", "2020-01-02 08:00:00",
+        "2020-01-03 08:00:00"},
+       "2020-01-01 08:30:00:2020-01-02 08:00:00",
+       1,
+       3},
+      {{"a", "b", "c", "d", "e"}, "b : c", 1, 2}};
+  for (int i = 0; i < GUSP_COUNT(cases); i++) {
+    toy data;
+    gusp_design *design = NULL;
+    toy_open(&data, MPI_COMM_WORLD, balanced);
+    memcpy(data.dataset.period_labels, cases[i].labels, sizeof cases[i].labels);
+    gusp_spec spec = {.formula = "y ~ 1", .periods = cases[i].range};
+    assert_ok(&data, gusp_design_create(&data.dataset, &spec, &design));
+    assert_int_equal(design->panel->dataset_period[0], cases[i].first);
+    assert_int_equal(design->panel->periods, cases[i].count);
+    finish(&data, design);
+  }
+}
+
+/* Unit 3 lacks `holes` in every period; only a period with rows can hold a repeat that matters. */
+static void refuses_a_repeat_among_dropped_rows(void **state) {
+  (void)state;
+  toy data;
+  gusp_design *design = NULL;
+  toy_open(&data, MPI_COMM_WORLD, (toy_shape){.side = 6, .periods = 3, .repeat = 5});
+  gusp_spec spec = {.formula = "y ~ holes", .periods = "2002:"};
+  assert_ok(&data, gusp_design_create(&data.dataset, &spec, &design));
+  gusp_design_destroy(&design);
+  spec.periods = NULL;
+  assert_int_equal(gusp_design_create(&data.dataset, &spec, &design), GUSP_INPUT);
+  assert_mentions(data.context.message, "lines 5 and 110 repeat unit u3 in year 2000");
+  finish(&data, design);
+}
+
 static void notes_what_it_drops(void **state) {
   (void)state;
   toy data;
@@ -207,9 +250,10 @@ static void refuses_on_every_rank(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(has_the_named_parts),    cmocka_unit_test(computes_each_term),
-      cmocka_unit_test(numbers_crossed_levels), cmocka_unit_test(knows_a_composite_unit),
-      cmocka_unit_test(notes_what_it_drops),    cmocka_unit_test(marks_islands),
+      cmocka_unit_test(has_the_named_parts),         cmocka_unit_test(computes_each_term),
+      cmocka_unit_test(numbers_crossed_levels),      cmocka_unit_test(knows_a_composite_unit),
+      cmocka_unit_test(notes_what_it_drops),         cmocka_unit_test(marks_islands),
+      cmocka_unit_test(selects_dates_in_time_order), cmocka_unit_test(refuses_a_repeat_among_dropped_rows),
       cmocka_unit_test(refuses_on_every_rank)};
   return toy_run(tests, GUSP_COUNT(tests));
 }

@@ -1,5 +1,6 @@
 /* A panel against its definition, row by row and link by link. Ranks: 3 7 */
 #include "panel/order.h"
+#include "panel/survey.h"
 #include "panel/toy.h"
 
 static const toy_shape shapes[] = {
@@ -182,6 +183,30 @@ static void orders_once(void **state) {
   }
 }
 
+/* A heap numbers a binary tree breadth first, and no order gives a tree a narrow band. */
+static void knows_a_breadth_first_order(void **state) {
+  (void)state;
+  enum { UNITS = 1600 };
+  for (int step = 1; step <= 7; step += 6) {
+    toy data;
+    toy_open(&data, MPI_COMM_WORLD, (toy_shape){.side = 40, .periods = 1});
+    gusp_code from[2 * UNITS], to[2 * UNITS];
+    for (gusp_code node = 1; node < UNITS; node++) {
+      from[node - 1] = to[UNITS + node - 2] = node * step % UNITS;
+      to[node - 1] = from[UNITS + node - 2] = (node - 1) / 2 * step % UNITS;
+    }
+    const gusp_weights *weights = NULL;
+    gusp_edges edges = {.units = UNITS, .periods = 1, .count = 2 * UNITS - 2, .from = from, .to = to};
+    assert_ok(&data, gusp_weights_from_edges(&data.context, &data.dataset.pool, "tree", &edges, &weights));
+    gusp_panel *panel = build(&data, GUSP_NORMALIZE_ROW);
+    gusp_survey survey;
+    assert_ok(&data, gusp_survey_weights(panel, weights, &survey));
+    assert_true(survey.symmetric && survey.banded == (step == 1));
+    gusp_panel_destroy(&panel);
+    toy_close(&data);
+  }
+}
+
 static void refuses_on_every_rank(void **state) {
   (void)state;
   static const struct {
@@ -210,6 +235,7 @@ static void refuses_on_every_rank(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(matches_its_definition),
                                      cmocka_unit_test(is_banded_and_balanced), cmocka_unit_test(orders_once),
+                                     cmocka_unit_test(knows_a_breadth_first_order),
                                      cmocka_unit_test(refuses_on_every_rank)};
   return toy_run(tests, GUSP_COUNT(tests));
 }

@@ -22,6 +22,7 @@ static const spectrum_case cases[] = {
     {18, 1, 0.1, GUSP_NORMALIZE_NONE, {"signed", "moving"}, {0.3, -0.2}, 1e-6},
     {17, 2, 0, GUSP_NORMALIZE_SPECTRAL, {"queen", "signed"}, {1, 0.2}, 1e-6},
     {18, 1, 0.1, GUSP_NORMALIZE_SPECTRAL, {"directed", "queen"}, {1, 0}, 0.02},
+    {18, 1, 0.1, GUSP_NORMALIZE_SPECTRAL, {"queen", "signed"}, {0, 1}, 1e-6},
     {18, 1, 0.1, GUSP_NORMALIZE_ROW, {"queen", "rook"}, {0.9, -0.4}, 0.02}};
 
 /* The lowest and highest real eigenvalue, and the largest modulus. */
