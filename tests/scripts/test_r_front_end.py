@@ -1,0 +1,94 @@
+"""The R package in scripts/r gives the program's own results and messages."""
+
+import json
+
+import pytest
+
+from support import ROOT, assert_same_fit, fit
+from support.tools import call
+
+PACKAGE = ROOT / "scripts/r"
+
+
+@pytest.fixture(scope="module")
+def run_r(tmp_path_factory, small_panel):
+    library = tmp_path_factory.mktemp("library")
+    call("R", "CMD", "INSTALL", "--no-test-load", "--no-byte-compile", "-l", library, PACKAGE)
+
+    def run(code):
+        script = library / "script.R"
+        script.write_text('library(gusp)\npanel <- read.csv("panel.csv")\n' + code)
+        return call("Rscript", script, cwd=small_panel, env={"R_LIBS": str(library), "LC_ALL": "C.UTF-8"})
+
+    return run
+
+
+def assert_gives_the_fit(run_r, small_panel, weights):
+    output = run_r(
+        weights
+        + """
+fit <- gusp(y ~ x1 + x2, panel, unit = "unit", time = "time", lag = rook, error = list(queen),
+            periods = 2001:2004, start = c(lambda = 0.4, rho = 0.1), launcher = "mpirun -n 2")
+stopifnot(fit$result$ranks == 2, any(grepl("lambda", capture.output(summary(fit)))))
+table <- data.frame(name = names(coef(fit)), estimate = coef(fit), std_error = sqrt(diag(vcov(fit))))
+cat(jsonlite::toJSON(list(parameters = table), digits = NA))
+"""
+    )
+    words = "--unit unit --time time --lag rook.gal --error queen.gal --periods 2001:2004".split()
+    assert_same_fit(fit("panel.csv", "y ~ x1 + x2", *words, cwd=small_panel), json.loads(output))
+
+
+def test_neighbour_lists_and_matrices(run_r, small_panel):
+    weights = """
+ids <- 136:101
+places <- cbind((ids - 101) %/% 6, (ids - 101) %% 6)
+rook <- apply(as.matrix(dist(places)) == 1, 1, which)
+rook <- structure(unname(rook), class = "nb", region.id = as.character(ids))
+queen <- as.matrix(dist(`rownames<-`(places, ids), "maximum")) == 1
+"""
+    assert_gives_the_fit(run_r, small_panel, weights)
+
+
+def test_failures_and_notes_are_conditions(run_r):
+    output = run_r("""
+try_fit <- function(formula, ...) gusp(formula, panel, unit = "unit", time = "time", ...)
+say <- function(condition) cat(class(condition)[1], conditionMessage(condition), "\\n")
+tryCatch(try_fit(y ~ `wage; $(x)`), gusp_input_error = say)
+tryCatch(try_fit(y ~ x1, program = "no-such-program"), gusp_error = say)
+tryCatch(try_fit(y ~ x1, lag = diag(36)), error = say)
+stopifnot(all(is.na(confint(try_fit(y ~ x1, lag = "rook.gal", estimator = "qml")))))
+panel$x1[5] <- NA
+tryCatch(try_fit(y ~ x1), message = say)
+""")
+    lines = output.splitlines()
+    assert lines[0].startswith("gusp_input_error") and "wage; $(x)" in lines[0]
+    assert "cannot find the program" in lines[1]
+    assert "joined to the data by id" in lines[2]
+    assert lines[3].startswith("simpleMessage note:") and "x1" in lines[3]
+
+
+def test_own_tests_pass(run_r):
+    assert run_r(f'source("{PACKAGE}/tests/fit.R"); cat(nobs(fit))') == "107"
+
+
+@pytest.mark.slow
+def test_spdep_objects(run_r, small_panel):
+    weights = """
+rook <- spdep::read.gal("rook.gal", override.id = TRUE)
+queen <- spdep::nb2listw(spdep::read.gal("queen.gal", override.id = TRUE))
+"""
+    assert_gives_the_fit(run_r, small_panel, weights)
+
+
+@pytest.mark.slow
+def test_r_cmd_check(tmp_path):
+    call("R", "CMD", "build", PACKAGE, cwd=tmp_path)
+    (archive,) = tmp_path.glob("gusp_*.tar.gz")
+    profile = tmp_path / "offline.R"  # the check otherwise asks CRAN for its list of packages
+    (tmp_path / "src/contrib").mkdir(parents=True)
+    (tmp_path / "src/contrib/PACKAGES").touch()
+    profile.write_text(f'options(repos = c(CRAN = "{tmp_path.as_uri()}"))\n')
+    output = call(
+        "R", "CMD", "check", "--no-manual", archive, cwd=tmp_path, env={"R_PROFILE_USER": str(profile)}
+    )
+    assert "Status: OK" in output, output
