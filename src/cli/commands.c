@@ -2,6 +2,7 @@
 #include "cli/command.h"
 
 extern const gusp_command gusp_fit_command;
+extern const gusp_command gusp_import_command;
 extern const gusp_command gusp_describe_command;
 extern const gusp_command gusp_simulate_command;
 extern const gusp_command gusp_montecarlo_command;
@@ -13,6 +14,7 @@ extern const gusp_command gusp_help_command;
 // clang-format off
 const gusp_command *const gusp_commands[] = {
     &gusp_fit_command,
+    &gusp_import_command,
     &gusp_describe_command,
     &gusp_simulate_command,
     &gusp_montecarlo_command,
