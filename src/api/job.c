@@ -72,9 +72,22 @@ static gusp_status open_and_fit(job_state *state, const gusp_job *job) {
   return gusp_fit_run(state->dataset, &state->settings.spec, &state->result);
 }
 
+/* Only rank 0 makes notes, but every rank's document has them. */
+static gusp_status share_notes(job_state *state) {
+  gusp_context *context = state->context;
+  gusp_run_details *details = &state->details;
+  details->note_count = context->note_count;
+  GUSP_TRY(gusp_broadcast(context, &details->note_count, sizeof details->note_count, 0));
+  GUSP_NEW(context, &state->pool, details->notes, details->note_count);
+  for (int i = 0; !context->rank && i < details->note_count; i++)
+    snprintf(details->notes[i], sizeof details->notes[i], "%s", context->notes[i]);
+  return gusp_broadcast(context, details->notes, (size_t)details->note_count * sizeof *details->notes, 0);
+}
+
 /* Small files go first: when the disk fills up, the estimates are still saved. */
 static gusp_status record(job_state *state, gusp_pool *pool, const cJSON **document) {
   const cJSON *made = NULL;
+  GUSP_TRY(share_notes(state));
   state->details.total_seconds = MPI_Wtime() - state->start;
   GUSP_TRY(gusp_agree(state->context,
                       gusp_document_create(state->context, pool, state->result, &state->details, &made)));

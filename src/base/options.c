@@ -145,3 +145,9 @@ gusp_status gusp_option_store(gusp_context *context, const gusp_option *option, 
     return GUSP_OK;
   }
 }
+
+void gusp_option_copy(const gusp_option *option, void *settings, const void *from) {
+  memcpy((char *)settings + option->offset, (const char *)from + option->offset, option->size);
+  if (option->kind == GUSP_OPTION_LIST)
+    memcpy((char *)settings + option->count_offset, (const char *)from + option->count_offset, sizeof(int));
+}

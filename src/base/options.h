@@ -62,6 +62,9 @@ gusp_status gusp_option_find(gusp_context *context, const gusp_option_group *gro
 gusp_status gusp_option_store(gusp_context *context, const gusp_option *option, void *settings,
                               const char *text);
 
+/* Gives the option in `settings` the value that it has in `from`. */
+void gusp_option_copy(const gusp_option *option, void *settings, const void *from);
+
 /* Word number `position` of "a|b|c", which is not terminated; NULL past the last. */
 const char *gusp_option_choice(const char *choices, int position, int *length);
 

@@ -2,20 +2,20 @@
 #include "api/job.h"
 #include "cli/command.h"
 #include "cli/console.h"
-#include "report/buffer.h"
 #include "report/escape.h"
+#include "report/memory_stream.h"
 #include "report/summary.h"
 
 /* The command line as a shell would take it again. */
 static gusp_status quote_command(gusp_call *call, const char **command) {
-  gusp_buffer *buffer = NULL;
-  GUSP_TRY(gusp_buffer_make(call->context, &call->pool, &buffer));
+  gusp_memory_stream *buffer = NULL;
+  GUSP_TRY(gusp_memory_stream_open(call->context, &call->pool, &buffer));
   fputs("gusp", buffer->stream);
   for (int i = 1; i < call->argc; i++) {
     fputc(' ', buffer->stream);
     gusp_put_shell(buffer->stream, call->argv[i]);
   }
-  GUSP_TRY(gusp_buffer_finish(buffer));
+  GUSP_TRY(gusp_memory_stream_finish(buffer));
   *command = buffer->text;
   return GUSP_OK;
 }

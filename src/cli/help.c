@@ -7,8 +7,8 @@
 
 enum { WIDTH = 80, OPTION_COLUMN = 26, COMMAND_COLUMN = 14 };
 
-/* Prints one line of `text` from `column` on, wrapped; returns what follows it. */
-static const char *print_wrapped(const char *text, int column, int indent) {
+/* Prints one line of `text` from `column` on, wrapped. */
+static void print_wrapped(const char *text, int column, int indent) {
   if (indent && column > indent - 2) column = printf("\n") - 1;
   column += printf("%*s", indent - column, "");
   while (*text && *text != '\n') {
@@ -19,17 +19,17 @@ static const char *print_wrapped(const char *text, int column, int indent) {
     text += strspn(text, " ");
   }
   putchar('\n');
-  return text;
 }
 
 static void print_details(const char *text) {
   putchar('\n');
   while (*text) {
+    int length = (int)strcspn(text, "\n");
     if (*text == ' ')
-      text += printf("%.*s\n", (int)strcspn(text, "\n"), text) > 0 ? strcspn(text, "\n") : strlen(text);
+      printf("%.*s\n", length, text);
     else
-      text = print_wrapped(text, 0, 0);
-    if (*text) text++;
+      print_wrapped(text, 0, 0);
+    text += length + (text[length] == '\n');
   }
 }
 
@@ -63,14 +63,27 @@ void gusp_cli_print_help(const gusp_command *command) {
   for (const gusp_option_group *group = command->groups; group->options; group++) print_group(group);
 }
 
+typedef struct {
+  enum { FORMAT_TEXT, FORMAT_MAN, FORMAT_BASH } format;
+} settings;
+
 static gusp_status run(gusp_call *call) {
   const gusp_command *command = NULL;
   if (call->argument_count) GUSP_TRY(gusp_cli_find_command(call->context, call->arguments[0], &command));
-  gusp_cli_print_help(command);
+  const settings *given = call->settings;
+  if (given->format == FORMAT_TEXT) gusp_cli_print_help(command);
+  if (given->format == FORMAT_MAN) gusp_cli_print_manual();
+  if (given->format == FORMAT_BASH) gusp_cli_print_completion();
   return GUSP_OK;
 }
 
-static const gusp_option_group groups[] = {{0}};
+static const gusp_option options[] = {
+    GUSP_CHOICE_OPTION(settings, format, "format", "text|man|bash",
+                       "man prints the manual page of all commands, and bash the completion script"),
+    {0},
+};
+
+static const gusp_option_group groups[] = {{"Options", options, 0}, {0}};
 
 const gusp_command gusp_help_command = {
     .name = "help",
@@ -78,6 +91,7 @@ const gusp_command gusp_help_command = {
     .summary = "show the commands, or the options of one",
     .most_arguments = 1,
     .groups = groups,
+    .settings_size = sizeof(settings),
     .needs = GUSP_NEEDS_NOTHING,
     .run = run,
 };

@@ -7,4 +7,7 @@
 /* The list of commands when `command` is NULL. */
 void gusp_cli_print_help(const gusp_command *command);
 
+void gusp_cli_print_manual(void);
+void gusp_cli_print_completion(void);
+
 #endif

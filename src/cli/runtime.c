@@ -4,6 +4,7 @@
 #include "base/petsc.h"
 #include "cli/arguments.h"
 #include "cli/console.h"
+#include <ctype.h>
 #include <dlfcn.h>
 #include <signal.h>
 #include <slepcsys.h>
@@ -56,6 +57,10 @@ static void prefer_quick_start(void) {
   setenv("HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio,-levelzero,-cuda,-nvml,-rsmi", 0);
 }
 
+static bool is_petsc_option(const char *word) {
+  return word[0] == '-' && isalpha((unsigned char)word[1]);
+}
+
 /* PETSc sees only what follows "--". */
 static gusp_status start_petsc(gusp_call *call) {
   static char fixed[][32] = {"gusp", "-skip_petscrc", "-no_signal_handler"};
@@ -63,16 +68,41 @@ static gusp_status start_petsc(gusp_call *call) {
   char **words = NULL;
   GUSP_NEW(call->context, &call->pool, words, call->argc + GUSP_COUNT(fixed) + 1);
   for (int i = 0; i < GUSP_COUNT(fixed); i++) words[count++] = fixed[i];
-  for (int i = gusp_cli_own_arguments(call) + 1; i < call->argc; i++) words[count++] = call->argv[i];
+  for (int i = gusp_cli_own_arguments(call) + 1; i < call->argc; i++) {
+    if (!is_petsc_option(call->argv[i]) && !is_petsc_option(call->argv[i - 1]))
+      return GUSP_FAIL(
+          call->context, GUSP_INPUT,
+          "'%.200s' after -- is not a PETSc option or its value; gusp's own arguments go before --",
+          call->argv[i]);
+    words[count++] = call->argv[i];
+  }
   GUSP_TRY(gusp_agree(call->context, GUSP_OK));
   gusp_petsc_catch_errors();
   PetscErrorCode code = SlepcInitialize(&count, &words, NULL, NULL);
   return code ? gusp_petsc_failure(call->context, PETSC_ERR_USER) : GUSP_OK;
 }
 
+/* PETSc ignores what it does not know. A few options are read only as it ends. */
+static void note_unused_options(const gusp_call *call) {
+  static const char late[] =
+      " -options_left -options_view -objects_dump -malloc_dump -citations -get_total_flops ";
+  for (int i = gusp_cli_own_arguments(call) + 1; i < call->argc; i++) {
+    char padded[64];
+    snprintf(padded, sizeof padded, " %s ", call->argv[i]);
+    PetscBool used = PETSC_TRUE;
+    if (is_petsc_option(call->argv[i]) && !strstr(late, padded))
+      (void)PetscOptionsUsed(NULL, call->argv[i] + 1, &used);
+    if (!used)
+      gusp_note(call->context, "PETSc did not use the option %.200s; check its spelling and prefix",
+                call->argv[i]);
+  }
+}
+
 static gusp_status start_and_run(const gusp_command *command, gusp_call *call) {
   if (command->needs == GUSP_NEEDS_PETSC) GUSP_TRY(start_petsc(call));
-  return command->run(call);
+  GUSP_TRY(command->run(call));
+  note_unused_options(call);
+  return GUSP_OK;
 }
 
 gusp_status gusp_cli_run_parallel(const gusp_command *command, gusp_call *call) {

@@ -62,17 +62,14 @@ static const char *match_name(const char *text, const char *name) {
   return !*text || strchr(operators, *text) ? text : NULL;
 }
 
-static bool typed_exactly(const char *text, const char *name) {
-  return !strncmp(text, name, strlen(name)) || (*text == '`' && !strncmp(text + 1, name, strlen(name)));
-}
-
 static bool parse_name(parser *state, double *form) {
   const char *longest = NULL;
   int found = 0;
   for (int i = 0; i < state->size; i++) {
     const char *end = match_name(state->at, state->names[i]);
     if (!end || (longest && end < longest)) continue;
-    if (end == longest && !typed_exactly(state->at, state->names[i])) continue;
+    bool exact = !strncmp(state->at, state->names[i], strlen(state->names[i]));
+    if (end == longest && !exact) continue; /* `rho` is a column, and rho a coefficient */
     longest = end;
     found = i;
   }

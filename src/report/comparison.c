@@ -1,6 +1,6 @@
 #include "report/comparison.h"
 
-#include "report/escape.h"
+#include "base/text.h"
 #include "report/summary.h"
 #include <math.h>
 #include <string.h>
@@ -17,7 +17,9 @@ typedef struct part {
 } part;
 
 static const char *in_full(gusp_grid *grid, double value) {
-  return isnan(value) ? "" : GUSP_GRID_TEXT(grid, "%s", gusp_exact_number(value).digits);
+  char digits[GUSP_NUMBER_SIZE] = "";
+  if (!isnan(value)) gusp_number_text(value, digits);
+  return GUSP_GRID_TEXT(grid, "%s", digits);
 }
 
 /* A program's table has two cells a model. */

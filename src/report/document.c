@@ -228,7 +228,7 @@ gusp_status gusp_document_create(gusp_context *context, gusp_pool *pool, const g
   add_search(root, result);
   add_presence(root, result->design->panel);
   builder notes = gusp_json_add_array(root, "notes");
-  for (int i = 0; i < context->note_count; i++) gusp_json_add_text(notes, NULL, context->notes[i]);
+  for (int i = 0; i < details->note_count; i++) gusp_json_add_text(notes, NULL, details->notes[i]);
   add_run(root, result, details);
   *document = root.node;
   return context->status;

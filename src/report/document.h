@@ -14,6 +14,8 @@ typedef struct {
   const char *command; /* NULL for a call to the library */
   double level;        /* of the intervals */
   double read_seconds, total_seconds;
+  int note_count;
+  char (*notes)[GUSP_MESSAGE_SIZE];
 } gusp_run_details;
 
 /* Local. The document belongs to `pool`, and refers to nothing else. */

@@ -144,15 +144,6 @@ void gusp_put_shell(FILE *stream, const char *text) {
   if (quoted) fputc('\'', stream);
 }
 
-gusp_digits gusp_exact_number(double value) {
-  gusp_digits text;
-  for (int precision = 15; precision <= 17; precision++) {
-    snprintf(text.digits, sizeof text.digits, "%.*g", precision, value);
-    if (strtod(text.digits, NULL) == value) break;
-  }
-  return text;
-}
-
 /* wcwidth would need a locale. Combining accents take no column, and East Asian scripts two. */
 int gusp_text_width(const char *text) {
   int width = 0;

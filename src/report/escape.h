@@ -19,13 +19,6 @@ void gusp_put_csv(FILE *stream, const char *text);
 /* One word of a POSIX shell, in quotes if it needs them. Bytes are kept as they are. */
 void gusp_put_shell(FILE *stream, const char *text);
 
-typedef struct {
-  char digits[32];
-} gusp_digits;
-
-/* The shortest digits that read back as `value`, which must be finite. */
-gusp_digits gusp_exact_number(double value);
-
 /* The columns that gusp_put_plain fills on a terminal. */
 int gusp_text_width(const char *text);
 

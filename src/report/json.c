@@ -1,5 +1,6 @@
 #include "report/json.h"
 
+#include "base/text.h"
 #include "report/escape.h"
 #include <inttypes.h>
 #include <math.h>
@@ -100,10 +101,12 @@ void gusp_json_add_bool(gusp_json_builder parent, const char *key, bool value) {
 }
 
 static void write_scalar(FILE *stream, const cJSON *node) {
+  char digits[GUSP_NUMBER_SIZE];
+  if (cJSON_IsNumber(node)) gusp_number_text(node->valuedouble, digits);
   if (cJSON_IsString(node))
     gusp_put_json(stream, node->valuestring);
   else if (cJSON_IsNumber(node))
-    fputs(gusp_exact_number(node->valuedouble).digits, stream);
+    fputs(digits, stream);
   else if (cJSON_IsRaw(node))
     fputs(node->valuestring, stream);
   else if (cJSON_IsBool(node))

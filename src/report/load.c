@@ -1,8 +1,8 @@
 #include "report/load.h"
 
 #include "io/hdf5_read.h"
-#include "report/buffer.h"
 #include "report/document.h"
+#include "report/memory_stream.h"
 #include <errno.h>
 #include <math.h>
 #include <string.h>
@@ -119,15 +119,15 @@ static gusp_status copy_file(gusp_context *context, const char *path, FILE *file
 }
 
 static gusp_status read_json(gusp_context *context, gusp_pool *pool, const char *path, const char **text) {
-  gusp_buffer *buffer = NULL;
-  GUSP_TRY(gusp_buffer_make(context, pool, &buffer));
+  gusp_memory_stream *buffer = NULL;
+  GUSP_TRY(gusp_memory_stream_open(context, pool, &buffer));
   FILE *file = fopen(path, "rbe");
   if (!file)
     return GUSP_FAIL(context, GUSP_INPUT, "cannot read %s: %s; check the name", path, strerror(errno));
   gusp_status status = copy_file(context, path, file, buffer->stream);
   (void)fclose(file);
   GUSP_TRY(status);
-  GUSP_TRY(gusp_buffer_finish(buffer));
+  GUSP_TRY(gusp_memory_stream_finish(buffer));
   *text = buffer->text;
   return GUSP_OK;
 }

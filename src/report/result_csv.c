@@ -2,8 +2,8 @@
 #include "report/result_files.h"
 
 #include "base/output.h"
-#include "report/buffer.h"
 #include "report/escape.h"
+#include "report/memory_stream.h"
 #include <math.h>
 
 enum { PIECE_BYTES = 1 << 22, PIECE_TAG = 7001 };
@@ -38,10 +38,10 @@ static void write_rows(FILE *stream, const gusp_result_rows *rows) {
 /* A piece that is not full is the last. Synchronous sends keep waiting pieces out of rank 0's memory. */
 static gusp_status send_share(gusp_context *context, const gusp_result_rows *rows) {
   GUSP_SCOPE(pool);
-  gusp_buffer *buffer = NULL;
-  GUSP_TRY(gusp_buffer_make(context, &pool, &buffer));
+  gusp_memory_stream *buffer = NULL;
+  GUSP_TRY(gusp_memory_stream_open(context, &pool, &buffer));
   write_rows(buffer->stream, rows);
-  GUSP_TRY(gusp_agree(context, gusp_buffer_finish(buffer)));
+  GUSP_TRY(gusp_agree(context, gusp_memory_stream_finish(buffer)));
   for (size_t sent = 0; sent <= buffer->size; sent += PIECE_BYTES)
     MPI_Ssend(buffer->text + sent, (int)GUSP_MIN(buffer->size - sent, (size_t)PIECE_BYTES), MPI_CHAR, 0,
               PIECE_TAG, context->comm);

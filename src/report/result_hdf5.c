@@ -3,15 +3,15 @@
 
 #include "base/collective.h"
 #include "io/hdf5_write.h"
-#include "report/buffer.h"
+#include "report/memory_stream.h"
 #include <string.h>
 
 static gusp_status write_document(gusp_context *context, gusp_hdf5_writer *writer, const cJSON *document) {
   GUSP_SCOPE(pool);
-  gusp_buffer *buffer = NULL;
-  GUSP_TRY(gusp_buffer_make(context, &pool, &buffer));
+  gusp_memory_stream *buffer = NULL;
+  GUSP_TRY(gusp_memory_stream_open(context, &pool, &buffer));
   if (!context->rank) gusp_json_write(buffer->stream, document);
-  GUSP_TRY(gusp_buffer_finish(buffer));
+  GUSP_TRY(gusp_memory_stream_finish(buffer));
   GUSP_TRY(gusp_hdf5_set_text(writer, "/", "format", GUSP_RESULT_FORMAT));
   GUSP_TRY(gusp_hdf5_set_integer(writer, "/", "version", GUSP_RESULT_VERSION));
   return gusp_hdf5_put_texts(writer, "json", 1, (const char *[]){buffer->text});
