@@ -5,8 +5,12 @@
 /* Groups this large on average could overfill their rank, so equal rows are merged before they travel. */
 enum { CROWDED_GROUP = 2000 };
 
-/* A cell on its way: these words, then its levels in the rest. */
-enum { GROUP, WEIGHT, LEVELS };
+/* A cell on its way is its group, its levels in the rest and, if groups are crowded, its weight. */
+enum { GROUP, LEVELS };
+
+static bool is_weighted(const gusp_cells *cells, size_t words) {
+  return words > LEVELS + (size_t)cells->others;
+}
 
 static bool same_levels(const gusp_design *design, gusp_local a, gusp_local b) {
   for (int e = 0; e < design->effect_count; e++)
@@ -48,14 +52,13 @@ static inline int owner_of(share_finder *finder, gusp_code level) {
   return finder->owner;
 }
 
-static gusp_status pack(const gusp_cells *cells, const gusp_design *design, gusp_pool *pool, int32_t **packed,
-                        int *counts) {
+static gusp_status pack(const gusp_cells *cells, const gusp_design *design, gusp_pool *pool, size_t words,
+                        int32_t **packed, int *counts) {
   gusp_context *context = cells->context;
   const gusp_effect *leading = &design->effects[cells->leading];
   const gusp_local rows = design->panel->rows;
-  const size_t words = LEVELS + (size_t)cells->others;
   gusp_local *weight = NULL;
-  if (design->panel->total_rows / leading->levels >= CROWDED_GROUP) {
+  if (is_weighted(cells, words)) {
     GUSP_NEW(context, pool, weight, rows);
     GUSP_TRY(merge_equal_rows(design, weight));
   }
@@ -70,7 +73,7 @@ static gusp_status pack(const gusp_cells *cells, const gusp_design *design, gusp
     if (weight && !weight[row]) continue;
     int32_t *cell = *packed + words * next[owner_of(&finder, leading->level[row])]++;
     cell[GROUP] = leading->level[row] - finder.first;
-    cell[WEIGHT] = weight ? weight[row] : 1;
+    if (weight) cell[words - 1] = weight[row];
     for (int e = 0; e < cells->others; e++)
       cell[LEVELS + e] = cells->offset[e] + design->effects[e + (e >= cells->leading)].level[row];
   }
@@ -78,18 +81,20 @@ static gusp_status pack(const gusp_cells *cells, const gusp_design *design, gusp
 }
 
 /* A counting sort by group. */
-static gusp_status unpack(gusp_cells *cells, gusp_pool *pool, const int32_t *packed, size_t count) {
-  const size_t others = (size_t)cells->others, words = LEVELS + others;
+static gusp_status unpack(gusp_cells *cells, gusp_pool *pool, size_t words, const int32_t *packed,
+                          size_t count) {
+  const size_t others = (size_t)cells->others;
   GUSP_NEW(cells->context, pool, cells->start, (size_t)cells->groups + 2);
   GUSP_NEW(cells->context, pool, cells->level, count * others);
-  GUSP_NEW(cells->context, pool, cells->weight, count);
+  if (is_weighted(cells, words)) GUSP_NEW(cells->context, pool, cells->weight, count);
   gusp_local *next = cells->start + 1;
   for (size_t k = 0; k < count; k++) next[packed[k * words + GROUP] + 1]++;
   for (gusp_local group = 0; group < cells->groups; group++) next[group + 1] += next[group];
   for (const int32_t *cell = packed; count--; cell += words) {
     size_t place = (size_t)next[cell[GROUP]]++;
-    cells->weight[place] = cell[WEIGHT];
-    for (size_t e = 0; e < others; e++) cells->level[place * others + e] = cell[LEVELS + e];
+    if (cells->weight) cells->weight[place] = cell[words - 1];
+    if (others) cells->level[place * others] = cell[LEVELS]; /* spares two effects the loop's set-up */
+    for (size_t e = 1; e < others; e++) cells->level[place * others + e] = cell[LEVELS + e];
   }
   return GUSP_OK;
 }
@@ -116,17 +121,17 @@ gusp_status gusp_cells_create(gusp_pool *pool, const gusp_design *design, int le
   GUSP_TRY(number_rest(cells, pool, design));
 
   GUSP_SCOPE(scratch);
+  const size_t words = LEVELS + (size_t)cells->others + (design->panel->total_rows / levels >= CROWDED_GROUP);
   int *counts, *received_counts;
   int32_t *packed;
   GUSP_NEW(context, &scratch, counts, context->size);
   GUSP_NEW(context, &scratch, received_counts, context->size);
-  GUSP_TRY(pack(cells, design, &scratch, &packed, counts));
-  if (context->size == 1) return unpack(cells, pool, packed, (size_t)counts[0]);
+  GUSP_TRY(pack(cells, design, &scratch, words, &packed, counts));
+  if (context->size == 1) return unpack(cells, pool, words, packed, (size_t)counts[0]);
   void *received;
-  GUSP_TRY(gusp_deal(context, &scratch, packed, (LEVELS + (size_t)cells->others) * sizeof *packed, counts,
-                     &received, received_counts));
+  GUSP_TRY(gusp_deal(context, &scratch, packed, words * sizeof *packed, counts, &received, received_counts));
   gusp_pool_release(&scratch, packed);
   size_t count = 0;
   for (int r = 0; r < context->size; r++) count += (size_t)received_counts[r];
-  return unpack(cells, pool, received, count);
+  return unpack(cells, pool, words, received, count);
 }

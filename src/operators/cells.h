@@ -15,7 +15,7 @@ typedef struct {
   gusp_local groups;  /* on this rank */
   gusp_local *start;  /* groups + 1 offsets of their cells */
   gusp_code *level;   /* per cell and other effect: its level, numbered in the rest */
-  gusp_local *weight; /* per cell: the rows it stands for. Equal rows need not share a cell. */
+  gusp_local *weight; /* per cell: the rows it stands for; NULL if each is one row */
 } gusp_cells;
 
 /* Collective. The arrays belong to `pool`. */
@@ -23,6 +23,10 @@ gusp_status gusp_cells_create(gusp_pool *pool, const gusp_design *design, int le
 
 static inline const gusp_code *gusp_cell_levels(const gusp_cells *cells, gusp_local cell) {
   return cells->level + (size_t)cell * (size_t)cells->others;
+}
+
+static inline gusp_local gusp_cell_weight(const gusp_cells *cells, gusp_local cell) {
+  return cells->weight ? cells->weight[cell] : 1;
 }
 
 #endif

@@ -84,7 +84,8 @@ static gusp_status try_factor(gusp_dummies *self, gusp_pool *pool, const gusp_ce
   double *rows;
   GUSP_NEW(context, &scratch, rows, cells->rest);
   for (gusp_local cell = 0; cell < cells->start[cells->groups]; cell++)
-    for (int e = 0; e < cells->others; e++) rows[gusp_cell_levels(cells, cell)[e]] += cells->weight[cell];
+    for (int e = 0; e < cells->others; e++)
+      rows[gusp_cell_levels(cells, cell)[e]] += gusp_cell_weight(cells, cell);
   GUSP_TRY(gusp_sum(context, rows, (size_t)cells->rest));
   GUSP_NEW(context, kept, self->factor, 1);
   return gusp_semidefinite_factor(kept, schur, rows, limits.dense, self->factor);
@@ -121,7 +122,8 @@ gusp_status gusp_dummies_create_within(gusp_pool *pool, const gusp_design *desig
     nullity = self->factor->nullity;
   } else {
     GUSP_TRY(share_rest(self, self->factor ? &scratch : pool, &cells));
-    GUSP_TRY(gusp_nullity_find(&cells, &self->exchange, self->diagonal, seed, &nullity, &rank->error));
+    GUSP_TRY(gusp_nullity_find(&cells, &self->exchange, self->diagonal, self->factor != NULL, seed, &nullity,
+                               &rank->error));
     if (!self->factor) GUSP_TRY(eliminate_groups(self, pool, &cells));
   }
   rank->value -= nullity;

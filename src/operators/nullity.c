@@ -6,7 +6,7 @@
 #include "base/collective.h"
 #include "base/random.h"
 #include "operators/components.h"
-#include "operators/schur.h"
+#include "operators/schur_product.h"
 #include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
@@ -21,13 +21,14 @@ enum {
   PROBE_STREAM = 901
 };
 
-static const double tolerance = 1e-12; /* on a residual, relative to the probe */
+static const double tolerance = 1e-11; /* on a residual, relative to the probe */
 static const double independence =
     1e-5; /* the least eigenvalue of the projections' Gram matrix that counts */
 
 typedef struct {
   const gusp_cells *cells;
   const gusp_level_exchange *exchange;
+  gusp_schur_product schur;
   uint64_t seed;
   double active; /* levels not dropped, over all ranks */
   double *scale; /* per owned level; 0 if it is dropped */
@@ -43,7 +44,7 @@ static size_t block_size(const prober *self) {
 static void multiply(const prober *self, const double *x, double *product) {
   for (size_t k = 0; k < block_size(self); k++) product[k] = self->scale[k / WIDTH] * x[k];
   gusp_level_exchange_fetch(self->exchange, WIDTH, product, self->touched);
-  gusp_schur_multiply(self->cells, self->touched, self->touched_product);
+  gusp_schur_multiply(&self->schur, self->touched, self->touched_product);
   memset(product, 0, block_size(self) * sizeof *product);
   gusp_level_exchange_add(self->exchange, WIDTH, self->touched_product, product);
   for (size_t k = 0; k < block_size(self); k++) product[k] *= self->scale[k / WIDTH];
@@ -148,7 +149,8 @@ static gusp_status probe(prober *self, gusp_pool *pool, gusp_global *count, doub
 }
 
 gusp_status gusp_nullity_find(const gusp_cells *cells, const gusp_level_exchange *exchange,
-                              const double *diagonal, uint64_t seed, gusp_global *count, double *error) {
+                              const double *diagonal, bool sparse, uint64_t seed, gusp_global *count,
+                              double *error) {
   gusp_context *context = cells->context;
   GUSP_SCOPE(scratch);
   prober *self;
@@ -170,5 +172,7 @@ gusp_status gusp_nullity_find(const gusp_cells *cells, const gusp_level_exchange
   self->active = levels[0];
   *count = (gusp_global)levels[1];
   *error = 0;
-  return cells->others == 1 ? GUSP_OK : probe(self, &scratch, count, error);
+  if (cells->others == 1) return GUSP_OK;
+  GUSP_TRY(gusp_schur_product_create(&scratch, cells, sparse, &self->schur));
+  return probe(self, &scratch, count, error);
 }

@@ -2,11 +2,6 @@
 
 #include "base/collective.h"
 
-typedef struct {
-  gusp_code row, column;
-  double value;
-} triplet;
-
 static void clear_table(void *table) {
   gusp_pool_clear(&((gusp_pair_table *)table)->pool);
 }
@@ -41,26 +36,25 @@ gusp_status gusp_pair_table_reserve(gusp_pair_table *table, size_t more) {
   return resize(table, table->count + more);
 }
 
-/* The entries as triplets, ordered by the rank that sums their row; counts has one entry per rank. */
-static gusp_status list_entries(const gusp_pair_table *table, gusp_pool *pool, triplet **list, int *counts) {
-  const int ranks = table->context->size;
+gusp_status gusp_pair_table_list(const gusp_pair_table *table, gusp_pool *pool, int parts,
+                                 gusp_triplet **list, int *counts) {
   const gusp_pair *end = table->slots + table->capacity;
   size_t *next;
-  GUSP_NEW(table->context, pool, next, ranks);
+  GUSP_NEW(table->context, pool, next, parts);
   GUSP_NEW(table->context, pool, *list, table->count);
-  for (int r = 0; r < ranks; r++) counts[r] = 0;
+  for (int r = 0; r < parts; r++) counts[r] = 0;
   for (const gusp_pair *pair = table->slots; pair < end; pair++)
-    if (pair->key) counts[gusp_pair_row(pair) % ranks]++;
-  for (int r = 1; r < ranks; r++) next[r] = next[r - 1] + (size_t)counts[r - 1];
+    if (pair->key) counts[gusp_pair_row(pair) % parts]++;
+  for (int r = 1; r < parts; r++) next[r] = next[r - 1] + (size_t)counts[r - 1];
   for (const gusp_pair *pair = table->slots; pair < end; pair++) {
     if (!pair->key) continue;
     gusp_code row = gusp_pair_row(pair);
-    (*list)[next[row % ranks]++] = (triplet){row, gusp_pair_column(pair), gusp_pair_value(pair)};
+    (*list)[next[row % parts]++] = (gusp_triplet){row, gusp_pair_column(pair), gusp_pair_value(pair)};
   }
   return GUSP_OK;
 }
 
-static gusp_status table_of(gusp_context *context, gusp_pool *pool, gusp_code order, const triplet *list,
+static gusp_status table_of(gusp_context *context, gusp_pool *pool, gusp_code order, const gusp_triplet *list,
                             const int *counts, gusp_pair_table **table) {
   size_t count = 0;
   for (int r = 0; r < context->size; r++) count += (size_t)counts[r];
@@ -74,23 +68,23 @@ gusp_status gusp_pair_table_merge(const gusp_pair_table *table, gusp_pool *pool,
   gusp_context *context = table->context;
   GUSP_SCOPE(scratch);
   int *counts, *received_counts, *starts;
-  triplet *list;
+  gusp_triplet *list;
   void *received;
   gusp_pair_table *own_rows;
   GUSP_NEW(context, &scratch, counts, context->size);
   GUSP_NEW(context, &scratch, received_counts, context->size);
   GUSP_NEW(context, &scratch, starts, context->size);
-  GUSP_TRY(list_entries(table, &scratch, &list, counts));
+  GUSP_TRY(gusp_pair_table_list(table, &scratch, context->size, &list, counts));
   GUSP_TRY(gusp_deal(context, &scratch, list, sizeof *list, counts, &received, received_counts));
   GUSP_TRY(table_of(context, &scratch, table->order, received, received_counts, &own_rows));
-  GUSP_TRY(list_entries(own_rows, &scratch, &list, counts));
+  GUSP_TRY(gusp_pair_table_list(own_rows, &scratch, context->size, &list, counts));
   GUSP_TRY(gusp_reduce(context, counts, (size_t)context->size, MPI_INT, MPI_SUM));
 
   size_t total = 0;
   for (int r = 0; r < context->size; total += (size_t)counts[r++]) starts[r] = (int)total;
   *merged = NULL;
   if (total > limit) return GUSP_OK;
-  triplet *all;
+  gusp_triplet *all;
   GUSP_NEW(context, &scratch, all, total);
   GUSP_TRY(gusp_agree(context, GUSP_OK));
   MPI_Datatype type;

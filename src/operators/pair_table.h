@@ -26,6 +26,15 @@ gusp_status gusp_pair_table_create(gusp_context *context, gusp_pool *pool, gusp_
 /* Local. Makes room for `more` new entries, which may move the slots. */
 gusp_status gusp_pair_table_reserve(gusp_pair_table *table, size_t more);
 
+typedef struct {
+  gusp_code row, column;
+  double value;
+} gusp_triplet;
+
+/* Local. The entries, owned by `pool`, ordered by their row modulo `parts`, with a count for each part. */
+gusp_status gusp_pair_table_list(const gusp_pair_table *table, gusp_pool *pool, int parts,
+                                 gusp_triplet **list, int *counts);
+
 /* Collective. Sums the ranks' tables into a new one, the same on every rank and owned by `pool`; that is
  * NULL if it would have more than `limit` entries. */
 gusp_status gusp_pair_table_merge(const gusp_pair_table *table, gusp_pool *pool, size_t limit,

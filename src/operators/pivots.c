@@ -1,28 +1,45 @@
 #include "operators/pivots.h"
 
-#define INLINED static inline __attribute__((always_inline))
+typedef double quad __attribute__((vector_size(4 * sizeof(double)), aligned(8), may_alias));
 
-INLINED void forward(gusp_pivots pivots, size_t width, const double *own, double *others) {
+enum { AHEAD = 16 }; /* pivots between a row's prefetch and its use */
+
+GUSP_INLINED void copy_scaled(size_t width, double *target, double factor, const double *source) {
+  if (width == 1) *target = factor * *source;
+  for (size_t c = 0; c < width / 4; c++) ((quad *)target)[c] = factor * ((const quad *)source)[c];
+}
+
+GUSP_INLINED void subtract_scaled(size_t width, double *target, double factor, const double *source) {
+  if (width == 1) *target -= factor * *source;
+  for (size_t c = 0; c < width / 4; c++) ((quad *)target)[c] -= factor * ((const quad *)source)[c];
+}
+
+GUSP_INLINED size_t place_of(const gusp_pivots *pivots, size_t width, gusp_local k) {
+  return width * (size_t)(pivots->row ? pivots->row[k] : k);
+}
+
+GUSP_INLINED void prefetch(size_t width, const double *row) {
+  for (size_t c = 0; c < width; c += 8) __builtin_prefetch(row + c);
+}
+
+GUSP_INLINED void forward(gusp_pivots pivots, size_t width, const double *own, double *others) {
   for (gusp_local k = 0; k < pivots.count; k++) {
-    const double *source = own + width * (size_t)(pivots.row ? pivots.row[k] : k);
     double x[GUSP_PIVOT_WIDTH];
-    for (size_t c = 0; c < width; c++) x[c] = source[c];
-    for (size_t e = pivots.start[k], end = pivots.start[k + 1]; e < end; e++) {
-      double *target = others + width * (size_t)pivots.index[e], value = pivots.value[e];
-      for (size_t c = 0; c < width; c++) target[c] -= value * x[c];
-    }
+    if (k + AHEAD < pivots.count) prefetch(width, own + place_of(&pivots, width, k + AHEAD));
+    copy_scaled(width, x, 1, own + place_of(&pivots, width, k));
+    for (size_t e = pivots.start[k], end = pivots.start[k + 1]; e < end; e++)
+      subtract_scaled(width, others + width * (size_t)pivots.index[e], pivots.value[e], x);
   }
 }
 
-INLINED void backward(gusp_pivots pivots, size_t width, double *own, const double *others) {
+GUSP_INLINED void backward(gusp_pivots pivots, size_t width, double *own, const double *others) {
   for (gusp_local k = pivots.count; k-- > 0;) {
-    double *target = own + width * (size_t)(pivots.row ? pivots.row[k] : k), x[GUSP_PIVOT_WIDTH];
-    for (size_t c = 0; c < width; c++) x[c] = pivots.inverse[k] * target[c];
-    for (size_t e = pivots.start[k], end = pivots.start[k + 1]; e < end; e++) {
-      const double *source = others + width * (size_t)pivots.index[e], value = pivots.value[e];
-      for (size_t c = 0; c < width; c++) x[c] -= value * source[c];
-    }
-    for (size_t c = 0; c < width; c++) target[c] = x[c];
+    double x[GUSP_PIVOT_WIDTH], *target = own + place_of(&pivots, width, k);
+    if (k >= AHEAD) prefetch(width, own + place_of(&pivots, width, k - AHEAD));
+    copy_scaled(width, x, pivots.inverse[k], target);
+    for (size_t e = pivots.start[k], end = pivots.start[k + 1]; e < end; e++)
+      subtract_scaled(width, x, pivots.value[e], others + width * (size_t)pivots.index[e]);
+    copy_scaled(width, target, 1, x);
   }
 }
 

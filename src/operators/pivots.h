@@ -11,6 +11,7 @@
 #else
 #define GUSP_CLONED
 #endif
+#define GUSP_INLINED static inline __attribute__((always_inline))
 
 enum { GUSP_PIVOT_WIDTH = 16 }; /* the widest block */
 

@@ -2,7 +2,8 @@
 
 #include "base/collective.h"
 #include <math.h>
-#include <string.h>
+
+enum { LIKELY_FULL = 700 }; /* an S of up to this order starts in a table with room for every entry */
 
 /* Appends a group's counts of one effect's levels to `pivots`, from entry `*end`. `tally` is zero before and
  * after. */
@@ -16,7 +17,7 @@ static void count_levels(const gusp_cells *cells, gusp_local group, int effect, 
     gusp_code level = gusp_cell_levels(cells, cell)[effect];
     index[met] = level;
     met += tally[level] == 0;
-    tally[level] += cells->weight[cell];
+    tally[level] += gusp_cell_weight(cells, cell);
   }
   for (gusp_code k = 0; k < met; k++) once += tally[index[k]] == 1;
   if (last - first - once + 1 < met) {
@@ -52,7 +53,7 @@ gusp_status gusp_schur_pivots(gusp_pool *pool, const gusp_cells *cells, gusp_piv
   for (gusp_local group = 0; group < cells->groups; group++) {
     gusp_global rows = 0;
     for (gusp_local cell = cells->start[group]; cell < cells->start[group + 1]; cell++)
-      rows += cells->weight[cell];
+      rows += gusp_cell_weight(cells, cell);
     pivots->inverse[group] = 1 / (double)rows;
     for (int effect = 0; effect < cells->others; effect++)
       count_levels(cells, group, effect, tally, pivots, &end);
@@ -110,9 +111,10 @@ static gusp_status add_group(const group_part *part, gusp_pair_table *table, dou
   for (int a = 0; a < part->effect_count; a++)
     for (gusp_local cell = cells->start[part->group]; cell < cells->start[part->group + 1]; cell++) {
       const gusp_code *level = gusp_cell_levels(cells, cell);
-      diagonal[level[part->effects[a]]] += cells->weight[cell];
+      diagonal[level[part->effects[a]]] += gusp_cell_weight(cells, cell);
       for (int b = 0; b < a; b++)
-        gusp_pair_table_add(table, level[part->effects[a]], level[part->effects[b]], cells->weight[cell]);
+        gusp_pair_table_add(table, level[part->effects[a]], level[part->effects[b]],
+                            gusp_cell_weight(cells, cell));
     }
   for (size_t a = 0; a < part->entry_count; a++)
     for (size_t b = 0; b <= a; b++)
@@ -140,22 +142,33 @@ static gusp_status spread_entry(const gusp_cells *cells, const gusp_pair *pair, 
   return GUSP_OK;
 }
 
-/* This rank's term of S; NULL as soon as it is known to have more than `limit` entries. */
-static gusp_status sum_groups(group_part *part, gusp_pool *pool, size_t expected, size_t limit,
-                              gusp_pair_table **own) {
-  const gusp_cells *cells = part->cells;
+static gusp_status start_parts(gusp_pool *pool, const gusp_cells *cells, const gusp_pivots *pivots,
+                               group_part *part) {
+  *part = (group_part){.cells = cells, .pivots = pivots};
+  GUSP_NEW(cells->context, pool, part->effects, cells->others);
+  GUSP_NEW(cells->context, pool, part->index, cells->rest);
+  GUSP_NEW(cells->context, pool, part->value, cells->rest);
+  return GUSP_OK;
+}
+
+gusp_status gusp_schur_term(gusp_pool *pool, const gusp_cells *cells, const gusp_pivots *pivots,
+                            size_t entry_limit, gusp_pair_table **term) {
   GUSP_SCOPE(scratch);
+  const size_t expected = (size_t)cells->rest * (size_t)(cells->rest <= LIKELY_FULL ? cells->rest / 4 : 6);
+  group_part part;
   gusp_pair_table *with_totals, *table;
   double *diagonal;
-  *own = NULL;
+  *term = NULL;
+  GUSP_TRY(start_parts(&scratch, cells, pivots, &part));
   GUSP_NEW(cells->context, &scratch, diagonal, cells->rest);
   GUSP_TRY(
       gusp_pair_table_create(cells->context, &scratch, cells->rest + cells->others, expected, &with_totals));
   for (gusp_local group = 0; group < cells->groups; group++) {
-    select_group(part, group);
-    double entries = (double)part->entry_count;
-    if (entries * entries / 2 > 2 * (double)limit || with_totals->count > 2 * limit) return GUSP_OK;
-    GUSP_TRY(add_group(part, with_totals, diagonal));
+    select_group(&part, group);
+    double entries = (double)part.entry_count;
+    if (entries * entries / 2 > 2 * (double)entry_limit || with_totals->count > 2 * entry_limit)
+      return GUSP_OK;
+    GUSP_TRY(add_group(&part, with_totals, diagonal));
   }
   GUSP_TRY(gusp_pair_table_create(cells->context, pool, cells->rest, with_totals->count, &table));
   for (const gusp_pair *pair = with_totals->slots; pair < with_totals->slots + with_totals->capacity;
@@ -163,13 +176,14 @@ static gusp_status sum_groups(group_part *part, gusp_pool *pool, size_t expected
     if (!pair->key) continue;
     gusp_code first, end;
     levels_of(cells, gusp_pair_row(pair), &first, &end);
-    if ((size_t)(end - first) * (size_t)(end - first) / 2 > limit || table->count > limit) return GUSP_OK;
+    if ((size_t)(end - first) * (size_t)(end - first) / 2 > entry_limit || table->count > entry_limit)
+      return GUSP_OK;
     GUSP_TRY(spread_entry(cells, pair, table));
   }
   GUSP_TRY(gusp_pair_table_reserve(table, (size_t)cells->rest));
   for (gusp_code level = 0; level < cells->rest; level++)
     if (diagonal[level] > 0) gusp_pair_table_add(table, level, level, diagonal[level]);
-  *own = table;
+  *term = table;
   return GUSP_OK;
 }
 
@@ -177,10 +191,8 @@ gusp_status gusp_schur_assemble(gusp_pool *pool, const gusp_cells *cells, const 
                                 double term_limit, size_t entry_limit, gusp_pair_table **table) {
   gusp_context *context = cells->context;
   GUSP_SCOPE(scratch);
-  group_part part = {.cells = cells, .pivots = pivots};
-  GUSP_NEW(context, &scratch, part.effects, cells->others);
-  GUSP_NEW(context, &scratch, part.index, cells->rest);
-  GUSP_NEW(context, &scratch, part.value, cells->rest);
+  group_part part;
+  GUSP_TRY(start_parts(&scratch, cells, pivots, &part));
   double terms = 0;
   *table = NULL;
   for (gusp_local group = 0; isfinite(term_limit) && group < cells->groups; group++) {
@@ -190,7 +202,7 @@ gusp_status gusp_schur_assemble(gusp_pool *pool, const gusp_cells *cells, const 
   GUSP_TRY(gusp_sum(context, &terms, 1));
   if (terms > term_limit) return GUSP_OK;
   gusp_pair_table *own;
-  GUSP_TRY(sum_groups(&part, &scratch, (size_t)cells->groups + (size_t)cells->rest, entry_limit, &own));
+  GUSP_TRY(gusp_schur_term(&scratch, cells, pivots, entry_limit, &own));
   int overfull = !own;
   GUSP_TRY(gusp_reduce(context, &overfull, 1, MPI_INT, MPI_MAX));
   return overfull || !own ? GUSP_OK : gusp_pair_table_merge(own, pool, entry_limit, table);
@@ -204,8 +216,9 @@ gusp_status gusp_schur_diagonal(const gusp_cells *cells, double *diagonal) {
   for (gusp_local group = 0; group < cells->groups; group++) {
     double rows = 0;
     for (gusp_local cell = cells->start[group]; cell < cells->start[group + 1]; cell++) {
-      rows += cells->weight[cell];
-      for (int e = 0; e < cells->others; e++) tally[gusp_cell_levels(cells, cell)[e]] += cells->weight[cell];
+      rows += gusp_cell_weight(cells, cell);
+      for (int e = 0; e < cells->others; e++)
+        tally[gusp_cell_levels(cells, cell)[e]] += gusp_cell_weight(cells, cell);
     }
     const gusp_code *end = gusp_cell_levels(cells, cells->start[group + 1]);
     for (const gusp_code *level = gusp_cell_levels(cells, cells->start[group]); level < end; level++) {
@@ -214,42 +227,4 @@ gusp_status gusp_schur_diagonal(const gusp_cells *cells, double *diagonal) {
     }
   }
   return GUSP_OK;
-}
-
-typedef double block_row
-    __attribute__((vector_size(GUSP_SCHUR_WIDTH * sizeof(double)), aligned(8), may_alias));
-
-/* Cells are measured from their group's first, so that an effect that is constant in a group cancels
- * exactly. */
-GUSP_CLONED static void multiply(gusp_cells cells, const block_row *x, block_row *product) {
-  for (gusp_local group = 0; group < cells.groups; group++) {
-    const gusp_local begin = cells.start[group], end = cells.start[group + 1];
-    const gusp_code *first = gusp_cell_levels(&cells, begin);
-    block_row mean = {0};
-    double rows = cells.weight[begin];
-    for (gusp_local cell = begin + 1; cell < end; cell++) {
-      const gusp_code *level = gusp_cell_levels(&cells, cell);
-      block_row value = {0};
-      for (int e = 0; e < cells.others; e++) value += x[level[e]] - x[first[e]];
-      mean += (double)cells.weight[cell] * value;
-      rows += cells.weight[cell];
-    }
-    mean *= 1 / rows;
-    for (gusp_local cell = begin + 1; cell < end; cell++) {
-      const gusp_code *level = gusp_cell_levels(&cells, cell);
-      block_row value = -mean;
-      for (int e = 0; e < cells.others; e++) value += x[level[e]] - x[first[e]];
-      value *= (double)cells.weight[cell];
-      for (int e = 0; e < cells.others; e++) {
-        if (level[e] == first[e]) continue;
-        product[level[e]] += value;
-        product[first[e]] -= value;
-      }
-    }
-  }
-}
-
-void gusp_schur_multiply(const gusp_cells *cells, const double *x, double *product) {
-  memset(product, 0, (size_t)cells->rest * sizeof(block_row));
-  multiply(*cells, (const block_row *)x, (block_row *)product);
 }

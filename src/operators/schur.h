@@ -13,6 +13,11 @@
 /* Local. One pivot per group, its column being its row of (D1'D1)^-1 C. The arrays belong to `pool`. */
 gusp_status gusp_schur_pivots(gusp_pool *pool, const gusp_cells *cells, gusp_pivots *pivots);
 
+/* Local. This rank's term of S, owned by `pool`; NULL as soon as S is known to have more than `entry_limit`
+ * entries. */
+gusp_status gusp_schur_term(gusp_pool *pool, const gusp_cells *cells, const gusp_pivots *pivots,
+                            size_t entry_limit, gusp_pair_table **term);
+
 /* Collective. S on every rank, owned by `pool`; NULL if it has more than `entry_limit` entries, or is a sum
  * of more than `term_limit` terms. */
 gusp_status gusp_schur_assemble(gusp_pool *pool, const gusp_cells *cells, const gusp_pivots *pivots,
@@ -21,10 +26,5 @@ gusp_status gusp_schur_assemble(gusp_pool *pool, const gusp_cells *cells, const 
 /* Local. Adds this rank's term of the diagonal of S, which is exactly zero for a level that no group leaves.
  */
 gusp_status gusp_schur_diagonal(const gusp_cells *cells, double *diagonal);
-
-enum { GUSP_SCHUR_WIDTH = 8 };
-
-/* Local. This rank's term of S x, for blocks of that width over the rest, without totals. */
-void gusp_schur_multiply(const gusp_cells *cells, const double *x, double *product);
 
 #endif

@@ -12,6 +12,7 @@
 enum {
   NOISE = 8,          /* random vectors */
   NOISE_STREAM = 900, /* with a fixed seed, so that the same levels are always set to zero */
+  PANEL = 16,         /* columns of the core in one step of a solve */
   SMALL_CORE = 32,    /* rows that are not worth a sparse elimination */
   CHEAP_DEGREE = 48,  /* the longest column of L while a dense core is out of reach */
   DEAR_DEGREE = 160   /* and once it is within reach */
@@ -265,6 +266,23 @@ gusp_status gusp_semidefinite_factor(gusp_pool *pool, gusp_pair_table *table, co
   return GUSP_OK;
 }
 
+/* One panel of a triangular solve. Products this small spare the BLAS from copying the factor, which would
+ * take longer than the arithmetic. */
+static void substitute(const gusp_semidefinite *factor, int width, int first, bool forward) {
+  const int size = factor->core_size, columns = GUSP_MIN(PANEL, factor->core_rank - first);
+  const int below = factor->core_rank - first - columns;
+  const double *triangle = factor->core + (size_t)first * size + first;
+  double *x = factor->core_block + (size_t)first * width, *later = x + (size_t)columns * width;
+  if (below && !forward)
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, width, columns, below, -1, later, width,
+                triangle + columns, size, 1, x, width);
+  cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, forward ? CblasTrans : CblasNoTrans, CblasNonUnit, width,
+              columns, 1, triangle, size, x, width);
+  if (below && forward)
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, width, below, columns, -1, x, width,
+                triangle + columns, size, 1, later, width);
+}
+
 static void solve_core(const gusp_semidefinite *factor, int width, double *x) {
   const size_t row_bytes = (size_t)width * sizeof *x;
   const int rank = factor->core_rank, size = factor->core_size;
@@ -274,15 +292,9 @@ static void solve_core(const gusp_semidefinite *factor, int width, double *x) {
     memcpy(block + (size_t)k * width, row, row_bytes);
     memset(row, 0, row_bytes);
   }
-  if (!rank) return;
-  if (width == 1) {
-    cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, rank, factor->core, size, block, 1);
-    cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, rank, factor->core, size, block, 1);
-  } else {
-    for (int pass = 0; pass < 2; pass++)
-      cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, pass ? CblasNoTrans : CblasTrans, CblasNonUnit,
-                  width, rank, 1, factor->core, size, block, width);
-  }
+  const int panels = (rank + PANEL - 1) / PANEL;
+  for (int panel = 0; panel < panels; panel++) substitute(factor, width, panel * PANEL, true);
+  for (int panel = panels; panel-- > 0;) substitute(factor, width, panel * PANEL, false);
   for (int k = 0; k < rank; k++)
     memcpy(x + (size_t)factor->core_row[k] * width, block + (size_t)k * width, row_bytes);
 }
