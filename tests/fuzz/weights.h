@@ -1,0 +1,48 @@
+/* A small dataset for the targets that resolve weights, and a check of what they get. */
+#ifndef GUSP_TESTS_FUZZ_WEIGHTS_H
+#define GUSP_TESTS_FUZZ_WEIGHTS_H
+
+#include "fuzz/fuzz.h"
+#include "panel/memory_dataset.h"
+#include "panel/weights_request.h"
+#include <math.h>
+
+static inline void fuzz_check_links(const gusp_links *links, gusp_code units) {
+  for (gusp_code row = 0; row < links->count; row++)
+    for (gusp_global k = links->offsets[row]; k < links->offsets[row + 1]; k++) {
+      gusp_code other = links->neighbours[k],
+                before = k > links->offsets[row] ? links->neighbours[k - 1] : -1;
+      if (other <= before || other >= units || other == links->first + row) abort();
+      if (links->values && (!isfinite(links->values[k]) || links->values[k] == 0)) abort();
+    }
+}
+
+/* Four units in the periods 1 and 2. `unit` is "n" (1 to 4), "s" (texts) or "g,n". */
+static inline void fuzz_resolve(const char *unit, const char *request, const gusp_weight_options *options) {
+  static const double number[] = {1, 2, 3, 4, 1, 2, 3}, time[] = {1, 1, 1, 1, 2, 2, 2};
+  static const double fixed[] = {0, 1, 1, 30, 0, 1, 1}, moving[] = {0, 5, 5, NAN, 80, 5, -1};
+  static const char *const text[] = {"a", "01", "1", "b c", "a", "01", "1"};
+  static const char *const group[] = {"p", "p", "q", "q", "p", "p", "q"};
+  static const gusp_memory_column columns[] = {{"n", number, NULL},  {"t", time, NULL},    {"x", fixed, NULL},
+                                               {"y", moving, NULL},  {"s", NULL, text},    {"g", NULL, group},
+                                               {"lon", fixed, NULL}, {"lat", number, NULL}};
+  gusp_memory_table table = {.unit_name = unit,
+                             .time_name = "t",
+                             .rows = 7,
+                             .column_count = GUSP_COUNT(columns),
+                             .columns = columns};
+  gusp_context *context = fuzz_context(true);
+  gusp_dataset *dataset;
+  if (gusp_dataset_from_memory(context, &table, &dataset)) abort();
+  const gusp_weights *weights;
+  gusp_status status = gusp_weights_resolve(dataset, &dataset->pool, "w", request, options, &weights);
+  fuzz_check(context, status);
+  for (gusp_code period = 0; !status && period < dataset->periods; period++) {
+    gusp_links links;
+    if (weights->read(weights, context, &dataset->pool, period, 0, dataset->units, &links)) abort();
+    fuzz_check_links(&links, dataset->units);
+  }
+  gusp_dataset_destroy(&dataset);
+}
+
+#endif
