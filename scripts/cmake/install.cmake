@@ -9,6 +9,17 @@ install(DIRECTORY docs data-schema DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md TYPE DOC)
 install(DIRECTORY scripts/slurm DESTINATION ${CMAKE_INSTALL_DATADIR}/gusp USE_SOURCE_PERMISSIONS)
 
+# The program prints its own manual page and completion, from its tables of options.
+function(gusp_install_help format name folder)
+  set(file ${PROJECT_BINARY_DIR}/help/${name})
+  file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/help)
+  install(CODE "execute_process(COMMAND [[$<TARGET_FILE:gusp>]] help --format ${format}
+                                OUTPUT_FILE [[${file}]] COMMAND_ERROR_IS_FATAL ANY)")
+  install(FILES ${file} DESTINATION ${folder})
+endfunction()
+gusp_install_help(man gusp.1 ${CMAKE_INSTALL_MANDIR}/man1)
+gusp_install_help(bash gusp ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+
 install(EXPORT gusp NAMESPACE gusp:: FILE guspTargets.cmake DESTINATION ${package_folder})
 write_basic_package_version_file(guspConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES scripts/cmake/guspConfig.cmake ${PROJECT_BINARY_DIR}/guspConfigVersion.cmake

@@ -11,7 +11,8 @@ from support.tools import OFFLINE, call
 
 PEER = """
 import json, pandas, pyfixest
-fit = pyfixest.feols("y ~ x1 + x2 | worker + firm + sector^year", pandas.read_csv("jobs.csv"), vcov="iid", fixef_rm="none")
+jobs = pandas.read_csv("jobs.csv")
+fit = pyfixest.feols("y ~ x1 + x2 | worker + firm + sector^year", jobs, vcov="iid", fixef_rm="none")
 print(json.dumps({"estimate": fit.coef().to_dict(), "std_error": fit.se().to_dict()}))
 """
 

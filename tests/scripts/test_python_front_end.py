@@ -13,7 +13,7 @@ from support import ENVIRONMENT, GUSP, ROOT, assert_same_fit, fit, lattice, run
 from support.tools import OFFLINE, call
 
 sys.path.insert(0, str(ROOT / "scripts/python"))
-import gusp  # noqa: E402
+import gusp
 
 pytestmark = pytest.mark.filterwarnings("ignore::gusp.Note")
 INDEX = {"unit": "unit", "time": "time"}
