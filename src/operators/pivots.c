@@ -18,14 +18,22 @@ GUSP_INLINED size_t place_of(const gusp_pivots *pivots, size_t width, gusp_local
   return width * (size_t)(pivots->row ? pivots->row[k] : k);
 }
 
-GUSP_INLINED void prefetch(size_t width, const double *row) {
-  for (size_t c = 0; c < width; c += 8) __builtin_prefetch(row + c);
+/* Pivot k's own row and the first it refers to, which is the one least likely to be in cache. */
+GUSP_INLINED void prefetch(const gusp_pivots *pivots, size_t width, gusp_local k, const double *own,
+                           const double *others) {
+  size_t first = pivots->start[k];
+  own += place_of(pivots, width, k);
+  others = first < pivots->start[k + 1] ? others + width * (size_t)pivots->index[first] : own;
+  for (size_t c = 0; c < width; c += 8) {
+    __builtin_prefetch(own + c);
+    __builtin_prefetch(others + c);
+  }
 }
 
 GUSP_INLINED void forward(gusp_pivots pivots, size_t width, const double *own, double *others) {
   for (gusp_local k = 0; k < pivots.count; k++) {
     double x[GUSP_PIVOT_WIDTH];
-    if (k + AHEAD < pivots.count) prefetch(width, own + place_of(&pivots, width, k + AHEAD));
+    if (k + AHEAD < pivots.count) prefetch(&pivots, width, k + AHEAD, own, others);
     copy_scaled(width, x, 1, own + place_of(&pivots, width, k));
     for (size_t e = pivots.start[k], end = pivots.start[k + 1]; e < end; e++)
       subtract_scaled(width, others + width * (size_t)pivots.index[e], pivots.value[e], x);
@@ -35,7 +43,7 @@ GUSP_INLINED void forward(gusp_pivots pivots, size_t width, const double *own, d
 GUSP_INLINED void backward(gusp_pivots pivots, size_t width, double *own, const double *others) {
   for (gusp_local k = pivots.count; k-- > 0;) {
     double x[GUSP_PIVOT_WIDTH], *target = own + place_of(&pivots, width, k);
-    if (k >= AHEAD) prefetch(width, own + place_of(&pivots, width, k - AHEAD));
+    if (k >= AHEAD) prefetch(&pivots, width, k - AHEAD, own, others);
     copy_scaled(width, x, pivots.inverse[k], target);
     for (size_t e = pivots.start[k], end = pivots.start[k + 1]; e < end; e++)
       subtract_scaled(width, x, pivots.value[e], others + width * (size_t)pivots.index[e]);

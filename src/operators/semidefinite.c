@@ -3,6 +3,7 @@
  * is zero if it is within a few hundred such errors of zero: a test that no scale of the data moves. */
 #include "operators/semidefinite.h"
 
+#include "base/buffer.h"
 #include "base/random.h"
 #include <cblas.h>
 #include <lapacke.h>
@@ -35,27 +36,33 @@ typedef struct {
   gusp_local *degree; /* -1 once the row is eliminated */
   gusp_code *remaining;
   gusp_local remaining_count;
-  size_t *first_arc, arc_count, arc_capacity, index_capacity, value_capacity;
-  arc *arcs;
+  size_t *first_arc, arc_count;
+  arc *arcs; /* numbered from 1 */
+  gusp_buffer *arc_bytes, *index_bytes, *value_bytes;
 } elimination;
 
-/* Lets the array at `*items` hold `needed` items. */
-static gusp_status grow(gusp_context *context, gusp_pool *pool, void *items, size_t size, size_t *capacity,
-                        size_t needed) {
-  if (needed <= *capacity) return GUSP_OK;
-  void *old, *larger = gusp_pool_allocate(context, pool, 2 * needed, size);
-  if (!larger) return GUSP_MACHINE;
-  memcpy(&old, items, sizeof old);
-  if (old) memcpy(larger, old, *capacity * size);
-  gusp_pool_release(pool, old);
-  memcpy(items, &larger, sizeof larger);
-  *capacity = 2 * needed;
-  return GUSP_OK;
+static gusp_status new_buffer(gusp_context *context, gusp_pool *pool, gusp_buffer **buffer) {
+  GUSP_NEW(context, pool, *buffer, 1);
+  return gusp_buffer_open(context, pool, *buffer);
 }
 
 static gusp_status reserve_arcs(elimination *state, size_t pairs) {
-  return grow(state->context, state->scratch, &state->arcs, sizeof(arc), &state->arc_capacity,
-              state->arc_count + 2 * pairs + 1);
+  state->arc_bytes->size = state->arc_count * sizeof(arc);
+  GUSP_TRY(gusp_buffer_reserve(state->context, state->arc_bytes, (2 * pairs + 1) * sizeof(arc)));
+  state->arcs = (arc *)state->arc_bytes->data;
+  return GUSP_OK;
+}
+
+/* Makes room in L for the next pivot's column. */
+static gusp_status reserve_column(elimination *state, size_t entries) {
+  gusp_pivots *pivots = &state->factor->pivots;
+  state->index_bytes->size = pivots->start[pivots->count] * sizeof *pivots->index;
+  state->value_bytes->size = pivots->start[pivots->count] * sizeof *pivots->value;
+  GUSP_TRY(gusp_buffer_reserve(state->context, state->index_bytes, entries * sizeof *pivots->index));
+  GUSP_TRY(gusp_buffer_reserve(state->context, state->value_bytes, entries * sizeof *pivots->value));
+  pivots->index = (gusp_code *)state->index_bytes->data;
+  pivots->value = (double *)state->value_bytes->data;
+  return GUSP_OK;
 }
 
 static void add_arc(elimination *state, gusp_code from, gusp_code to) {
@@ -95,6 +102,9 @@ static gusp_status start_elimination(elimination *state) {
 static gusp_status list_neighbors(elimination *state) {
   const gusp_pair_table *table = state->table;
   GUSP_NEW(state->context, state->scratch, state->first_arc, table->order);
+  GUSP_TRY(new_buffer(state->context, state->scratch, &state->arc_bytes));
+  GUSP_TRY(new_buffer(state->context, state->pool, &state->index_bytes));
+  GUSP_TRY(new_buffer(state->context, state->pool, &state->value_bytes));
   GUSP_TRY(reserve_arcs(state, table->count));
   for (const gusp_pair *pair = table->slots; pair < table->slots + table->capacity; pair++) {
     if (!pair->key || gusp_pair_row(pair) == gusp_pair_column(pair)) continue;
@@ -154,11 +164,9 @@ static gusp_status update(elimination *state, gusp_code row, size_t entries, con
 
 static gusp_status eliminate(elimination *state, gusp_code row) {
   gusp_pivots *pivots = &state->factor->pivots;
-  size_t first = pivots->start[pivots->count], entries = 0, needed = first + (size_t)state->degree[row] + 1;
+  size_t first = pivots->start[pivots->count], entries = 0;
   if (!state->first_arc) GUSP_TRY(list_neighbors(state));
-  GUSP_TRY(
-      grow(state->context, state->pool, &pivots->index, sizeof(gusp_code), &state->index_capacity, needed));
-  GUSP_TRY(grow(state->context, state->pool, &pivots->value, sizeof(double), &state->value_capacity, needed));
+  GUSP_TRY(reserve_column(state, (size_t)state->degree[row]));
   gusp_code *index = pivots->index + first;
   double *value = pivots->value + first;
   for (size_t a = state->first_arc[row]; a; a = state->arcs[a].next) {

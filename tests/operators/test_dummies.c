@@ -1,4 +1,4 @@
-/* The dummies' rank and solver against dense algebra. Runs on any number of ranks. */
+/* The dummies' rank and solver against dense algebra. Ranks: 3 7 */
 #include "operators/dummies.h"
 
 #include "base/random.h"
