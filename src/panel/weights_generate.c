@@ -48,7 +48,7 @@ static gusp_status require_room(const generation *work, double links, double sha
   if (!gusp_memory_require(context, share * bytes, "the matrix")) return GUSP_OK;
   gusp_clear_error(context);
   return GUSP_FAIL(context, GUSP_INPUT,
-                   "%s would make %s%.0f links, or %.3g GB on each rank, more than memory holds; %s",
+                   "%s would make %s%.0f links, or %.1f GB on each rank, more than memory holds; %s",
                    work->rule->request, count_text, links, bytes / 1e9, work->rule->mend);
 }
 

@@ -11,18 +11,19 @@ static const char *constant_file(const char *text, char *path, size_t size) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   static const char *const formats[] = {"gal", "gwt", "mtx", "stata-dense", "stata-list", "edges", "dense"};
-  static const char *const values[] = {"given", "binary", "inverse"}, *const units[] = {"s", "g,n"};
+  static const char *const values[] = {"given", "binary", "inverse"};
   static char ids[64], pair[64];
   if (memmem(data, size, "\211HDF", 4)) return 0; /* libhdf5 parses those; see fuzz_weight_matlab.c */
   const char *path = fuzz_file(data, size);
-  fuzz_resolve("n", path, NULL);
-  fuzz_resolve(units[size % 2], path, &(gusp_weight_options){.format = formats[size % 7]});
+  fuzz_resolve(FUZZ_NUMBERED, path, NULL);
+  fuzz_resolve(size % 2 ? FUZZ_PAIRED : FUZZ_NAMED, path,
+               &(gusp_weight_options){.format = formats[size % 7]});
   if (size % 5)
-    fuzz_resolve("s", path,
+    fuzz_resolve(FUZZ_NAMED, path,
                  &(gusp_weight_options){.values = values[size % 3],
                                         .ids = constant_file("b c\n1\n01\na\n", ids, sizeof ids)});
   else
-    fuzz_resolve("n", constant_file("from,to\n0,1\n", pair, sizeof pair),
+    fuzz_resolve(FUZZ_NUMBERED, constant_file("from,to\n0,1\n", pair, sizeof pair),
                  &(gusp_weight_options){.ids = path});
   return 0;
 }

@@ -51,6 +51,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   if (data[3] >= 128)
     write_array(file, "F", H5T_NATIVE_DOUBLE, 2, (hsize_t[]){data[3] % 8, data[4] % 8}, &bytes);
   H5Fclose(file);
-  fuzz_resolve("n", path, &(gusp_weight_options){.values = data[4] & 8 ? "inverse" : NULL});
+  fuzz_resolve(FUZZ_NUMBERED, path, &(gusp_weight_options){.values = data[4] & 8 ? "inverse" : NULL});
   return 0;
 }

@@ -15,6 +15,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   gusp_status status = gusp_weights_visit_files(context, request, NULL, count_file, &files);
   fuzz_check(context, status);
   if (status != gusp_weights_add_columns(context, &scratch, request, &count, &columns)) abort();
-  if (!status && !files) fuzz_resolve(size % 2 ? "n" : "g,n", request, NULL);
+  if (!status && !files) fuzz_resolve(size % 2 ? FUZZ_NUMBERED : FUZZ_PAIRED, request, NULL);
   return 0;
 }

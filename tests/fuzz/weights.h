@@ -17,8 +17,12 @@ static inline void fuzz_check_links(const gusp_links *links, gusp_code units) {
     }
 }
 
-/* Four units in the periods 1 and 2. `unit` is "n" (1 to 4), "s" (texts) or "g,n". */
-static inline void fuzz_resolve(const char *unit, const char *request, const gusp_weight_options *options) {
+typedef enum { FUZZ_NUMBERED, FUZZ_PAIRED, FUZZ_NAMED } fuzz_units;
+
+/* Four units in the periods 1 and 2, made once. */
+static inline gusp_dataset *fuzz_dataset(gusp_context *context, fuzz_units units) {
+  static gusp_dataset *made[3];
+  static const char *const unit_names[] = {"n", "g,n", "s"};
   static const double number[] = {1, 2, 3, 4, 1, 2, 3}, time[] = {1, 1, 1, 1, 2, 2, 2};
   static const double fixed[] = {0, 1, 1, 30, 0, 1, 1}, moving[] = {0, 5, 5, NAN, 80, 5, -1};
   static const char *const text[] = {"a", "01", "1", "b c", "a", "01", "1"};
@@ -26,23 +30,27 @@ static inline void fuzz_resolve(const char *unit, const char *request, const gus
   static const gusp_memory_column columns[] = {{"n", number, NULL},  {"t", time, NULL},    {"x", fixed, NULL},
                                                {"y", moving, NULL},  {"s", NULL, text},    {"g", NULL, group},
                                                {"lon", fixed, NULL}, {"lat", number, NULL}};
-  gusp_memory_table table = {.unit_name = unit,
+  gusp_memory_table table = {.unit_name = unit_names[units],
                              .time_name = "t",
                              .rows = 7,
                              .column_count = GUSP_COUNT(columns),
                              .columns = columns};
+  if (!made[units] && gusp_dataset_from_memory(context, &table, &made[units])) abort();
+  return made[units];
+}
+
+static inline void fuzz_resolve(fuzz_units units, const char *request, const gusp_weight_options *options) {
+  GUSP_SCOPE(pool);
   gusp_context *context = fuzz_context(true);
-  gusp_dataset *dataset;
-  if (gusp_dataset_from_memory(context, &table, &dataset)) abort();
+  gusp_dataset *dataset = fuzz_dataset(context, units);
   const gusp_weights *weights;
-  gusp_status status = gusp_weights_resolve(dataset, &dataset->pool, "w", request, options, &weights);
+  gusp_status status = gusp_weights_resolve(dataset, &pool, "w", request, options, &weights);
   fuzz_check(context, status);
   for (gusp_code period = 0; !status && period < dataset->periods; period++) {
     gusp_links links;
-    if (weights->read(weights, context, &dataset->pool, period, 0, dataset->units, &links)) abort();
+    if (weights->read(weights, context, &pool, period, 0, dataset->units, &links)) abort();
     fuzz_check_links(&links, dataset->units);
   }
-  gusp_dataset_destroy(&dataset);
 }
 
 #endif
