@@ -60,9 +60,9 @@ static gusp_code visit_classes(const class_rule *rule, const gusp_site *site, gu
   if (!levels) return link_to_class(rule, site, site->value[0], 1, links);
   gusp_global key =
       (levels->by_period ? (gusp_global)site->period * levels->units : 0) + (gusp_global)site->value[0];
-  gusp_global end = levels->offsets[gusp_weight_rows_seek(levels, key + 1)];
+  gusp_global first, count = gusp_weight_rows_find(levels, key, &first);
   gusp_code degree = 0;
-  for (gusp_global k = levels->offsets[gusp_weight_rows_seek(levels, key)]; k < end; k++)
+  for (gusp_global k = first; k < first + count; k++)
     degree += link_to_class(rule, site, levels->neighbours[k], levels->values ? levels->values[k] : 1,
                             links ? links + degree : NULL);
   return degree;

@@ -2,6 +2,7 @@
 
 #include "panel/weights_join.h"
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Keeps the links within the data, in its codes. */
@@ -55,6 +56,57 @@ static gusp_status convert_values(gusp_context *context, const gusp_weights_plan
   return GUSP_OK;
 }
 
+static gusp_status add_mirror_images(gusp_context *context, gusp_pool *pool, gusp_link_file *file) {
+  const gusp_link_file given = *file;
+  GUSP_NEW(context, pool, file->from, 2 * given.count);
+  GUSP_NEW(context, pool, file->to, 2 * given.count);
+  if (given.period) GUSP_NEW(context, pool, file->period, 2 * given.count);
+  if (given.values) GUSP_NEW(context, pool, file->values, 2 * given.count);
+  file->count = 0;
+  for (gusp_global k = 0; k < given.count; k++)
+    for (int back = 0; back <= (given.from[k] != given.to[k]); back++, file->count++) {
+      file->from[file->count] = back ? given.to[k] : given.from[k];
+      file->to[file->count] = back ? given.from[k] : given.to[k];
+      if (given.period) file->period[file->count] = given.period[k];
+      if (given.values) file->values[file->count] = given.values[k];
+    }
+  return GUSP_OK;
+}
+
+static int compare_codes(const void *left, const void *right) {
+  return (*(const gusp_code *)left > *(const gusp_code *)right) -
+         (*(const gusp_code *)left < *(const gusp_code *)right);
+}
+
+static bool has_mutual_link(const gusp_weight_rows *rows) {
+  for (gusp_global row = 0; row < rows->count; row++) {
+    gusp_global key = rows->keys ? rows->keys[row] : row;
+    gusp_code unit = (gusp_code)(key % rows->units);
+    for (gusp_global k = rows->offsets[row]; k < rows->offsets[row + 1]; k++) {
+      gusp_global first, count = gusp_weight_rows_find(rows, key - unit + rows->neighbours[k], &first);
+      if (bsearch(&unit, rows->neighbours + first, (size_t)count, sizeof unit, compare_codes)) return true;
+    }
+  }
+  return false;
+}
+
+/* Edge lists of networks often name each pair once. A few one-way links say nothing. */
+static gusp_status check_links(gusp_context *context, const gusp_weights_plan *plan, gusp_link_format format,
+                               const gusp_labels *labels, const gusp_weight_rows *rows) {
+  enum { TELLING_LINKS = 5 };
+  gusp_global links = rows->offsets[rows->count];
+  if (!links)
+    return GUSP_FAIL(context, GUSP_INPUT, "%s links no two values of %s; check that it belongs to this data",
+                     plan->text, labels->name);
+  if (format == GUSP_LINKS_EDGES && !plan->direction_stated && links >= TELLING_LINKS &&
+      !has_mutual_link(rows))
+    gusp_note(context,
+              "%s: every link goes one way only; if each line stands for both directions, ask for "
+              "file(PATH,mirror=yes)",
+              plan->text);
+  return GUSP_OK;
+}
+
 static gusp_status read_rows(const gusp_dataset *dataset, gusp_pool *pool, const gusp_weights_plan *plan,
                              const gusp_labels *labels, gusp_weight_rows *rows) {
   gusp_context *context = dataset->context;
@@ -73,12 +125,11 @@ static gusp_status read_rows(const gusp_dataset *dataset, gusp_pool *pool, const
     GUSP_TRY(convert_values(context, plan, labels, &file));
   else if (plan->values == GUSP_VALUES_INVERSE)
     gusp_note(context, "%s has no values to invert; each link counts 1", plan->text);
+  if (plan->mirror) GUSP_TRY(add_mirror_images(context, &scratch, &file));
   gusp_edges edges = {labels->count, dataset->periods, file.count,  file.from,
                       file.to,       file.period,      file.values, labels->texts};
   GUSP_TRY(gusp_weight_rows_from_edges(context, pool, plan->text, &edges, rows));
-  if (rows->offsets[rows->count]) return GUSP_OK;
-  return GUSP_FAIL(context, GUSP_INPUT, "%s links no two values of %s; check that it belongs to this data",
-                   plan->text, labels->name);
+  return check_links(context, plan, file.format, labels, rows);
 }
 
 gusp_status gusp_weights_from_file(const gusp_nodes *nodes, gusp_pool *pool, const gusp_weights_plan *plan,

@@ -190,7 +190,10 @@ gusp_status gusp_weights_join_periods(gusp_context *context, gusp_pool *pool, co
   join work = {.context = context, .pool = pool, .plan = plan, .file = file, .labels = labels};
   GUSP_TRY(match_ids(&work, plan->text, file->period_count, file->periods, false));
   *label_of_code = work.match.label_of_id;
-  if (work.match.lone_labels == labels->count)
+  /* Dates may be spelled in ways that agree only in part, as 2020-9 and 2020-09 do from October on. */
+  bool misspelled =
+      work.match.lone_labels && work.match.lone_ids && !range_of(file->period_count, file->periods).whole;
+  if (misspelled || work.match.lone_labels == labels->count)
     return refuse_unlisted(&work, "write its times as the data does");
   if (work.match.lone_labels)
     gusp_note(context, "%s: no links in %d of the %d periods (%s), so every unit is an island then",

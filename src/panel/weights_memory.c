@@ -11,7 +11,8 @@ static gusp_global key_of(const gusp_weight_rows *rows, gusp_global row) {
   return rows->keys ? rows->keys[row] : row;
 }
 
-gusp_global gusp_weight_rows_seek(const gusp_weight_rows *rows, gusp_global key) {
+/* The first row whose key is at least `key`. */
+static gusp_global seek(const gusp_weight_rows *rows, gusp_global key) {
   if (!rows->keys) return GUSP_MIN(key, rows->count);
   gusp_global low = 0, high = rows->count;
   while (low < high) {
@@ -24,11 +25,17 @@ gusp_global gusp_weight_rows_seek(const gusp_weight_rows *rows, gusp_global key)
   return low;
 }
 
+gusp_global gusp_weight_rows_find(const gusp_weight_rows *rows, gusp_global key, gusp_global *first) {
+  gusp_global row = seek(rows, key);
+  *first = rows->offsets[row];
+  return row < rows->count && key_of(rows, row) == key ? rows->offsets[row + 1] - *first : 0;
+}
+
 static gusp_status read_held(const gusp_weights *weights, gusp_context *context, gusp_pool *pool,
                              gusp_code period, gusp_code first, gusp_code count, gusp_links *links) {
   const gusp_weight_rows *rows = weights->state;
   gusp_global key = (rows->by_period ? (gusp_global)period * rows->units : 0) + first;
-  gusp_global row = gusp_weight_rows_seek(rows, key), start = rows->offsets[row];
+  gusp_global row = seek(rows, key), start = rows->offsets[row];
   *links = (gusp_links){.first = first,
                         .count = count,
                         .offsets = rows->offsets,

@@ -42,7 +42,7 @@ gusp_status gusp_weights_from_edges(gusp_context *context, gusp_pool *pool, cons
 /* Collective. Gives every rank, in `pool`, a copy of rank 0's rows. */
 gusp_status gusp_weight_rows_broadcast(gusp_context *context, gusp_pool *pool, gusp_weight_rows *rows);
 
-/* Local. The index of the first row whose key is at least `key`. */
-gusp_global gusp_weight_rows_seek(const gusp_weight_rows *rows, gusp_global key);
+/* Local. The number of links in the row with this key, and where they start. */
+gusp_global gusp_weight_rows_find(const gusp_weight_rows *rows, gusp_global key, gusp_global *first);
 
 #endif

@@ -30,6 +30,7 @@ typedef struct gusp_weights_plan {
 
   gusp_link_source source; /* a file */
   gusp_link_values values;
+  bool mirror, direction_stated; /* whether each link also holds the other way */
   const char *ids;
   bool ids_required; /* given for this very file, not for all */
   int first;         /* the number of the file's first unit; -1 to find out */

@@ -63,7 +63,7 @@ static void reads_gal_and_gwt(void **state) {
             "w, line 3: the weight 'nan' is not a finite number; write 0 where there is no link"),
     REFUSES("short GWT line", "0 4 a b\n1 2 1\n2 1\n",
             "w, line 3: a GWT file needs two ids and a value here, not 2 fields"),
-    REFUSES("only islands", "2\n1 0\n\n2 0\n\n", "w holds no links; check that this is the right file"),
+    REFUSES("only islands", "0 2\n1 0\n\n2 0\n\n", "w holds no links; check that this is the right file"),
     REFUSES("empty", "\n\n", "w is empty; check that this is the right file"),
     REFUSES("missing", NULL, "cannot read w: No such file or directory; check the path"),
     REFUSES("old MATLAB", "MATLAB 5.0 MAT-file", "w is a MATLAB file that is compressed, damaged or older than "

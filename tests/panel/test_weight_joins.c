@@ -85,6 +85,7 @@ static void never_joins_on_position_unasked(void **state) {
 
 static void cleans_and_converts_values(void **state) {
   (void)state;
+  static const char pairs[] = "from,to\na,b\na,c\na,d\nb,c\nc,d\n";
   static const char distances[] = "0 2 l i\na b 4\nb a 0.5\n", touching[] = "0 2 l i\na b 0\nb a 2\n";
   static const weights_case cases[] = {
     {"diagonal", "a,b", .file = "0 2 l i\na a 1\na b .5\nb b 1\n", .links = "a>b:0.5",
@@ -107,6 +108,10 @@ static void cleans_and_converts_values(void **state) {
     {"inverse of zero", "a,b", .file = touching, .options.values = "inverse",
      .says = "w: the distance from 'a' to 'b' is 0, and only a positive one can be inverted; correct it, or use "
              "--weight-values binary"},
+    {"each pair once", "a,b,c,d", .file = pairs, .links = "a>b a>c a>d b>c c>d",
+     .says = "w: every link goes one way only; if each line stands for both directions, ask for file(PATH,mirror=yes)"},
+    {"mirrored", "a,b,c,d", .file = pairs, .request = "file(w,mirror=yes)",
+     .links = "a>b a>c a>d b>a b>c c>a c>b c>d d>a d>c"},
     {"unknown use", "a,b", .file = touching, .options.values = "log",
      .says = "weights 'w': --weight-values must be one of given|binary|inverse, not 'log'"},
   };
@@ -120,6 +125,9 @@ static void reads_weights_by_period(void **state) {
     {"periods on one side", "a,b", .file = "year,from,to,weight\n2002,a,b,2\n1999,b,a,2\n", .links = "| a>b:2",
      .says = "w: no links in 1 of the 2 periods ('2001'), so every unit is an island then\n"
              "w: left out 1 period that the data lacks ('1999')"},
+    {"months spelled otherwise", .data = "id,year;a,2020-09;b,2020-10", .file = "from,to,time\na,b,2020-9\na,b,2020-10\n",
+     .says = "w does not list 1 of the 2 values of year ('2020-09'), and the data lacks its '2020-9'; write its "
+             "times as the data does"},
     {"other periods", "a,b", .file = "from,to,time\na,b,1\n",
      .says = "w does not list 2 of the 2 values of year ('2001', '2002'), and the data lacks its '1'; write its "
              "times as the data does"},

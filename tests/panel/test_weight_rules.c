@@ -167,12 +167,13 @@ static void searches_agree_with_all_pairs(void **state) {
 static void refuses_more_links_than_memory_holds(void **state) {
   (void)state;
   static const char *const cases[][2] = {
-      {"knn(x,y,k=999999)", "knn(x,y,k=999999) would make 999999000000 links, or 4000.0 GB on each rank, "
-                            "more than memory holds; lower k"},
-      {"band(x,y,distance=99)", "band(x,y,distance=99) would make about 999999000000 links, or 4000.0 GB on "
-                                "each rank, more than memory holds; narrow the band, or use knn"}};
+      {"knn(x,y,k=599999,power=1)", "knn(x,y,k=599999,power=1) would make 359999400000 links, or 4320.0 GB "
+                                    "on each rank, more than memory holds; lower k"},
+      {"band(x,y,distance=99,power=1)",
+       "band(x,y,distance=99,power=1) would make about 359999400000 links, or 4320.0 GB on each rank, more "
+       "than memory holds; narrow the band, or use knn"}};
   GUSP_SCOPE(pool);
-  gusp_dataset *dataset = open_points(&pool, false, 1000000);
+  gusp_dataset *dataset = open_points(&pool, false, 600000);
   for (int i = 0; i < GUSP_COUNT(cases); i++) {
     const gusp_weights *weights;
     assert_int_equal(
