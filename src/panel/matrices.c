@@ -111,23 +111,36 @@ static gusp_status reserve(gusp_context *context, gusp_pool *pool, gusp_local ro
   return GUSP_OK;
 }
 
-/* The links among the marked rows. The room for links to absent units is never touched. */
-static gusp_status keep_inner(const filler *fill, gusp_pool *pool, const gusp_links *links, bool valued,
-                              const period_rows *own, gusp_csr *csr) {
+static inline gusp_local mark_of(const gusp_local *row_at, gusp_code first, gusp_code end, gusp_code place) {
+  return (uint32_t)(place - first) < (uint32_t)(end - first) ? row_at[place - first] : 0;
+}
+
+/* At least the number of links among the marked rows. When few units are absent, the spare room for all
+ * their links costs less than counting. */
+static gusp_global bound_inner(const filler *fill, const gusp_links *links, const period_rows *own) {
+  bool few_absent = own->rows > links->count / 5 * 4;
   gusp_global most = 0;
   for (gusp_local row = 0; row < own->rows; row++) {
     const gusp_global *span = &links->offsets[own->place[row] - links->first];
-    most += span[1] - span[0];
+    if (few_absent) most += span[1] - span[0];
+    for (gusp_global k = span[0]; !few_absent && k < span[1]; k++)
+      most += mark_of(fill->row_at, fill->layout->own_place, fill->layout->own_end_place,
+                      links->neighbours[k]) > 0;
   }
-  GUSP_TRY(reserve(fill->panel->context, pool, own->rows, most, valued, csr));
-  const gusp_code first = fill->layout->own_place, *neighbours = links->neighbours;
-  const uint32_t places = (uint32_t)(fill->layout->own_end_place - first);
+  return most;
+}
+
+/* The links among the marked rows. */
+static gusp_status keep_inner(const filler *fill, gusp_pool *pool, const gusp_links *links, bool valued,
+                              const period_rows *own, gusp_csr *csr) {
+  GUSP_TRY(reserve(fill->panel->context, pool, own->rows, bound_inner(fill, links, own), valued, csr));
+  const gusp_code first = fill->layout->own_place, end = fill->layout->own_end_place,
+                  *neighbours = links->neighbours;
   gusp_local kept = 0, *restrict columns = csr->columns;
   for (gusp_local row = 0; row < own->rows; row++) {
     const gusp_global *span = &links->offsets[own->place[row] - links->first];
     for (gusp_global k = span[0]; k < span[1]; k++) {
-      uint32_t place = (uint32_t)(neighbours[k] - first);
-      gusp_local mark = place < places ? fill->row_at[place] : 0;
+      gusp_local mark = mark_of(fill->row_at, first, end, neighbours[k]);
       columns[kept] = mark - 1;
       if (valued) csr->values[kept] = links->values ? links->values[k] : 1;
       kept += mark > 0;
