@@ -38,7 +38,8 @@ def folder(panel, tmp_path):
 
 
 def assert_clean_failure(process, folder, status, words):
-    lines = [line for line in messages(process) if not line.startswith(("note:", "["))]
+    # Open MPI reports a failed write in a line of its own, which starts with mca_.
+    lines = [line for line in messages(process) if not line.startswith(("note:", "[", "mca_"))]
     assert (process.returncode, len(lines)) == (status, 1), process.stderr
     assert words in lines[0]
     assert not process.stdout
@@ -55,6 +56,7 @@ def assert_clean_failure(process, folder, status, words):
         ("fit-rows", "write", {"rank": 1, "path": "out.h5"}, 1, "out.h5"),
         ("fit-saving", "write", {"rank": 0, "path": "out.saved", "at": 3}, 1, "No space left"),
         ("simulate", "write", {"rank": 1, "path": "out.h5", "at": 2}, 1, "out.h5"),
+        ("simulate", "write", {"rank": 0, "path": "out.h5", "at": 2}, 1, "out.h5"),
         ("montecarlo", "write", {"rank": 0, "path": "study/shard"}, 1, "No space left"),
         ("fit", "allocate", {"rank": 1, "at": 100}, 1, "out of memory on rank 1"),
         ("fit", "allocate", {"rank": 0, "at": 700}, 1, "out of memory on rank 0"),
