@@ -45,11 +45,13 @@ static double convert(const decimal *number) {
   return convert_slowly(number);
 }
 
-static const char *read_digits(const char *c, const char *end, decimal *number) {
-  for (; c < end && gusp_is_digit(*c); c++) {
-    number->digits += number->digits || *c != '0';
-    if (number->digits <= EXACT_DIGITS) number->mantissa = 10 * number->mantissa + (uint64_t)(*c - '0');
-  }
+static inline const char *read_digits(const char *c, const char *end, decimal *number) {
+  while (!number->digits && c < end && *c == '0') c++;
+  const char *first = c;
+  uint64_t mantissa = number->mantissa; /* may wrap, and is then not used */
+  for (; c < end && gusp_is_digit(*c); c++) mantissa = 10 * mantissa + (uint64_t)(*c - '0');
+  number->mantissa = mantissa;
+  number->digits += c - first;
   return c;
 }
 
@@ -104,11 +106,15 @@ void gusp_number_text(double value, char text[GUSP_NUMBER_SIZE]) {
 
 /* Compares the runs of digits at both cursors, and moves past them. */
 static int compare_runs(const char **first, const char **second) {
-  const char *a = *first + strspn(*first, "0"), *b = *second + strspn(*second, "0");
+  const char *a = *first, *b = *second;
+  while (*a == '0') a++;
+  while (*b == '0') b++;
   for (*first = a; gusp_is_digit(**first);) ++*first;
   for (*second = b; gusp_is_digit(**second);) ++*second;
   if (*first - a != *second - b) return *first - a < *second - b ? -1 : 1;
-  return memcmp(a, b, (size_t)(*first - a));
+  for (; a < *first; a++, b++)
+    if (*a != *b) return *a - *b;
+  return 0;
 }
 
 int gusp_text_compare(const char *first, const char *second) {

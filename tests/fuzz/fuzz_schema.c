@@ -60,7 +60,7 @@ static void write_array(hid_t file, const array *source) {
   H5Tclose(type);
 }
 
-static char path[] = "/tmp/gusp-fuzz-XXXXXX";
+static char path[] = "/dev/shm/gusp-fuzz-XXXXXX";
 
 static void remove_file(void) {
   unlink(path);
