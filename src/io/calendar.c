@@ -123,7 +123,8 @@ static const reading readings[] = {
     {"month, day, year", 12, " Ynn=ypd YMn=ypd nMY=dpy MnY=pdy nnY=pdy nnn=pdy Mnn=pdy "},
     {"year, month, day", 12, " nnn=ypd "},
     {"months", 12, " Yn=yp nY=py Ymn=y.p YM=yp MY=py "},
-    {"months", 12, " Mn=py "},
+    {"month and year", 12, " Mn=py "},
+    {"month and day", 12, " Mn=pd "},
     {"months", 12, " M=p "},
     {"quarters", 4, " Yqn=y.p qnY=.py nqY=p.y "},
     {"quarters", 4, " qnn=.py "},
@@ -187,11 +188,23 @@ static gusp_status read_dates(gusp_context *context, gusp_code count, const char
   return GUSP_OK;
 }
 
+/* Whether the labels are years of two digits, in the nineties and from 00 on; a count would also have the
+ * forties. */
+static bool crosses_a_century(gusp_code count, const char *const *labels) {
+  int ends = 0;
+  for (gusp_code i = 0; i < count; i++) {
+    if (strlen(labels[i]) != 2 || !gusp_is_digit(labels[i][0]) || labels[i][0] == '4') return false;
+    ends |= (labels[i][0] == '0') | (labels[i][0] == '9') << 1;
+  }
+  return ends == 3;
+}
+
 /* 2020.1 and 2020.10 are one number but, as year and month, two periods. Labels come in natural order. */
 static gusp_status read_numbers(gusp_context *context, gusp_code count, const char *const *labels,
                                 const double *numbers, double *times, gusp_code *culprit) {
+  bool years = crosses_a_century(count, labels);
   for (gusp_code i = 0; i < count; i++) {
-    times[i] = numbers[i];
+    times[i] = numbers[i] + (!years ? 0 : numbers[i] < 40 ? 2000 : 1900);
     *culprit = i;
     if (i && numbers[i] == numbers[i - 1] && (numbers[i] != trunc(numbers[i]) || fabs(numbers[i]) > 1e15))
       return GUSP_FAIL(context, GUSP_INPUT,

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { MEMBER_LIMIT = 100000, TEXT_LIMIT = 1 << 20 };
+enum { MEMBER_LIMIT = 100000, TEXT_LIMIT = 1 << 20, UNSTORED_LIMIT = 1000000, BEST_COMPRESSION = 8192 };
 
 static gusp_status unreadable(const gusp_hdf5_file *file, const char *what) {
   return GUSP_FAIL(file->context, GUSP_INPUT,
@@ -175,6 +175,15 @@ gusp_status gusp_hdf5_inspect(const gusp_hdf5_file *file, gusp_pool *pool, const
   return describe(pool, vector);
 }
 
+gusp_status gusp_hdf5_check_stored(const gusp_hdf5_vector *vector) {
+  if (vector->length <= UNSTORED_LIMIT ||
+      (hsize_t)(vector->length / BEST_COMPRESSION) <= H5Dget_storage_size(vector->id))
+    return GUSP_OK;
+  return GUSP_FAIL(vector->file->context, GUSP_INPUT,
+                   "%s: %s declares %lld entries that the file does not hold; write it again",
+                   vector->file->path, vector->name, (long long)vector->length);
+}
+
 gusp_status gusp_hdf5_open_vector(const gusp_hdf5_file *file, gusp_pool *pool, const char *name,
                                   gusp_global length, gusp_hdf5_vector *vector) {
   GUSP_TRY(gusp_hdf5_inspect(file, pool, name, vector));
@@ -184,7 +193,7 @@ gusp_status gusp_hdf5_open_vector(const gusp_hdf5_file *file, gusp_pool *pool, c
   if (length >= 0 && vector->length != length)
     return GUSP_FAIL(file->context, GUSP_INPUT, "%s: %s has %lld entries but must have %lld; write it again",
                      file->path, name, (long long)vector->length, (long long)length);
-  return GUSP_OK;
+  return length < 0 ? gusp_hdf5_check_stored(vector) : GUSP_OK;
 }
 
 gusp_status gusp_hdf5_open_field(const gusp_hdf5_vector *compound, gusp_pool *pool, int index,

@@ -60,7 +60,10 @@ gusp_status gusp_hdf5_get_number(const gusp_hdf5_file *file, const char *object,
 gusp_status gusp_hdf5_inspect(const gusp_hdf5_file *file, gusp_pool *pool, const char *name,
                               gusp_hdf5_vector *vector);
 
-/* The same, but it must be a vector, of `length` items unless that is -1. */
+/* Refuses a length far beyond what the stored bytes could hold, before it sizes anything. */
+gusp_status gusp_hdf5_check_stored(const gusp_hdf5_vector *vector);
+
+/* Opens a vector of `length` items; or with -1, of any length that gusp_hdf5_check_stored accepts. */
 gusp_status gusp_hdf5_open_vector(const gusp_hdf5_file *file, gusp_pool *pool, const char *name,
                                   gusp_global length, gusp_hdf5_vector *vector);
 

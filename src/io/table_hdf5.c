@@ -208,6 +208,7 @@ static gusp_status declare_columns(table_search *search, gusp_global *rows) {
   candidate *best = &search->best;
   int time = gusp_name_position(table->index[table->index_count - 1], best->count, best->names);
   *rows = best->vectors[GUSP_MAX(time, 0)].length;
+  GUSP_TRY(gusp_hdf5_check_stored(&best->vectors[GUSP_MAX(time, 0)]));
   for (int i = 0; i < best->count && time >= 0 && table->all_columns; i++) {
     if (best->vectors[i].length == *rows ||
         gusp_name_position(best->names[i], table->index_count, table->index) >= 0)

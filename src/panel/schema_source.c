@@ -193,9 +193,6 @@ static gusp_status share_rows(gusp_dataset *dataset) {
   schema_source *source = source_of(dataset);
   gusp_hdf5_vector unit;
   GUSP_TRY(gusp_hdf5_open_vector(source->file, &scratch, "unit", -1, &unit));
-  if (unit.length && !H5Dget_storage_size(unit.id))
-    return GUSP_FAIL(context, GUSP_INPUT, "%s: unit was created but never written; write the file again",
-                     dataset->name);
   source->first_row = gusp_share_start(unit.length, context->size, context->rank);
   gusp_global rows = gusp_share_start(unit.length, context->size, context->rank + 1) - source->first_row;
   if (rows > INT32_MAX)

@@ -194,6 +194,8 @@ static void orders_periods_by_time(void **state) {
   (void)state;
   static const char *const ordered[] = {"-1|9|63|100",
                                         "1999|2001|2001.5",
+                                        "98|99|00|01",
+                                        "01|45|95",
                                         "2019Q4|2020q1|2020-Q3|Q1 2021",
                                         "2020-9|2020-10|2021-01",
                                         "2020m9|2020m10",
@@ -217,6 +219,7 @@ static void orders_periods_by_time(void **state) {
   check_periods("2011-12|2012-13", "2011-12|2012-13", "ordered as text", GUSP_OK);
   static const char *const refused[][2] = {
       {"01/02/2020|02/01/2020", "could be day, month, year or month, day, year; write them as YYYY-MM-DD"},
+      {"Mar 20|Apr 1", "could be month and year or month and day"},
       {"2020.1|2020.10", "both '2020.1' and '2020.10'"},
       {"2019|total|2020",
        "line 3: column 't' holds 'total', which cannot be ordered with periods such as '2019'"},
