@@ -89,7 +89,7 @@ static gusp_status take_block(gusp_table *table) {
 static gusp_status stream_rows(table_source *source, gusp_table *table) {
   if (!table->context->rank) GUSP_TRY(gusp_table_read(table));
   block_shape shape = {0};
-  do GUSP_TRY(pass_block(source, &shape, NULL));
+  do GUSP_TRY(pass_block(source, &shape, &(double){0}));
   while (shape.rows);
   return GUSP_OK;
 }

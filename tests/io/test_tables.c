@@ -195,7 +195,6 @@ static void orders_periods_by_time(void **state) {
   static const char *const ordered[] = {"-1|9|63|100",
                                         "1999|2001|2001.5",
                                         "98|99|00|01",
-                                        "01|45|95",
                                         "2019Q4|2020q1|2020-Q3|Q1 2021",
                                         "2020-9|2020-10|2021-01",
                                         "2020m9|2020m10",
@@ -214,6 +213,7 @@ static void orders_periods_by_time(void **state) {
                                         "Jan|Feb|Apr"};
   for (int i = 0; i < GUSP_COUNT(ordered); i++) check_periods(ordered[i], ordered[i], NULL, GUSP_OK);
   check_periods("2001.0|2001|2002.0", "2001|2002", NULL, GUSP_OK);
+  check_periods("01|45|95", "1|45|95", NULL, GUSP_OK);
   check_periods("2020-3|2020-03", "2020-03", NULL, GUSP_OK);
   check_periods("wave9|wave10", "wave9|wave10", "ordered as text, from 'wave9' to 'wave10'", GUSP_OK);
   check_periods("2011-12|2012-13", "2011-12|2012-13", "ordered as text", GUSP_OK);
