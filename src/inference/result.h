@@ -3,6 +3,7 @@
 #ifndef GUSP_INFERENCE_RESULT_H
 #define GUSP_INFERENCE_RESULT_H
 
+#include "estimate/step.h"
 #include "model/design.h"
 
 typedef enum { GUSP_KIND_REGRESSOR, GUSP_KIND_VARIANCE, GUSP_KIND_LAG, GUSP_KIND_ERROR } gusp_parameter_kind;
@@ -40,13 +41,6 @@ typedef struct {
   double *delta;
   double gap; /* adjusted log likelihood of the reported root less that of this one */
 } gusp_other_root;
-
-typedef struct {
-  int search; /* which search, from 0, took this step */
-  int probes; /* 0 for exact traces or the closed-form approximation */
-  double *delta;
-  double distance; /* estimated distance to the root, in standard errors */
-} gusp_search_step;
 
 typedef struct {
   const char *name;

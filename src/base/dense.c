@@ -1,0 +1,114 @@
+#include "base/dense.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+void gusp_dense_multiply(int rows, int columns, int inner, const double *a, bool transpose_a, const double *b,
+                         bool transpose_b, double *c) {
+  if (!inner) memset(c, 0, (size_t)rows * (size_t)columns * sizeof *c);
+  if (!rows || !columns || !inner) return;
+  cblas_dgemm(CblasRowMajor, transpose_a ? CblasTrans : CblasNoTrans, transpose_b ? CblasTrans : CblasNoTrans,
+              rows, columns, inner, 1, a, transpose_a ? rows : inner, b, transpose_b ? inner : columns, 0, c,
+              columns);
+}
+
+gusp_status gusp_dense_sandwich(gusp_context *context, int rows, int size, const double *map,
+                                const double *middle, double *result) {
+  GUSP_SCOPE(scratch);
+  double *half;
+  GUSP_NEW(context, &scratch, half, rows * size);
+  gusp_dense_multiply(rows, size, size, map, false, middle, false, half);
+  gusp_dense_multiply(rows, rows, size, half, false, map, true, result);
+  return GUSP_OK;
+}
+
+static gusp_status check(gusp_context *context, lapack_int info) {
+  if (info == LAPACK_WORK_MEMORY_ERROR || info == LAPACK_TRANSPOSE_MEMORY_ERROR)
+    return GUSP_FAIL(context, GUSP_MACHINE, "out of memory on rank %d; use more memory per rank",
+                     context->rank);
+  if (info)
+    return GUSP_FAIL(context, GUSP_MACHINE,
+                     "an eigenvalue problem failed (LAPACK code %d); look for extreme values in the data",
+                     (int)info);
+  return GUSP_OK;
+}
+
+/* result = matrix with row and column i divided by the root of reference's diagonal entry i. */
+static void equilibrate(int size, const double *reference, const double *matrix, double *result) {
+  for (int i = 0; i < size; i++)
+    for (int j = 0; j < size; j++) {
+      double first = sqrt(fabs(reference[i * size + i])), second = sqrt(fabs(reference[j * size + j]));
+      result[i * size + j] = matrix[i * size + j] / (first > 0 ? first : 1) / (second > 0 ? second : 1);
+    }
+}
+
+gusp_status gusp_dense_invert(gusp_context *context, int size, const double *matrix, double *inverse,
+                              bool *regular) {
+  *regular = true;
+  if (!size) return GUSP_OK;
+  GUSP_SCOPE(scratch);
+  double *factors, *work;
+  lapack_int *pivots;
+  GUSP_NEW(context, &scratch, factors, size * size);
+  GUSP_NEW(context, &scratch, work, 32 * size);
+  GUSP_NEW(context, &scratch, pivots, size);
+  equilibrate(size, matrix, matrix, factors);
+  *regular = !LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, size, size, factors, size, pivots) &&
+             !LAPACKE_dgetri_work(LAPACK_COL_MAJOR, size, factors, size, pivots, work, 32 * size);
+  for (int i = 0; i < size * size; i++) *regular = *regular && fabs(factors[i]) < 1e13;
+  equilibrate(size, matrix, factors, inverse);
+  return GUSP_OK;
+}
+
+gusp_status gusp_dense_eigen(gusp_context *context, int size, double *matrix, double *values) {
+  return size ? check(context, LAPACKE_dsyevd(LAPACK_ROW_MAJOR, 'V', 'U', size, matrix, size, values))
+              : GUSP_OK;
+}
+
+gusp_status gusp_dense_definite(gusp_context *context, int size, const double *matrix, bool *definite) {
+  GUSP_SCOPE(scratch);
+  double *factor;
+  GUSP_NEW(context, &scratch, factor, size * size);
+  gusp_dense_copy((size_t)size * (size_t)size, matrix, factor);
+  gusp_dense_symmetrize(size, factor);
+  *definite = !size || !LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', size, factor, size);
+  for (int i = 0; i < size; i++) *definite = *definite && isfinite(factor[i * size + i]);
+  return GUSP_OK;
+}
+
+gusp_status gusp_dense_leftmost(gusp_context *context, int size, const double *matrix, double *value,
+                                double *vector) {
+  GUSP_SCOPE(scratch);
+  double *copy, *vectors, *real, *imaginary;
+  GUSP_NEW(context, &scratch, copy, size * size);
+  GUSP_NEW(context, &scratch, vectors, size * size);
+  GUSP_NEW(context, &scratch, real, size);
+  GUSP_NEW(context, &scratch, imaginary, size);
+  gusp_dense_copy((size_t)size * (size_t)size, matrix, copy);
+  GUSP_TRY(check(context, LAPACKE_dgeev(LAPACK_ROW_MAJOR, 'N', vector ? 'V' : 'N', size, copy, size, real,
+                                        imaginary, NULL, size, vectors, size)));
+  int left = 0;
+  for (int i = 1; i < size; i++)
+    if (real[i] < real[left]) left = i;
+  *value = real[left];
+  for (int i = 0; vector && i < size; i++) vector[i] = vectors[i * size + left];
+  return GUSP_OK;
+}
+
+void gusp_dense_symmetrize(int size, double *matrix) {
+  for (int i = 0; i < size; i++)
+    for (int j = 0; j < i; j++)
+      matrix[i * size + j] = matrix[j * size + i] = (matrix[i * size + j] + matrix[j * size + i]) / 2;
+}
+
+void gusp_dense_copy(size_t count, const double *x, double *y) {
+  if (count) memmove(y, x, count * sizeof *y);
+}
+
+double gusp_dense_dot(int count, const double *x, const double *y) {
+  double sum = 0;
+  for (int i = 0; i < count; i++) sum += x[i] * y[i];
+  return sum;
+}

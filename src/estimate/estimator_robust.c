@@ -1,0 +1,24 @@
+/* This project's variant of the robust estimator: s = sum of d_j h_j, with the variances h = Pi (v ∘ v) of
+ * Meng and Yang (2025, section 4.3). It involves y only through the residuals. */
+#include "estimate/estimator.h"
+
+static gusp_status weigh(gusp_problem *problem, gusp_pool *pool, gusp_variances *variances, int refinements,
+                         gusp_row_weights *weights) {
+  GUSP_TRY(gusp_vector_new(problem->system->space, pool, &weights->lag));
+  weights->error = weights->lag;
+  GUSP_SCOPE(scratch);
+  GUSP_TRY(gusp_variances_prepare(variances, &scratch));
+  return gusp_row_variances(problem, variances, refinements, weights->lag);
+}
+
+/* g = Pi'd */
+static gusp_status shift(gusp_variances *variances, int refinements, const double *d, double *g) {
+  return gusp_variances_apply(variances, true, refinements, d, g);
+}
+
+const gusp_estimator gusp_estimator_robust = {.kind = GUSP_ESTIMATOR_ROBUST,
+                                              .adjusted = true,
+                                              .correct = gusp_correct_by_diagonals,
+                                              .weigh = weigh,
+                                              .shift = shift,
+                                              .shifts_residual = true};

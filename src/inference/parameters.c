@@ -1,0 +1,145 @@
+#include "inference/parameters.h"
+
+#include "base/dense.h"
+#include "inference/moments.h"
+#include <math.h>
+
+static gusp_status name_parameters(const gusp_problem *problem, const gusp_estimator *estimator,
+                                   gusp_result *result) {
+  const gusp_regression *regression = problem->regression;
+  int k = regression->count, first = k + !estimator->weigh;
+  result->parameter_count = first + problem->count;
+  GUSP_NEW(problem->context, &result->pool, result->parameters, result->parameter_count);
+  if (estimator->adjusted)
+    GUSP_NEW(problem->context, &result->pool, result->vcov,
+             result->parameter_count * result->parameter_count);
+  for (int j = 0; j < k; j++)
+    result->parameters[j] = (gusp_parameter){.name = regression->given.columns[regression->source[j]].name,
+                                             .kind = GUSP_KIND_REGRESSOR};
+  if (first > k) result->parameters[k] = (gusp_parameter){.name = "sigma2", .kind = GUSP_KIND_VARIANCE};
+  for (int a = 0; a < problem->count; a++)
+    result->parameters[first + a] =
+        (gusp_parameter){.name = result->spatial_names[a],
+                         .kind = problem->system->coefficients[a].is_lag ? GUSP_KIND_LAG : GUSP_KIND_ERROR};
+  return GUSP_OK;
+}
+
+static gusp_status set_estimates(const gusp_estimate *estimate, gusp_result *result) {
+  gusp_problem *problem = estimate->solver.problem;
+  const gusp_regression *regression = problem->regression;
+  GUSP_SCOPE(scratch);
+  double *values;
+  GUSP_NEW(problem->context, &scratch, values, result->parameter_count + 1);
+  GUSP_TRY(gusp_problem_move(problem, estimate->plan, estimate->chosen->delta));
+  gusp_dense_copy((size_t)regression->count, regression->coefficients, values);
+  gusp_regression_unscale(regression, false, 1, values);
+  values[regression->count] = gusp_estimator_sigma2(estimate->solver.estimator, problem);
+  gusp_dense_copy((size_t)problem->count, estimate->chosen->delta,
+                  values + result->parameter_count - problem->count);
+  for (int i = 0; i < result->parameter_count; i++) result->parameters[i].estimate = values[i];
+  return GUSP_OK;
+}
+
+/* `influence` maps the scores to the parameters; the probes' errors enter those of delta. */
+static gusp_status set_probe_errors(const gusp_estimate *estimate, const double *influence, int stride,
+                                    gusp_result *result) {
+  const gusp_problem *problem = estimate->solver.problem;
+  for (int i = 0; i < result->parameter_count; i++) {
+    gusp_parameter *parameter = &result->parameters[i];
+    double variance = 0;
+    GUSP_TRY(gusp_dense_sandwich(problem->context, 1, problem->count, influence + (ptrdiff_t)i * stride,
+                                 estimate->solver.score.probe_covariance, &variance));
+    bool counts_rank = parameter->kind == GUSP_KIND_VARIANCE && estimate->solver.estimator->adjusted;
+    parameter->probe_error =
+        hypot(sqrt(fmax(variance, 0)),
+              counts_rank ? parameter->estimate * result->rank_error / problem->freedom : 0);
+  }
+  return GUSP_OK;
+}
+
+/* Without a variance, the probe errors follow the concentrated score. */
+static gusp_status set_errors_without_variance(gusp_estimate *estimate, gusp_result *result) {
+  gusp_problem *problem = estimate->solver.problem;
+  GUSP_SCOPE(scratch);
+  int count = problem->count, k = problem->regression->count, smooth = estimate->solver.score.smooth;
+  double *derivatives, *moves, *inverse, *influence;
+  bool regular = true;
+  GUSP_NEW(problem->context, &scratch, derivatives, count * smooth);
+  GUSP_NEW(problem->context, &scratch, moves, result->parameter_count * count);
+  GUSP_NEW(problem->context, &scratch, inverse, count * count);
+  GUSP_NEW(problem->context, &scratch, influence, result->parameter_count * count);
+  GUSP_TRY(gusp_score_derive(problem, estimate->solver.estimator, estimate->plan, estimate->chosen->delta,
+                             count, NULL, derivatives));
+  GUSP_TRY(gusp_dense_invert(problem->context, count, estimate->chosen->slope, inverse, &regular));
+  for (int b = 0; b < count; b++) {
+    for (int j = 0; j < k; j++) moves[j * count + b] = derivatives[b * smooth + count + j];
+    gusp_regression_unscale(problem->regression, false, count, moves + b);
+    moves[k * count + b] = derivatives[b * smooth + smooth - 1];
+    moves[(k + 1 + b) * count + b] = 1;
+  }
+  gusp_dense_multiply(result->parameter_count, count, count, moves, false, inverse, false, influence);
+  for (int i = 0; i < result->parameter_count; i++) result->parameters[i].std_error = NAN;
+  GUSP_TRY(set_estimates(estimate, result));
+  return set_probe_errors(estimate, influence, count, result);
+}
+
+/* The sandwich J^-1 Gamma J^-T. `conservative` says which Gamma it has. */
+static gusp_status set_errors(gusp_estimate *estimate, gusp_result *result, bool *conservative) {
+  gusp_problem *problem = estimate->solver.problem;
+  GUSP_SCOPE(scratch);
+  gusp_moments moments;
+  int size = result->parameter_count;
+  double *influence;
+  bool regular = true;
+  GUSP_NEW(problem->context, &scratch, influence, size * size);
+  GUSP_TRY(gusp_moments_find(problem, &scratch, estimate->plan, estimate->chosen->delta,
+                             &estimate->solver.score, &moments));
+  GUSP_TRY(gusp_dense_invert(problem->context, size, moments.information, influence, &regular));
+  for (int j = 0; j < size; j++) gusp_regression_unscale(problem->regression, false, size, influence + j);
+  GUSP_TRY(gusp_dense_sandwich(problem->context, size, size, influence, moments.variance, result->vcov));
+  gusp_dense_symmetrize(size, result->vcov);
+  for (int i = 0; i < size; i++) {
+    result->parameters[i].std_error = sqrt(result->vcov[i * size + i]);
+    regular = regular && result->parameters[i].std_error > 0 && isfinite(result->parameters[i].std_error);
+  }
+  result->skewness = moments.shape[0];
+  result->kurtosis = moments.shape[1];
+  result->variance_probes = moments.probes;
+  *conservative = moments.conservative;
+  GUSP_TRY(set_estimates(estimate, result));
+  if (regular) return set_probe_errors(estimate, influence + moments.first_delta, size, result);
+  estimate->chosen = NULL;
+  estimate->failure = "the data do not determine the coefficients at the root found";
+  return GUSP_OK;
+}
+
+gusp_status gusp_find_parameters(gusp_estimate *estimate, gusp_result *result) {
+  gusp_problem *problem = estimate->solver.problem;
+  const gusp_estimator *estimator = estimate->solver.estimator;
+  GUSP_TRY(name_parameters(problem, estimator, result));
+  if (!estimator->adjusted) return set_errors_without_variance(estimate, result);
+  double worst = 0;
+  bool conservative = false;
+  for (bool raised = true; raised && estimate->chosen;) {
+    GUSP_TRY(set_errors(estimate, result, &conservative));
+    worst = 0;
+    for (int i = 0; i < result->parameter_count; i++)
+      worst = fmax(worst, result->parameters[i].probe_error / result->parameters[i].std_error);
+    raised = false;
+    if (estimate->chosen && problem->count && worst > result->spec.probe_tolerance)
+      GUSP_TRY(gusp_estimate_raise(estimate, 1.1 * worst / result->spec.probe_tolerance, &raised));
+  }
+  if (!estimate->chosen) return GUSP_OK;
+  if (worst > result->spec.probe_tolerance)
+    gusp_note(problem->context,
+              "with %d probes the largest probe error is %.2g standard errors, above the tolerance of %g; "
+              "use more (--probes) or --traces exact",
+              gusp_plan_probes(estimate->plan), worst, result->spec.probe_tolerance);
+  if (conservative)
+    gusp_note(problem->context,
+              "the corrected variance is not positive definite, so the standard errors are conservative: "
+              "without the bias corrections, and with %s",
+              estimator->weigh ? "negative variances of rows set to zero"
+                               : "no skewness or negative kurtosis");
+  return GUSP_OK;
+}

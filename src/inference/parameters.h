@@ -1,0 +1,12 @@
+/* The table of estimates, with standard errors and probe errors. */
+#ifndef GUSP_INFERENCE_PARAMETERS_H
+#define GUSP_INFERENCE_PARAMETERS_H
+
+#include "estimate/roots.h"
+#include "inference/result.h"
+
+/* Collective. Raises the probes and solves again until every probe error is within the tolerance; that may
+ * lose the root. Leaves the problem at the estimate. */
+gusp_status gusp_find_parameters(gusp_estimate *estimate, gusp_result *result);
+
+#endif

@@ -1,0 +1,51 @@
+#include "inference/remarks.h"
+
+#include <math.h>
+
+static const double edge_margin = 0.02, large_level = 10;
+
+void gusp_remark_on_design(const gusp_problem *problem) {
+  const gusp_regression *regression = problem->regression;
+  for (int j = 0; j < regression->given.count; j++) {
+    const char *name = regression->given.columns[j].name;
+    if (regression->fates[j] == GUSP_ABSORBED)
+      gusp_note(problem->context, "dropped %s: %s", name,
+                problem->system->stage->effect_count ? "the fixed effects absorb it" : "it is zero");
+    if (regression->fates[j] == GUSP_COLLINEAR)
+      gusp_note(problem->context, "dropped %s: it is collinear with the regressors before it%s", name,
+                problem->system->stage->effect_count ? " and the fixed effects" : "");
+  }
+  gusp_rank rank = problem->system->stage->rank;
+  if (rank.error > 0)
+    gusp_note(problem->context,
+              "the rank of the effects, %lld, is estimated, with a standard deviation of %.2g that the probe "
+              "errors include",
+              (long long)rank.value, rank.error);
+}
+
+gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate) {
+  gusp_problem *problem = estimate->solver.problem;
+  gusp_context *context = problem->context;
+  bool inside = true;
+  GUSP_TRY(gusp_solver_admits(&estimate->solver, estimate->chosen->delta, edge_margin, &inside));
+  if (!inside)
+    gusp_note(context, "the estimate lies at the edge of the admissible region, where normal approximations "
+                       "are poor; check the weights and the model");
+  for (const gusp_root *root = estimate->roots; root < estimate->roots + estimate->count; root++)
+    if (!root->failure && root != estimate->chosen)
+      gusp_note(
+          context,
+          "the equations have another root, lower by %.3g in adjusted log likelihood; --start leads to it",
+          estimate->gaps[root - estimate->roots]);
+  double level =
+      fabs(problem->regression->response_mean) / sqrt(problem->regression->squares / problem->freedom);
+  if (estimate->solver.estimator == &gusp_estimator_rm && problem->count && level > large_level)
+    gusp_note(context,
+              "the level of %s is %.0f times sigma, and on an unbalanced panel rm depends on it and loses "
+              "precision; --estimator robust does not",
+              problem->system->stage->design->response_name, level);
+  if (!estimate->solver.estimator->adjusted)
+    gusp_note(context,
+              "qml is biased by the fixed effects and has no standard errors; it is here for comparison");
+  return GUSP_OK;
+}

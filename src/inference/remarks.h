@@ -1,0 +1,14 @@
+/* Notes that a reader of the estimates needs. */
+#ifndef GUSP_INFERENCE_REMARKS_H
+#define GUSP_INFERENCE_REMARKS_H
+
+#include "estimate/roots.h"
+
+/* Local. Dropped regressors, and an estimated rank. */
+void gusp_remark_on_design(const gusp_problem *problem);
+
+/* Collective, with the problem at the estimate. The edge, other roots, and what the estimator is sensitive
+ * to. */
+gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate);
+
+#endif

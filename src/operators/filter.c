@@ -1,0 +1,120 @@
+#include "operators/filter.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { RESPONSE_SLOT = 5 };
+
+static void close_solvers(void *filter) {
+  gusp_pool_clear(&((gusp_filter *)filter)->solver_pool);
+}
+
+gusp_status gusp_filter_create(gusp_space *space, gusp_pool *pool, const gusp_filter_model *model,
+                               const char *prefix, int count, const gusp_sparse *const *matrices,
+                               gusp_filter **created) {
+  gusp_filter *filter;
+  GUSP_NEW(space->context, pool, filter, 1);
+  *filter = (gusp_filter){.model = model, .space = space, .prefix = prefix, .sum.count = count};
+  GUSP_NEW(space->context, pool, filter->coefficients, (size_t)count * (size_t)space->periods);
+  for (int term = 0; term < count; term++) {
+    filter->sum.matrices[term] = matrices[term];
+    filter->sum.coefficients[term] = filter->coefficients + (size_t)term * (size_t)space->periods;
+  }
+  filter->use_petsc =
+      prefix && count && gusp_petsc_option_given(prefix, model->exponential ? "-mfn_type" : "-ksp_type");
+  *created = filter;
+  return gusp_pool_defer(space->context, pool, close_solvers, filter);
+}
+
+void gusp_filter_refresh(gusp_filter *filter) {
+  const gusp_combination *sum = &filter->sum;
+  filter->real_spectrum = sum->count == 1 && sum->matrices[0]->real_spectrum;
+  filter->radius = 0;
+  for (gusp_code t = 0; t < filter->space->periods; t++) {
+    double radius = 0;
+    for (int term = 0; term < sum->count; term++) {
+      const gusp_sparse *matrix = sum->matrices[term];
+      radius +=
+          fabs(sum->coefficients[term][t]) * (filter->real_spectrum ? matrix->radius : matrix->row_norm);
+    }
+    filter->radius = fmax(filter->radius, radius);
+  }
+}
+
+gusp_status gusp_filter_apply(gusp_filter *filter, bool transposed, gusp_block x, gusp_block y) {
+  if (filter->radius == 0) return gusp_block_copy(x, y), GUSP_OK;
+  GUSP_EACH_SLAB(x, slab)
+  GUSP_TRY(filter->model->apply(filter, transposed, gusp_block_slab(x, slab), gusp_block_slab(y, slab)));
+  return GUSP_OK;
+}
+
+gusp_status gusp_filter_solve(gusp_filter *filter, bool transposed, double tolerance, gusp_block x,
+                              gusp_block y) {
+  if (filter->radius == 0) return gusp_block_copy(x, y), GUSP_OK;
+  GUSP_EACH_SLAB(x, slab)
+  GUSP_TRY(filter->model->solve(filter, transposed, tolerance, gusp_block_slab(x, slab),
+                                gusp_block_slab(y, slab)));
+  return GUSP_OK;
+}
+
+gusp_status gusp_filter_derive(gusp_filter *filter, int term, bool transposed, gusp_block x, gusp_block y) {
+  if (filter->radius == 0)
+    return gusp_sparse_multiply(filter->sum.matrices[term], transposed, filter->model->sign, x, 0, y);
+  GUSP_EACH_SLAB(x, slab)
+  GUSP_TRY(
+      filter->model->derive(filter, term, transposed, gusp_block_slab(x, slab), gusp_block_slab(y, slab)));
+  return GUSP_OK;
+}
+
+static bool commutes(const gusp_filter *filter) {
+  return filter->model->exponential && filter->sum.count == 1;
+}
+
+gusp_status gusp_filter_respond_solved(gusp_filter *filter, gusp_block x, gusp_block solved,
+                                       const gusp_block *y) {
+  if (commutes(filter)) return gusp_filter_respond(filter, false, 0, x, y);
+  for (int term = 0; term < filter->sum.count; term++)
+    GUSP_TRY(gusp_filter_derive(filter, term, false, solved, y[term]));
+  return GUSP_OK;
+}
+
+gusp_status gusp_filter_respond(gusp_filter *filter, bool transposed, double tolerance, gusp_block x,
+                                const gusp_block *y) {
+  if (!filter->sum.count) return GUSP_OK;
+  if (commutes(filter)) return gusp_sparse_multiply(filter->sum.matrices[0], transposed, -1, x, 0, y[0]);
+  GUSP_EACH_SLAB(x, slab) {
+    gusp_block source = gusp_block_slab(x, slab), middle = gusp_scratch(source, RESPONSE_SLOT);
+    if (!transposed) GUSP_TRY(gusp_filter_solve(filter, false, tolerance, source, middle));
+    for (int term = 0; term < filter->sum.count; term++) {
+      gusp_block target = gusp_block_slab(y[term], slab);
+      GUSP_TRY(gusp_filter_derive(filter, term, transposed, transposed ? source : middle,
+                                  transposed ? middle : target));
+      if (transposed) GUSP_TRY(gusp_filter_solve(filter, true, tolerance, middle, target));
+    }
+  }
+  return GUSP_OK;
+}
+
+/* Slabs differ in length, so PETSc sees each padded with zeros to the longest. */
+gusp_global gusp_filter_long_length(const gusp_filter *filter, gusp_block slab) {
+  return (gusp_global)filter->space->longest_slab * slab.kernel->width;
+}
+
+gusp_block gusp_filter_long_view(const gusp_filter *filter, const double *vector, bool clear) {
+  gusp_block view = filter->current;
+  view.data = (void *)vector;
+  if (clear)
+    memset(gusp_block_row(view, view.rows), 0,
+           (size_t)(filter->space->longest_slab - view.rows) * view.kernel->row_bytes);
+  return view;
+}
+
+void gusp_filter_long_begin(gusp_filter *filter, bool transposed, gusp_block x, double **input,
+                            double **output) {
+  filter->current = x;
+  filter->current.kernel = gusp_kernel_get(x.kernel->wide);
+  filter->current_transposed = transposed;
+  *input = gusp_scratch(x, 1).data;
+  *output = gusp_scratch(x, 2).data;
+  x.kernel->widen(x.rows, x.data, gusp_filter_long_view(filter, *input, true).data);
+}

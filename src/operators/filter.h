@@ -1,0 +1,77 @@
+/* A spatial filter, A(lambda) or B(rho), as a function of S = sum of coefficient times weight matrix.
+ *
+ * Calls on blocks are collective over the ranks that share a slab, and y is never x. */
+#ifndef GUSP_OPERATORS_FILTER_H
+#define GUSP_OPERATORS_FILTER_H
+
+#include "operators/krylov.h"
+#include "operators/polynomial.h"
+
+typedef struct gusp_filter gusp_filter;
+
+/* What a model supplies. Each function gets one slab, and a filter whose S is not zero. */
+typedef struct {
+  const char *name;
+  double sign;  /* of a coefficient that means positive dependence */
+  bool bounded; /* admissible only while no real eigenvalue of S reaches 1 */
+  gusp_status (*apply)(gusp_filter *filter, bool transposed, gusp_block x, gusp_block y);
+  gusp_status (*solve)(gusp_filter *filter, bool transposed, double tolerance, gusp_block x, gusp_block y);
+  /* Minus the derivative of the filter by a term's coefficient. */
+  gusp_status (*derive)(gusp_filter *filter, int term, bool transposed, gusp_block x, gusp_block y);
+  bool exponential; /* with a single term, F is then -W */
+} gusp_filter_model;
+
+extern const gusp_filter_model gusp_filter_sar, gusp_filter_mess;
+
+struct gusp_filter {
+  const gusp_filter_model *model;
+  gusp_space *space;
+  const char *prefix; /* of its PETSc options */
+  gusp_combination sum;
+  double *coefficients; /* term after term, one per period */
+  double radius;        /* a bound on the size of S, in the norm that its series need */
+  bool real_spectrum;
+  double accuracy; /* the relative error allowed in applying it, where that is not exact */
+  gusp_global iterations;
+
+  /* For PETSc's and SLEPc's solvers, opened on first use. */
+  gusp_pool solver_pool;
+  void *solvers[GUSP_FORMATS];
+  bool use_petsc;
+  gusp_block current;
+  bool current_transposed;
+};
+
+/* Local. The coefficients start at zero. */
+gusp_status gusp_filter_create(gusp_space *space, gusp_pool *pool, const gusp_filter_model *model,
+                               const char *prefix, int count, const gusp_sparse *const *matrices,
+                               gusp_filter **filter);
+
+/* Local. Call after writing filter->coefficients. */
+void gusp_filter_refresh(gusp_filter *filter);
+
+gusp_status gusp_filter_apply(gusp_filter *filter, bool transposed, gusp_block x, gusp_block y);
+
+/* The error is at most about `tolerance` times the size of x. */
+gusp_status gusp_filter_solve(gusp_filter *filter, bool transposed, double tolerance, gusp_block x,
+                              gusp_block y);
+
+/* y = -(dA / d coefficient) x, for a coefficient common to all periods. */
+gusp_status gusp_filter_derive(gusp_filter *filter, int term, bool transposed, gusp_block x, gusp_block y);
+
+/* y[k] = F_k x for every term, or F_k' x, where F_k = -(dA / d lambda_k) A^-1. */
+gusp_status gusp_filter_respond(gusp_filter *filter, bool transposed, double tolerance, gusp_block x,
+                                const gusp_block *y);
+
+/* The same, not transposed, for a caller that holds solved = A^-1 x. */
+gusp_status gusp_filter_respond_solved(gusp_filter *filter, gusp_block x, gusp_block solved,
+                                       const gusp_block *y);
+
+/* For models. Copies a slab to or from the long vector that PETSc sees, in scratch slots 1 and 2, and gives a
+ * view of one such vector, clearing what lies beyond the slab if `clear`. */
+gusp_global gusp_filter_long_length(const gusp_filter *filter, gusp_block slab);
+gusp_block gusp_filter_long_view(const gusp_filter *filter, const double *vector, bool clear);
+void gusp_filter_long_begin(gusp_filter *filter, bool transposed, gusp_block x, double **input,
+                            double **output);
+
+#endif

@@ -1,0 +1,45 @@
+/* Compiles kernel_loops.inc once for each format, given TARGET, REGISTER_BYTES and the table KERNELS. */
+#include "operators/kernel.h"
+
+#define JOIN_NOW(a, b) a##_##b
+#define JOIN(a, b) JOIN_NOW(a, b)
+#define NAME(name) JOIN(name, JOIN(REAL, WIDTH))
+
+#define REAL double
+#define WIDTH 1
+#define FORMAT GUSP_VECTOR
+#define WIDE GUSP_VECTOR
+#include "operators/kernel_loops.inc"
+
+#define REAL double
+#define WIDTH 4
+#define FORMAT GUSP_DOUBLE4
+#define WIDE GUSP_DOUBLE4
+#include "operators/kernel_loops.inc"
+
+#define REAL double
+#define WIDTH 8
+#define FORMAT GUSP_DOUBLE8
+#define WIDE GUSP_DOUBLE8
+#include "operators/kernel_loops.inc"
+
+#define REAL double
+#define WIDTH 16
+#define FORMAT GUSP_DOUBLE16
+#define WIDE GUSP_DOUBLE16
+#include "operators/kernel_loops.inc"
+
+#define REAL float
+#define WIDTH 4
+#define FORMAT GUSP_FLOAT4
+#define WIDE GUSP_DOUBLE4
+#include "operators/kernel_loops.inc"
+
+#define REAL float
+#define WIDTH 16
+#define FORMAT GUSP_FLOAT16
+#define WIDE GUSP_DOUBLE16
+#include "operators/kernel_loops.inc"
+
+const gusp_kernel *const KERNELS[GUSP_FORMATS] = {&kernel_double_1,  &kernel_double_4, &kernel_double_8,
+                                                  &kernel_double_16, &kernel_float_4,  &kernel_float_16};

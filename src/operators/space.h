@@ -1,0 +1,44 @@
+/* The rows that operators act on: a panel's observations, or its units. A space also lends the memory of
+ * work blocks, since fresh pages cost as much as the arithmetic on them. */
+#ifndef GUSP_OPERATORS_SPACE_H
+#define GUSP_OPERATORS_SPACE_H
+
+#include "operators/kernel.h"
+#include "panel/panel.h"
+
+/* Up to GUSP_CHUNK_ROWS rows of one period, counted from their slab's first row. */
+typedef struct {
+  gusp_local begin, end;
+  gusp_code period;
+} gusp_chunk;
+
+enum { GUSP_CHUNK_ROWS = 128, GUSP_SCRATCH_BLOCKS = 8, GUSP_IDLE_LOANS = 32 };
+
+typedef struct gusp_space {
+  gusp_context *context;
+  MPI_Comm comm; /* the ranks that share a slab; then each has just that one */
+  bool shared;
+  gusp_local rows, longest_slab;
+  gusp_code periods;
+  gusp_local *period_start; /* periods + 1: this rank's rows of each period */
+  int slab_count;
+  const gusp_slab *slabs;
+  int *first_chunk; /* slab_count + 1 */
+  gusp_chunk *chunks;
+  void *scratch[GUSP_SCRATCH_BLOCKS];       /* one slab each; see gusp_scratch */
+  MPI_Datatype doubles[GUSP_MAX_WIDTH + 1]; /* runs of 1, 2, 4, 8 and 16 */
+  struct gusp_loan *idle[GUSP_IDLE_LOANS];
+} gusp_space;
+
+/* Local. `period` is per row and ascends; NULL means a single period. Arguments are borrowed. */
+gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm comm, int slab_count,
+                              const gusp_slab *slabs, gusp_code periods, const gusp_code *period,
+                              gusp_space **space);
+
+/* Collective. Lends uninitialised memory until `pool` is cleared, which must precede the space's end. */
+gusp_status gusp_space_lend(gusp_space *space, gusp_pool *pool, size_t bytes, void **memory);
+
+/* Local. Returns idle memory to the system. */
+void gusp_space_trim(gusp_space *space);
+
+#endif

@@ -1,0 +1,39 @@
+/* A weight matrix and its transpose in the kernel's form. */
+#ifndef GUSP_OPERATORS_SPARSE_H
+#define GUSP_OPERATORS_SPARSE_H
+
+#include "operators/exchange.h"
+
+/* A link from one of this rank's rows to a row of another rank that shares the slab. */
+typedef struct {
+  gusp_local row;
+  gusp_address to;
+  double value;
+} gusp_outer_link;
+
+typedef struct {
+  gusp_stencil *inner; /* per slab */
+  gusp_stencil outer;  /* its columns index `ghosts` */
+  gusp_local outer_rows;
+  gusp_exchange *halo; /* NULL unless the slab is shared */
+  void *ghosts;
+} gusp_sparse_side;
+
+typedef struct {
+  gusp_sparse_side side[2]; /* as it is, and transposed */
+  int *reach;               /* per slab: the farthest link, in chunks */
+  double row_norm;          /* the largest absolute row sum */
+  double radius;            /* a bound on the eigenvalues' size, at most row_norm */
+  bool real_spectrum;       /* similar to a symmetric matrix by a diagonal scaling */
+} gusp_sparse;
+
+/* Collective. `inner` has one borrowed matrix per slab; `symmetric` promises that its pattern is. The outer
+ * links are reordered, and may repeat. The caller fills in what it knows of the spectrum. */
+gusp_status gusp_sparse_create(gusp_space *space, gusp_pool *pool, const gusp_csr *inner, bool symmetric,
+                               gusp_local outer_count, gusp_outer_link *outer, gusp_sparse *sparse);
+
+/* Collective. One of a panel's matrices, on the space of its rows. */
+gusp_status gusp_sparse_from_panel(gusp_space *space, gusp_pool *pool, const gusp_panel *panel, int matrix,
+                                   gusp_sparse *sparse);
+
+#endif
