@@ -2,6 +2,7 @@
 #include "base/dense.h"
 #include "base/memory.h"
 #include "base/petsc.h"
+#include "inference/constant_effects.h"
 #include "inference/footprint.h"
 #include "inference/homogeneity.h"
 #include "inference/impacts.h"
@@ -96,6 +97,7 @@ static gusp_status infer(gusp_problem *problem, const gusp_estimate *estimate, g
   GUSP_TRY(gusp_remark_on_estimate(estimate));
   GUSP_TRY(gusp_find_rows(problem, estimate->plan, result));
   if (spec->impacts) GUSP_TRY(gusp_find_impacts(problem, estimate->plan, result));
+  if (spec->constant_effects) GUSP_TRY(gusp_constant_effects_estimate(problem, estimate->plan, result));
   GUSP_TRY(gusp_wald_tests(problem->context, result));
   if (spec->score_weights) GUSP_TRY(gusp_test_omitted(estimate, result));
   return spec->homogeneity ? gusp_test_homogeneity(estimate, result) : GUSP_OK;

@@ -1,5 +1,5 @@
 /* Two effects' levels, joined by the rows they share, fall into connected components, and each component
- * makes one dummy redundant (Abowd, Creecy and Kramarz 2002). */
+ * makes one dummy redundant. */
 #ifndef GUSP_OPERATORS_COMPONENTS_H
 #define GUSP_OPERATORS_COMPONENTS_H
 

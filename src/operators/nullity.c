@@ -1,6 +1,6 @@
 /* With the levels known to be redundant dropped, and S scaled to a unit diagonal, conjugate gradients on
  * S x = 0 from a normal vector z end at z's projection on the null space. As many of these are independent as
- * that space has dimensions, and their mean squared length estimates the same number (Hutchinson 1990). */
+ * that space has dimensions, and their mean squared length estimates the same number. */
 #include "operators/nullity.h"
 
 #include "base/collective.h"
