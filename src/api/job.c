@@ -4,7 +4,9 @@
 #include "base/output.h"
 #include "model/columns.h"
 #include "report/result_files.h"
+#include <limits.h>
 #include <string.h>
+#include <sys/stat.h>
 
 typedef struct {
   gusp_context *context;
@@ -33,12 +35,27 @@ static gusp_status protect_weights(job_state *state, const char *const *requests
   return GUSP_OK;
 }
 
+/* For files that need not exist yet. */
+static bool same_place(const char *first, const char *second) {
+  const char *paths[] = {first, second}, *names[2];
+  struct stat folders[2];
+  for (int i = 0; i < 2; i++) {
+    const char *slash = strrchr(paths[i], '/');
+    names[i] = slash ? slash + 1 : paths[i];
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%.*s.", (int)(names[i] - paths[i]), paths[i]);
+    if (stat(folder, &folders[i])) return false;
+  }
+  return folders[0].st_dev == folders[1].st_dev && folders[0].st_ino == folders[1].st_ino &&
+         !strcmp(names[0], names[1]);
+}
+
 /* A path that cannot be written should not cost a fit. */
 static gusp_status check_outputs(job_state *state) {
   const gusp_fit_settings *settings = &state->settings;
   const gusp_spec *spec = &settings->spec;
   for (int i = 0; spec->checkpoint && i < settings->output_count; i++)
-    if (!strcmp(settings->outputs[i], spec->checkpoint))
+    if (same_place(settings->outputs[i], spec->checkpoint))
       return GUSP_FAIL(state->context, GUSP_INPUT, "--out and --checkpoint both name %s; choose two names",
                        spec->checkpoint);
   GUSP_TRY(protect_input(state, settings->source.path));

@@ -101,9 +101,9 @@ void gusp_cli_print_completion(void) {
        "  [[ $before == = ]] && before=${COMP_WORDS[COMP_CWORD - 2]}\n"
        "  [[ $word == = ]] && word=\n"
        "  local place=${COMP_WORDS[1]}:$before\n"
-       "  ((COMP_CWORD == 1)) && place=help:help\n"
+       "  [[ $COMP_CWORD == 1 || ($place == help:help && $word != -*) ]] && place=commands\n"
        "  COMPREPLY=()\n  case $place in");
-  fputs("  help:help) words='--help --version", stdout);
+  fputs("  commands) words='--help --version", stdout);
   put_command_names();
   puts("' ;;");
   for (const gusp_command *const *command = gusp_commands; *command; command++) put_cases(*command);

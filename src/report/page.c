@@ -29,7 +29,11 @@ static const char head[] =
     "pre{background:var(--shade);padding:.6rem .8rem;white-space:pre-wrap}\n"
     "pre,p,li,.facts td{overflow-wrap:anywhere}ul{padding-left:1.2rem}\n"
     ".aside{color:var(--soft);font-size:.85rem}.alert{border-left:4px solid #c62f2f;padding-left:.8rem}\n"
-    ".scroll{overflow-x:auto}table{border-collapse:collapse;font-size:.92rem}\n"
+    ".scroll{overflow-x:auto;background:linear-gradient(var(--paper),var(--paper)) right/1rem 100% no-repeat "
+    "local,"
+    "linear-gradient(to left,var(--soft),transparent) right/.4rem 100% no-repeat}\n" /* a shadow shows that
+                                                                                        there is more */
+    "table{border-collapse:collapse;font-size:.92rem}\n"
     "th,td{text-align:left;vertical-align:top;font-weight:400;padding:.2rem 1rem .2rem 0}\n"
     ".facts th{color:var(--soft)}.headed{width:100%}.headed tr{border-bottom:1px solid var(--line)}\n"
     ".headed tr:first-child th{font-weight:600}\n"
@@ -57,6 +61,9 @@ static gusp_status write_section(page *sheet, gusp_section *section,
   if (!grid.first) return GUSP_OK;
   put_element(sheet, "h2", NULL, grid.title);
   if (write_plots) {
+    if (!gusp_json_is(sheet->document, "estimator", "qml"))
+      fprintf(sheet->stream, "<p class=aside>Estimates with %g%% intervals.</p>\n",
+              100 * gusp_json_number(sheet->document, "level"));
     fputs("<div class=\"plots\">\n", sheet->stream);
     GUSP_TRY(write_plots(sheet));
     fputs("</div>\n", sheet->stream);
