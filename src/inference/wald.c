@@ -108,9 +108,7 @@ static gusp_status append_test(gusp_context *context, gusp_result *result, const
 
 gusp_status gusp_wald_tests(gusp_context *context, gusp_result *result) {
   const gusp_spec *spec = &result->spec;
-  if (!spec->test_count || !result->converged) return GUSP_OK;
-  if (result->design) GUSP_TRY(gusp_wald_check(context, result->design, spec));
-  if (!result->vcov) return GUSP_OK;
+  if (!spec->test_count || !result->vcov) return GUSP_OK;
   GUSP_SCOPE(pool);
   const char **names = NULL;
   GUSP_NEW(context, &pool, names, result->parameter_count);

@@ -210,7 +210,7 @@ static gusp_status write_search(page *sheet) {
   if (!gusp_json_first(sheet->document, "steps/0/parameters")) return GUSP_OK;
   const char *caption = NULL;
   GUSP_TEXT(sheet->context, &sheet->pool, caption,
-            "Step by step, with a colour for each search. It ended with: %s.",
+            "Step by step, with a colour for each search. Outcome: %s.",
             gusp_json_text(sheet->document, "reason"));
   put_element(sheet, "h2", NULL, "Search for the root");
   put_element(sheet, "p", "aside", caption);

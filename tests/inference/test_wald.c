@@ -26,8 +26,7 @@ static int try_test(const char *text, double unit, gusp_test *test) {
     vcov[i][i] = i ? 1 : unit * unit;
   }
   vcov[7][8] = vcov[8][7] = 0.5;
-  gusp_result result = {.converged = true,
-                        .parameter_count = COUNT,
+  gusp_result result = {.parameter_count = COUNT,
                         .parameters = parameters,
                         .vcov = vcov[0],
                         .spec = {.test_count = 1, .tests = {text}},
