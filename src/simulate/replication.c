@@ -5,6 +5,15 @@
 #include "simulate/sample.h"
 #include "simulate/shard_line.h"
 #include <stdio.h>
+#include <string.h>
+
+/* A scan ends its hypothesis with the date it found, in brackets; replications are pooled without that. */
+static cJSON *hypothesis_of(const gusp_test *test) {
+  cJSON *text = cJSON_CreateString(test->hypothesis);
+  char *date = text && !strcmp(test->kind, "scan") ? strstr(text->valuestring, " (") : NULL;
+  if (date) *date = '\0';
+  return text;
+}
 
 static void record_estimates(gusp_context *context, cJSON *fit, const gusp_result *result) {
   cJSON *parameters = gusp_line_add(context, fit, "parameters", cJSON_CreateArray());
@@ -18,7 +27,7 @@ static void record_estimates(gusp_context *context, cJSON *fit, const gusp_resul
   for (int i = 0; i < result->test_count; i++) {
     cJSON *test = gusp_line_add(context, tests, NULL, cJSON_CreateObject());
     gusp_line_add(context, test, "kind", cJSON_CreateString(result->tests[i].kind));
-    gusp_line_add(context, test, "hypothesis", cJSON_CreateString(result->tests[i].hypothesis));
+    gusp_line_add(context, test, "hypothesis", hypothesis_of(&result->tests[i]));
     gusp_line_add(context, test, "p_value", cJSON_CreateNumber(result->tests[i].p_value));
   }
 }
