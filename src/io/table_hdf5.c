@@ -18,9 +18,11 @@ static gusp_status read_text_cells(const gusp_hdf5_vector *vector, gusp_dictiona
   return GUSP_OK;
 }
 
-/* The lowest integer of 32 or 64 bits is how R and pandas write a missing one. */
+/* The lowest integer of 32 or 64 bits is how R and pandas write a missing one; rhdf5 does the same for
+ * logical values in 8 bits. */
 static double missing_integer(const gusp_hdf5_vector *vector) {
   size_t size = H5Tget_size(vector->type);
+  if (size == 1 && gusp_hdf5_has_attribute(vector->file, vector->name, "rhdf5-NA.OK")) return INT8_MIN;
   return vector->kind != GUSP_HDF5_INTEGER ? NAN
          : size == 4                       ? INT32_MIN
          : size == 8                       ? (double)INT64_MIN

@@ -57,16 +57,25 @@ static gusp_status tidy(const stored_weights *stored, gusp_context *context, gus
   gusp_code *from;
   GUSP_NEW(context, &scratch, from, edges.count);
   edges.from = from;
+  bool diagonal = false;
   for (gusp_code row = 0; row < links->count; row++)
     for (gusp_global k = links->offsets[row]; k < links->offsets[row + 1]; k++) {
       from[k] = links->first + row;
+      diagonal |= edges.to[k] == from[k] && (!edges.values || edges.values[k] != 0);
+      if (edges.values && !isfinite(edges.values[k]))
+        return GUSP_FAIL(context, GUSP_INPUT, "%s: %s is not finite in the row of unit %d; write it again",
+                         stored->offsets.file->path, stored->values.name, from[k]);
       if (edges.to[k] < 0 || edges.to[k] >= stored->units)
         return GUSP_FAIL(context, GUSP_INPUT,
                          "%s: %s holds %d, but units are numbered from 0 to %d; write it again",
                          stored->offsets.file->path, stored->neighbours.name, edges.to[k], stored->units - 1);
     }
+  if (diagonal)
+    gusp_note(context, "%s: removed the diagonal: a unit is not its own neighbour", stored->weights.name);
   const gusp_weights *tidied;
-  GUSP_TRY(gusp_weights_from_edges(context, pool, stored->weights.name, &edges, &tidied));
+  gusp_context quiet = {.rank = 1}; /* its notes would count this piece only */
+  gusp_status status = gusp_weights_from_edges(&quiet, pool, stored->weights.name, &edges, &tidied);
+  if (status) return GUSP_FAIL(context, status, "%s, weights %s", stored->offsets.file->path, quiet.message);
   return tidied->read(tidied, context, pool, 0, links->first, links->count, links);
 }
 
