@@ -72,7 +72,7 @@ def test_fault_on_one_rank(inject, folder, command, fault, settings, status, wor
 
 @pytest.mark.parametrize(
     ("command", "option"),
-    [("simulate", "-simulate_ksp_max_it")],
+    [("simulate", "-simulate_ksp_max_it"), ("fit", "-effects_ksp_max_it")],
 )
 def test_solver_breakdown(folder, command, option):
     process = run(*COMMANDS[command], "--", option, 1, ranks=2, cwd=folder, status=None, timeout=60)
