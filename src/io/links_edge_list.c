@@ -37,26 +37,32 @@ bool gusp_links_is_edge_header(const gusp_link_reader *reader) {
   return from && to;
 }
 
-/* Without the usual names, the first two columns are the ends. A column without a name holds row numbers. */
+/* Without the usual names, the first two columns are the ends. A first column without a name holds row
+ * numbers. Any other unknown column could be the weight or the time, unless both are found. */
 static gusp_status read_header(gusp_link_table *table, edge_columns *columns) {
   gusp_link_reader *reader = table->reader;
   bool named = gusp_links_is_edge_header(reader);
-  for (int i = 0; i < table->filled; i++) {
-    if (named && !i && !*reader->fields[i]) continue;
+  const char *unknown = NULL, *repeated = NULL;
+  for (int i = named && !*reader->fields[0]; i < table->filled; i++) {
     int role = !named && i <= TO ? i : role_of(reader, reader->fields[i]);
-    if (role < 0 || columns->column[role] >= 0)
-      return GUSP_LINK_FAIL(reader,
-                            "an edge list has the columns from,to[,weight][,time], each once; rename or "
-                            "remove the column '%.80s'",
-                            reader->fields[i]);
-    columns->column[role] = i;
+    if (role < 0)
+      unknown = reader->fields[i];
+    else if (columns->column[role] >= 0)
+      repeated = reader->fields[i];
+    else
+      columns->column[role] = i;
   }
+  if (repeated || (unknown && (columns->column[WEIGHT] < 0 || columns->column[TIME] < 0)))
+    return GUSP_LINK_FAIL(reader,
+                          "an edge list has the columns from,to[,weight][,time], each once; rename or "
+                          "remove the column '%.80s'",
+                          repeated ? repeated : unknown);
   return gusp_link_table_next(table);
 }
 
 static gusp_status assume_header(const gusp_link_table *table, edge_columns *columns) {
   static const char *const readings[] = {"from,to", "from,to,weight", "from,to,weight,time"};
-  if (table->filled > ROLES)
+  if (table->filled < 2 || table->filled > ROLES)
     return GUSP_LINK_FAIL(table->reader,
                           "an edge list has at most the columns from,to,weight,time; remove the others");
   for (int role = 0; role < table->filled; role++) columns->column[role] = role;

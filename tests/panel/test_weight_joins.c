@@ -122,7 +122,7 @@ static void reads_weights_by_period(void **state) {
   (void)state;
   static const weights_case cases[] = {
     {"time column", "a,b,c", .file = "from,to,time\nc,a,2002\na,b,2001\na,b,2002\nb,c,2001\n", .links = "a>b b>c | a>b c>a"},
-    {"periods on one side", "a,b", .file = "year,from,to,weight\n2002,a,b,2\n1999,b,a,2\n", .links = "| a>b:2",
+    {"periods on one side", "a,b", .file = "year,from,to,weight,remark\n2002,a,b,2,\n1999,b,a,2,old\n", .links = "| a>b:2",
      .says = "w: no links in 1 of the 2 periods ('2001'), so every unit is an island then\n"
              "w: left out 1 period that the data lacks ('1999')"},
     {"months spelled otherwise", .data = "id,year;a,2020-09;b,2020-10", .file = "from,to,time\na,b,2020-9\na,b,2020-10\n",
