@@ -31,6 +31,10 @@ static gusp_status enter_period(void *state, gusp_pool *pool, const gusp_site *s
   return GUSP_OK;
 }
 
+static gusp_code node_at(const void *state, gusp_code place) {
+  return ((const class_rule *)state)->members[place].node;
+}
+
 /* Where the class of `level` and `shared` starts among the members. */
 static gusp_code seek_class(const class_rule *rule, double level, double shared) {
   gusp_site before = {.node = -1, .value = {level, shared}};
@@ -127,6 +131,7 @@ static gusp_status link_classes(const gusp_nodes *nodes, gusp_pool *pool, const 
                          .valued = among && among->values,
                          .state = &state,
                          .enter = enter_period,
+                         .node_at = node_at,
                          .degree = class_degree,
                          .links = class_links};
   return gusp_weights_generate(dataset->context, pool, &sites, &rule, rows);

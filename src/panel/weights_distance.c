@@ -15,6 +15,7 @@ typedef struct {
   const gusp_nodes *nodes;
   const gusp_weights_plan *plan;
   const gusp_point_tree *tree;
+  gusp_point *points; /* near ones lie together once the tree is built */
   gusp_code count;
   gusp_nearby *found;
   double radius;
@@ -32,12 +33,15 @@ static gusp_point locate(const gusp_weights_plan *plan, const gusp_site *site) {
 static gusp_status enter_period(void *state, gusp_pool *pool, const gusp_site *sites, gusp_code count) {
   distance_rule *rule = state;
   gusp_context *context = rule->nodes->dataset->context;
-  gusp_point *points;
-  GUSP_NEW(context, pool, points, count);
+  GUSP_NEW(context, pool, rule->points, count);
   GUSP_NEW(context, pool, rule->found, count);
-  for (gusp_code i = 0; i < count; i++) points[i] = locate(rule->plan, &sites[i]);
+  for (gusp_code i = 0; i < count; i++) rule->points[i] = locate(rule->plan, &sites[i]);
   rule->count = count;
-  return gusp_point_tree_build(context, pool, points, count, &rule->tree);
+  return gusp_point_tree_build(context, pool, rule->points, count, &rule->tree);
+}
+
+static gusp_code node_at(const void *state, gusp_code place) {
+  return ((const distance_rule *)state)->points[place].number;
 }
 
 static void write_links(distance_rule *rule, const gusp_site *site, gusp_code count, gusp_link *links) {
@@ -163,6 +167,7 @@ gusp_status gusp_weights_by_distance(const gusp_nodes *nodes, gusp_pool *pool, c
                          .slow_to_count = band,
                          .state = &state,
                          .enter = enter_period,
+                         .node_at = node_at,
                          .degree = band ? band_degree : nearest_degree,
                          .links = band ? band_links : nearest_links};
   GUSP_TRY(gusp_weights_generate(nodes->dataset->context, pool, &sites, &rule, rows));

@@ -12,27 +12,35 @@ typedef struct {
   const gusp_link_rule *rule;
   gusp_pool *period_pool;
   gusp_global entered, entered_end; /* the sites that the rule is prepared for */
-  gusp_global *starts;              /* of each rank's sites */
+  gusp_global first, end;           /* this rank's share of the places */
+  gusp_global *site_of_node;        /* among those sites */
 } generation;
 
-static gusp_status prepare_for(generation *work, gusp_global site) {
-  if (site >= work->entered && site < work->entered_end) return GUSP_OK;
+static gusp_status enter_period(generation *work, gusp_global place) {
   const gusp_site *items = work->sites->items;
-  gusp_global first = site, end = site;
-  while (first > 0 && items[first - 1].period == items[site].period) first--;
-  while (end < work->sites->count && items[end].period == items[site].period) end++;
+  gusp_global first = place, end = place;
+  while (first > 0 && items[first - 1].period == items[place].period) first--;
+  while (end < work->sites->count && items[end].period == items[place].period) end++;
+  for (gusp_global site = first; site < end; site++) work->site_of_node[items[site].node] = site;
   work->entered = first;
   work->entered_end = end;
   gusp_pool_clear(work->period_pool);
   return work->rule->enter(work->rule->state, work->period_pool, items + first, (gusp_code)(end - first));
 }
 
-/* Counts the links of every `stride`-th site, into `degrees` unless that is NULL, and scales up. */
+/* Places run through the periods in turn, and within each in the rule's own order. */
+static gusp_status site_at(generation *work, gusp_global place, gusp_global *site) {
+  if (place < work->entered || place >= work->entered_end) GUSP_TRY(enter_period(work, place));
+  *site = work->site_of_node[work->rule->node_at(work->rule->state, (gusp_code)(place - work->entered))];
+  return GUSP_OK;
+}
+
+/* Counts the links at every `stride`-th place, into `degrees` unless that is NULL, and scales up. */
 static gusp_status count_links(generation *work, gusp_global stride, gusp_global *degrees, double *total) {
-  const gusp_global *share = work->starts + work->context->rank;
   *total = 0;
-  for (gusp_global site = (share[0] + stride - 1) / stride * stride; site < share[1]; site += stride) {
-    GUSP_TRY(prepare_for(work, site));
+  for (gusp_global place = (work->first + stride - 1) / stride * stride, site; place < work->end;
+       place += stride) {
+    GUSP_TRY(site_at(work, place, &site));
     gusp_code degree = work->rule->degree(work->rule->state, &work->sites->items[site]);
     if (degrees) degrees[site] = degree;
     *total += (double)degree * (double)stride;
@@ -64,7 +72,7 @@ static gusp_status count_within_memory(generation *work, gusp_global *degrees) {
   if (links == 0)
     return GUSP_FAIL(work->context, GUSP_INPUT, "%s links no two units; check its arguments",
                      work->rule->request);
-  return gusp_share_runs(work->context, degrees, sizeof *degrees, work->starts);
+  return gusp_reduce(work->context, degrees, (size_t)work->sites->count, MPI_INT64_T, MPI_SUM);
 }
 
 static int compare_links(const void *left, const void *right) {
@@ -82,21 +90,20 @@ static void store_row(gusp_weight_rows *rows, gusp_global row, gusp_link *links)
   }
 }
 
+/* What a rank does not fill stays 0, so a sum gives everyone the whole. */
 static gusp_status fill_links(generation *work, gusp_weight_rows *rows) {
   gusp_context *context = work->context;
   GUSP_SCOPE(scratch);
   gusp_link *links;
-  gusp_global *link_starts;
   GUSP_NEW(context, &scratch, links, rows->units);
-  GUSP_NEW(context, &scratch, link_starts, context->size + 1);
-  for (gusp_global site = work->starts[context->rank]; site < work->starts[context->rank + 1]; site++) {
-    GUSP_TRY(prepare_for(work, site));
+  for (gusp_global place = work->first, site; place < work->end; place++) {
+    GUSP_TRY(site_at(work, place, &site));
     work->rule->links(work->rule->state, &work->sites->items[site], links);
     store_row(rows, site, links);
   }
-  for (int rank = 0; rank <= context->size; rank++) link_starts[rank] = rows->offsets[work->starts[rank]];
-  if (rows->values) GUSP_TRY(gusp_share_runs(context, rows->values, sizeof *rows->values, link_starts));
-  return gusp_share_runs(context, rows->neighbours, sizeof *rows->neighbours, link_starts);
+  size_t count = (size_t)rows->offsets[rows->count];
+  if (rows->values) GUSP_TRY(gusp_sum(context, rows->values, count));
+  return gusp_reduce(context, rows->neighbours, count, MPI_INT32_T, MPI_SUM);
 }
 
 gusp_status gusp_weights_generate(gusp_context *context, gusp_pool *pool, const gusp_sites *sites,
@@ -104,9 +111,9 @@ gusp_status gusp_weights_generate(gusp_context *context, gusp_pool *pool, const 
   GUSP_SCOPE(scratch);
   GUSP_SCOPE(period_pool);
   generation work = {.context = context, .sites = sites, .rule = rule, .period_pool = &period_pool};
-  GUSP_NEW(context, &scratch, work.starts, context->size + 1);
-  for (int rank = 0; rank <= context->size; rank++)
-    work.starts[rank] = gusp_share_start(sites->count, context->size, rank);
+  work.first = gusp_share_start(sites->count, context->size, context->rank);
+  work.end = gusp_share_start(sites->count, context->size, context->rank + 1);
+  GUSP_NEW(context, &scratch, work.site_of_node, sites->nodes);
   *rows = (gusp_weight_rows){.units = sites->nodes, .by_period = sites->by_period, .count = sites->count};
   GUSP_NEW(context, pool, rows->offsets, rows->count + 1);
   GUSP_TRY(count_within_memory(&work, rows->offsets + 1));

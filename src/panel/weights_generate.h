@@ -19,6 +19,8 @@ typedef struct {
   void *state;
   /* Prepares, in `pool`, for questions about the sites of one period. */
   gusp_status (*enter)(void *state, gusp_pool *pool, const gusp_site *sites, gusp_code count);
+  /* Those sites' nodes, in the order that the rule finds quickest. */
+  gusp_code (*node_at)(const void *state, gusp_code place);
   gusp_code (*degree)(void *state, const gusp_site *site);
   /* Writes that many links, in any order. */
   void (*links)(void *state, const gusp_site *site, gusp_link *links);
