@@ -41,7 +41,7 @@ gusp_status gusp_exchange_fetch(gusp_exchange *exchange, size_t row_bytes, const
 }
 
 gusp_status gusp_exchange_add(gusp_exchange *exchange, int width, const double *wanted, double *owned) {
-  MPI_Datatype row = exchange->space->doubles[width];
+  MPI_Datatype row = width == 1 ? MPI_DOUBLE : exchange->space->doubles[width]; /* PetscSF needs it bare */
   GUSP_PETSC(exchange->space->context, PetscSFReduceBegin(exchange->forest, row, wanted, owned, MPI_SUM));
   GUSP_PETSC(exchange->space->context, PetscSFReduceEnd(exchange->forest, row, wanted, owned, MPI_SUM));
   return GUSP_OK;
