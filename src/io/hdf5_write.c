@@ -11,7 +11,7 @@ enum { FILE_OVERHEAD = 1 << 14, OBJECT_OVERHEAD = 1 << 12, TEXT_PIECE_BYTES = 1 
 
 struct gusp_hdf5_writer {
   gusp_context *context;
-  bool shared;
+  bool shared, broken;
   const char *path;
   gusp_output *output; /* on the rank that renames the file */
   uint64_t claimed;
@@ -20,6 +20,7 @@ struct gusp_hdf5_writer {
 
 static gusp_status checked(gusp_hdf5_writer *writer, bool succeeded) {
   if (succeeded) return GUSP_OK;
+  writer->broken = true;
   return GUSP_FAIL(writer->context, GUSP_MACHINE,
                    "HDF5 could not write %s; check the disk's space and quota, or write elsewhere",
                    writer->path);
@@ -37,6 +38,8 @@ static void discard(void *object) {
   gusp_hdf5_writer *writer = object;
   if (writer->file < 0) return;
   if (writer->shared) gusp_agree(writer->context, writer->context->status);
+  /* If rank 0 cannot write, the close would never return: only an abort ends the job. */
+  if (writer->shared && writer->broken && writer->output) writer->context->stranded = true;
   if (!writer->shared || !writer->context->stranded) H5Fclose(writer->file);
 }
 
@@ -47,6 +50,16 @@ static gusp_status claim_name(gusp_hdf5_writer *writer, gusp_pool *pool, char na
                      writer->path);
   snprintf(name, PATH_MAX, "%s", writer->output->temporary);
   return GUSP_OK;
+}
+
+/* A rank whose write of HDF5's own records fails leaves the others waiting in the close. So only rank 0,
+ * which has claimed the space, writes them. */
+static void share(hid_t access, MPI_Comm comm) {
+  H5AC_cache_config_t cache = {.version = H5AC__CURR_CACHE_CONFIG_VERSION};
+  H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL);
+  H5Pget_mdc_config(access, &cache);
+  cache.metadata_write_strategy = H5AC_METADATA_WRITE_STRATEGY__PROCESS_0_ONLY;
+  H5Pset_mdc_config(access, &cache);
 }
 
 gusp_status gusp_hdf5_create(gusp_context *context, gusp_pool *pool, const char *path, bool shared,
@@ -65,7 +78,7 @@ gusp_status gusp_hdf5_create(gusp_context *context, gusp_pool *pool, const char 
   H5Pset_fclose_degree(access, H5F_CLOSE_STRONG);
   H5Pset_file_locking(access, false, true);
   H5Pset_sieve_buf_size(access, 0); /* a failed write must show at once, not when the file is closed */
-  if (made->shared) H5Pset_fapl_mpio(access, context->comm, MPI_INFO_NULL);
+  if (made->shared) share(access, context->comm);
   made->file = H5Fcreate(name, H5F_ACC_TRUNC, H5P_DEFAULT, access);
   H5Pclose(access);
   *writer = made;
