@@ -31,7 +31,7 @@ def scenario(*absorbed, **changes):
 
 
 def dense_model(case, names, last):
-    """The model with an intercept and `names` as regressors, and only the dummies that these leave independent.
+    """The model with an intercept and `names` as regressors, and the dummies independent of these.
     Columns are dropped from the right, where the effect `last` stands."""
     model, data = case.dense, case.data
     fixed = {"one": np.ones(len(model.y))} | {name: data[name] - data[name].mean() for name in names}
