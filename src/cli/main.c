@@ -3,11 +3,11 @@
 #include "cli/console.h"
 #include "cli/help.h"
 #include "cli/runtime.h"
-#include <errno.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 static bool has_word(const gusp_call *call, const char *word) {
   for (int i = gusp_cli_own_arguments(call) - 1; i > 0; i--)
@@ -37,7 +37,9 @@ static gusp_status prepare(gusp_call *call, bool speaks, const gusp_command **co
 
 /* A reader that has seen enough, such as head, is no failure. */
 static gusp_status finish_output(gusp_status status) {
-  if ((!fflush(stdout) && !ferror(stdout)) || errno == EPIPE || status) return status;
+  struct stat target;
+  bool piped = !fstat(fileno(stdout), &target) && (S_ISFIFO(target.st_mode) || S_ISSOCK(target.st_mode));
+  if ((!fflush(stdout) && !ferror(stdout)) || piped || status) return status;
   gusp_console_failure(GUSP_MACHINE, "cannot write to standard output; is the disk full?");
   return GUSP_MACHINE;
 }

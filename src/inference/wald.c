@@ -2,9 +2,9 @@
 
 #include "base/distribution.h"
 #include "inference/restrictions.h"
+#include "inference/score_test.h"
 #include <lapacke.h>
 #include <math.h>
-#include <string.h>
 
 typedef struct {
   int count;
@@ -91,7 +91,7 @@ static gusp_status append_test(gusp_context *context, gusp_result *result, const
     return GUSP_OK;
   }
   GUSP_TRY(status);
-  gusp_test test = {.kind = "wald", .df = restrictions.count};
+  gusp_test test = {.kind = "wald", .hypothesis = text, .df = restrictions.count};
   GUSP_TRY(compute_statistic(context, result, &restrictions, &test.statistic));
   if (!isfinite(test.statistic)) {
     gusp_note(context, "the test '%s' is left out: the variance of its restrictions is singular", text);
@@ -101,9 +101,7 @@ static gusp_status append_test(gusp_context *context, gusp_result *result, const
     gusp_note(context, "the test '%s' has %d independent restriction%s; the rest is implied and left out",
               text, test.df, test.df == 1 ? "" : "s");
   test.p_value = gusp_chi2_tail(test.statistic, test.df);
-  GUSP_TEXT(context, &result->pool, test.hypothesis, "%s", text);
-  result->tests[result->test_count++] = test;
-  return GUSP_OK;
+  return gusp_result_add_test(context, result, test);
 }
 
 gusp_status gusp_wald_tests(gusp_context *context, gusp_result *result) {
@@ -113,10 +111,6 @@ gusp_status gusp_wald_tests(gusp_context *context, gusp_result *result) {
   const char **names = NULL;
   GUSP_NEW(context, &pool, names, result->parameter_count);
   for (int i = 0; i < result->parameter_count; i++) names[i] = result->parameters[i].name;
-  gusp_test *tests = NULL;
-  GUSP_NEW(context, &result->pool, tests, result->test_count + spec->test_count);
-  for (int i = 0; i < result->test_count; i++) tests[i] = result->tests[i];
-  result->tests = tests;
   for (int i = 0; i < spec->test_count; i++) GUSP_TRY(append_test(context, result, names, spec->tests[i]));
   return GUSP_OK;
 }

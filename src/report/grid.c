@@ -52,7 +52,8 @@ const char *gusp_grid_count(gusp_grid *grid, double value) {
 const char *gusp_grid_figure(gusp_grid *grid, double value, int decimals, double scale, int digits) {
   if (isnan(value)) return "";
   if (!(fabs(scale) > 0) || isinf(scale)) scale = value;
-  int needed = scale == 0 ? 0 : digits - 1 - (int)floor(log10(fabs(scale)));
+  double rounded = fabs(scale) / (1 - pow(10, -digits) / 2); /* to two digits, 0.00997 is 0.010 */
+  int needed = isnormal(rounded) ? digits - 1 - (int)floor(log10(rounded)) : 0;
   if (needed > GUSP_MAX(decimals, 8) || fabs(value) >= 1e9)
     return GUSP_GRID_TEXT(grid, "%.*e", GUSP_MAX(digits, 3), value);
   if (fabs(value) >= 1e4) decimals = GUSP_MIN(decimals, 1);

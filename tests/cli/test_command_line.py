@@ -5,6 +5,7 @@ import shutil
 import subprocess
 
 import pytest
+
 from support import GUSP, ROOT, assert_refused, run
 
 FIT = ["fit", "panel.csv", "y ~ x"]
@@ -56,7 +57,9 @@ def test_help_needs_no_mpi():
 
 def test_a_full_standard_output_is_a_failure():
     with open("/dev/full", "w") as full:
-        process = subprocess.run([GUSP, "--help"], stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+        process = subprocess.run(
+            [GUSP, "--help"], stdout=full, stderr=subprocess.PIPE, text=True, check=False
+        )
     assert process.returncode == 1
     assert "standard output" in process.stderr
 
@@ -66,14 +69,19 @@ def options():
     """The options that --help lists, by command."""
     listing = run("--help").stdout.split("Commands:\n")[1].split("\n\n")[0]
     commands = re.findall(r"^  (\w+)", listing, re.MULTILINE)
-    texts = {name: re.split(r"\n\n(?=[A-Z][\w ]*:\n  --)", run(name, "--help").stdout, maxsplit=1)[-1] for name in commands}
+    texts = {
+        name: re.split(r"\n\n(?=[A-Z][\w ]*:\n  --)", run(name, "--help").stdout, maxsplit=1)[-1]
+        for name in commands
+    }
     return {name: re.findall(r"^  (--[\w-]+)", text, re.MULTILINE) for name, text in texts.items()}
 
 
 def test_the_reference_lists_exactly_the_options(options):
     sections = re.split(r"^## gusp (\w+)\n", (ROOT / "docs" / "options.md").read_text(), flags=re.MULTILINE)
     texts = dict(zip(sections[1::2], sections[2::2], strict=True))
-    documented = {name: set(re.findall(r"^\| `(--[\w-]+)", text, re.MULTILINE)) for name, text in texts.items()}
+    documented = {
+        name: set(re.findall(r"^\| `(--[\w-]+)", text, re.MULTILINE)) for name, text in texts.items()
+    }
     assert documented == {name: set(names) for name, names in options.items()}
 
 
