@@ -1,9 +1,10 @@
-/* Links in any order to clean compressed rows, by stable counting sorts: linear time. */
+/* Links in any order to clean compressed rows, by counting sorts and then a sort within each row. */
 #include "panel/weights_memory.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
@@ -49,6 +50,19 @@ static gusp_status sort_by(gusp_context *context, const gusp_code *codes, gusp_c
   for (gusp_code level = 0; level < levels; level++) next[level + 1] += next[level];
   for (gusp_global k = 0; k < count; k++) order[next[codes[before[k]]]++] = before[k];
   return GUSP_OK;
+}
+
+static int compare_targets(const void *left, const void *right, void *edges) {
+  const gusp_code *to = ((const gusp_edges *)edges)->to;
+  gusp_global a = *(const gusp_global *)left, b = *(const gusp_global *)right;
+  return to[a] != to[b] ? to[a] - to[b] : (a > b) - (a < b);
+}
+
+static void sort_rows(const gusp_edges *edges, gusp_global *order) {
+  for (gusp_global first = 0, end = 0; first < edges->count; first = end) {
+    while (end < edges->count && key_of(edges, order[end]) == key_of(edges, order[first])) end++;
+    qsort_r(order + first, (size_t)(end - first), sizeof *order, compare_targets, (void *)edges);
+  }
 }
 
 static gusp_status refuse_conflict(gusp_context *context, const char *name, const gusp_edges *edges,
@@ -122,9 +136,9 @@ gusp_status gusp_weight_rows_from_edges(gusp_context *context, gusp_pool *pool, 
   gusp_global *order, kept;
   GUSP_NEW(context, &scratch, order, edges->count);
   for (gusp_global k = 0; k < edges->count; k++) order[k] = k;
-  GUSP_TRY(sort_by(context, edges->to, edges->units, edges->count, order));
   GUSP_TRY(sort_by(context, edges->from, edges->units, edges->count, order));
   if (edges->period) GUSP_TRY(sort_by(context, edges->period, edges->periods, edges->count, order));
+  sort_rows(edges, order);
   dropped_links dropped = {0};
   GUSP_TRY(select_links(context, name, edges, order, &kept, &dropped));
   if (dropped.diagonal)

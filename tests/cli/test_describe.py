@@ -29,7 +29,9 @@ def text(folder):
 
 def by_period(text, heading):
     section = next(part for part in text.split("\n\n") if heading in part)
-    return [[float(cell) for cell in line.split()[1:]] for line in section.splitlines() if line.startswith("200")]
+    return [
+        [float(cell) for cell in line.split()[1:]] for line in section.splitlines() if line.startswith("200")
+    ]
 
 
 def test_presence(text):

@@ -61,7 +61,9 @@ def from_gal(folder):
     ],
 )
 def test_equal_weights_give_equal_fits(folder, from_gal, weights, ranks):
-    assert_same_fit(from_gal, fit("panel.csv", "y ~ x1 + x2", *INDEX, "--lag", *weights, cwd=folder, ranks=ranks))
+    assert_same_fit(
+        from_gal, fit("panel.csv", "y ~ x1 + x2", *INDEX, "--lag", *weights, cwd=folder, ranks=ranks)
+    )
 
 
 def test_negative_weights_are_kept_but_not_row_normalised(folder, tmp_path):
@@ -85,14 +87,18 @@ def test_a_damaged_matlab_matrix_is_refused(folder, tmp_path, part, values, word
     with h5py.File(tmp_path / "w.mat", "r+") as file:
         del file["W"][part]
         file["W"].create_dataset(part, None if values else (10**12,), "u8", values, chunks=True)
-    assert_refused(run("describe", folder / "panel.csv", *INDEX, "--lag", tmp_path / "w.mat", status=2), words)
+    assert_refused(
+        run("describe", folder / "panel.csv", *INDEX, "--lag", tmp_path / "w.mat", status=2), words
+    )
 
 
 @pytest.mark.parametrize("read", ["w.gal", "ids.txt"])
 def test_a_checkpoint_never_replaces_a_file_of_weights(folder, read):
     weights = ("--lag", "w.gal", "--error", "file(w.mtx,ids=ids.txt)")
     before = (folder / read).read_bytes()
-    assert_refused(run("fit", "panel.csv", "y ~ x1", *INDEX, *weights, "--checkpoint", read, cwd=folder, status=2), read)
+    assert_refused(
+        run("fit", "panel.csv", "y ~ x1", *INDEX, *weights, "--checkpoint", read, cwd=folder, status=2), read
+    )
     assert (folder / read).read_bytes() == before
 
 
@@ -105,7 +111,9 @@ def ids_in(path):
 
 def test_real_files_have_their_published_counts(shared, tmp_path):
     folder = shared / "data" / "weight-formats"
-    table = re.findall(r"^\| (\S+) \|[^|]*\| (\d+) \| (\d+) \| (\d+) \|", (folder / "README.md").read_text(), re.M)
+    table = re.findall(
+        r"^\| (\S+) \|[^|]*\| (\d+) \| (\d+) \| (\d+) \|", (folder / "README.md").read_text(), re.M
+    )
     assert len(table) == len(list(folder.iterdir())) - 1
     for name, units, links, islands in table:
         ids = ids_in(folder / name)
@@ -129,8 +137,47 @@ def test_lifted_borders_equal_the_files_for_trade_flows(shared, tmp_path):
     for end in ("Origin", "Destination"):
         requests += ["--weights", f"file{end}=eutrade_{end.lower()}.gal"]
         requests += ["--weights", f"lifted{end}=lift(countries.gal,{end})"]
-    run("import", "eutrade.csv", "--unit", "Origin,Destination,Product", "--time", "Year", *requests, "--out", out, cwd=folder, ranks=2)
+    run(
+        "import",
+        "eutrade.csv",
+        "--unit",
+        "Origin,Destination,Product",
+        "--time",
+        "Year",
+        *requests,
+        "--out",
+        out,
+        cwd=folder,
+        ranks=2,
+    )
     for end, count in (("Origin", 8028), ("Destination", 8052)):
         lifted = stored_links(out, "lifted" + end)
         assert len(lifted["neighbours"]) == count
         assert lifted == stored_links(out, "file" + end)
+
+
+@pytest.mark.parametrize(
+    ("name", "formula", "index", "rows", "notes"),
+    [
+        ("cigar", "logc ~ logp + logy", "state year", 1380, []),
+        (
+            "countymurders",
+            "murdrate ~ arrests + rpcpersinc",
+            "countyid year",
+            36438,
+            ["arrests: 500", "island"],
+        ),
+        ("insurance", "lppcd ~ lrgdp + South", "code year", 515, ["South"]),
+        ("ncovr", "HR ~ RD + PS", "FIPSNO year", 12340, []),
+        ("produc", "lgsp ~ lpcap + unemp", "state year", 816, []),
+        ("pwt", "lgdp ~ lk + lemp", "isocode year", 9419, ["1811 islands"]),
+    ],
+)
+def test_real_panels_fit_and_say_what_was_dropped(shared, name, formula, index, rows, notes):
+    unit, time = index.split()
+    arguments = (f"{name}.csv", formula, "--unit", unit, "--time", time, "--lag", f"{name}.gal")
+    result = fit(*arguments, cwd=shared / "data" / name)
+    assert result["converged"]
+    assert result["observations"] == rows
+    assert len(result["notes"]) == len(notes), result["notes"]
+    assert all(any(words in note for note in result["notes"]) for words in notes)
