@@ -24,3 +24,8 @@ endforeach()
 add_executable(studies EXCLUDE_FROM_ALL tests/slow/studies.c)
 target_link_libraries(studies PRIVATE gusp_core)
 add_dependencies(unit_tests studies)
+
+# The pass meter of scripts/bench/targets, built with the tests for the same reason.
+add_executable(gusp_pass EXCLUDE_FROM_ALL scripts/bench/pass.c)
+target_link_libraries(gusp_pass PRIVATE gusp_core)
+add_dependencies(unit_tests gusp_pass)
