@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+
 from support import assert_refused, assert_same_fit, fit, lattice, make_panel, run, write_gal
 
 INDEX = ("--unit", "firm", "--time", "year")
@@ -45,7 +46,8 @@ def save_by_r(frame, path, package, code):
     ):
         pytest.skip(f"no R with {package}")
     frame.to_csv(path.with_suffix(".source"), index=False)
-    start = "f <- commandArgs(TRUE); d <- read.csv(f[1], na.strings = '', encoding = 'UTF-8'); d$x2 <- d$x2 == 'True'"
+    start = "f <- commandArgs(TRUE); d <- read.csv(f[1], na.strings = '', encoding = 'UTF-8')"
+    start += "; d$x2 <- as.logical(d$x2)"
     tool("Rscript", "-e", f"{start}; {code}", path.with_suffix(".source"), path)
 
 
@@ -176,3 +178,30 @@ def test_unreadable_files_are_refused(study, message, tmp_path):
     frame, weights, _ = study
     UNREADABLE[message](frame, tmp_path / "data")
     assert_refused(run("fit", tmp_path / "data", *MODEL, weights, status=2), message)
+
+
+def test_empty_rows_of_a_rectangular_file_are_absent_units(study, tmp_path):
+    frame, weights, expected = study
+    rectangle = (
+        frame[["firm"]]
+        .drop_duplicates()
+        .merge(frame[["year"]].drop_duplicates(), how="cross")
+        .merge(frame, how="left")
+    )
+    assert len(rectangle) == 100 > len(frame)
+    rectangle.to_csv(tmp_path / "panel.csv", index=False)
+    result = fit(tmp_path / "panel.csv", *MODEL, weights)
+    assert_same_fit(expected, result, tolerance=1e-6)
+    assert any(f"{100 - len(frame)} " in note and "absent" in note for note in result["notes"])
+
+
+def test_a_range_of_periods_follows_time_not_text(study, tmp_path):
+    frame, weights, _ = study
+    months = {2001: "2020m8", 2002: "2020m9", 2003: "2020m10", 2004: "2021m2"}
+    frame.assign(year=frame.year.map(months)).to_csv(tmp_path / "months.csv", index=False)
+    frame[frame.year > 2001].to_csv(tmp_path / "later.csv", index=False)
+    assert_same_fit(
+        fit(tmp_path / "later.csv", *MODEL, weights),
+        fit(tmp_path / "months.csv", *MODEL, weights, "--periods", "2020m9:2021m2"),
+        tolerance=1e-6,
+    )

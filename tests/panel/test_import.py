@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+
 from support import GUSP, ROOT, assert_refused, assert_same_fit, fit, lattice, parameters, run
 from support.program import ENVIRONMENT
 

@@ -1,0 +1,17 @@
+/* What hdf5_read.c and hdf5_values.c share. */
+#ifndef GUSP_IO_HDF5_PARTS_H
+#define GUSP_IO_HDF5_PARTS_H
+
+#include "io/hdf5_read.h"
+
+enum { GUSP_HDF5_TEXT_LIMIT = 1 << 20 };
+
+/* The number of items along the one long dimension of a dataspace, which is `axis`; -1 if it has several. */
+gusp_global gusp_hdf5_length(hid_t space, int *axis);
+
+static inline gusp_status gusp_hdf5_unreadable(const gusp_hdf5_file *file, const char *what) {
+  return GUSP_FAIL(file->context, GUSP_INPUT,
+                   "%s: cannot read %s; it is missing or damaged, so write the file again", file->path, what);
+}
+
+#endif
