@@ -45,7 +45,7 @@ gusp_status gusp_deal(gusp_context *context, gusp_pool *pool, const void *items,
   GUSP_TRY(gusp_agree(context, running_totals(context, counts, starts)));
   MPI_Alltoall(counts, 1, MPI_INT, received_counts, 1, MPI_INT, context->comm);
   GUSP_TRY(running_totals(context, received_counts, received_starts));
-  *received = gusp_pool_allocate(context, pool, (size_t)received_starts[context->size], item_size);
+  *received = gusp_pool_reserve(context, pool, (size_t)received_starts[context->size], item_size);
   GUSP_TRY(gusp_agree(context, *received ? GUSP_OK : GUSP_MACHINE));
   MPI_Datatype item;
   MPI_Type_contiguous((int)item_size, MPI_BYTE, &item);

@@ -5,17 +5,21 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 1 << 21 };
+enum { ALIGNMENT = 64, HUGE_PAGE = 1 << 21, MAPPED_BYTES = 1 << 25 };
 
 struct gusp_pool_entry {
   struct gusp_pool_entry *older;
   void *object;
   void (*action)(void *);
+  size_t mapped; /* its bytes, if it has a mapping of its own */
 };
 
 static void discard(struct gusp_pool_entry *entry) {
   if (entry->action) entry->action(entry->object);
-  free(entry);
+  if (entry->mapped)
+    munmap(entry, entry->mapped);
+  else
+    free(entry);
 }
 
 void gusp_pool_clear(gusp_pool *pool) {
@@ -37,9 +41,17 @@ static void prefer_huge_pages(char *memory, size_t bytes) {
 #endif
 }
 
-void *gusp_pool_allocate(gusp_context *context, gusp_pool *pool, size_t count, size_t size) {
-  struct gusp_pool_entry *entry = NULL;
-  if (!size || count < PTRDIFF_MAX / 2 / size) entry = calloc(1, sizeof *entry + ALIGNMENT + count * size);
+/* Large blocks get their own mapping, since a library that PETSc loads stops malloc from ever returning
+ * memory. */
+static struct gusp_pool_entry *obtain(size_t bytes, bool zeroed) {
+  if (bytes < MAPPED_BYTES) return zeroed ? calloc(1, bytes) : malloc(bytes);
+  void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return memory == MAP_FAILED ? NULL : memory; // NOLINT(performance-no-int-to-ptr): MAP_FAILED is such a cast
+}
+
+static void *allocate(gusp_context *context, gusp_pool *pool, size_t count, size_t size, bool zeroed) {
+  size_t bytes = sizeof(struct gusp_pool_entry) + ALIGNMENT + count * size;
+  struct gusp_pool_entry *entry = !size || count < PTRDIFF_MAX / 2 / size ? obtain(bytes, zeroed) : NULL;
   if (!entry) {
     gusp_set_error(context, GUSP_MACHINE,
                    "out of memory on rank %d, asking for %.3g MB; use more ranks or more memory per rank",
@@ -49,9 +61,18 @@ void *gusp_pool_allocate(gusp_context *context, gusp_pool *pool, size_t count, s
   char *memory = (char *)(entry + 1);
   memory += (ALIGNMENT - (uintptr_t)memory % ALIGNMENT) % ALIGNMENT;
   prefer_huge_pages(memory, count * size);
-  *entry = (struct gusp_pool_entry){.older = pool->newest, .object = memory};
+  *entry = (struct gusp_pool_entry){
+      .older = pool->newest, .object = memory, .mapped = bytes < MAPPED_BYTES ? 0 : bytes};
   pool->newest = entry;
   return memory;
+}
+
+void *gusp_pool_allocate(gusp_context *context, gusp_pool *pool, size_t count, size_t size) {
+  return allocate(context, pool, count, size, true);
+}
+
+void *gusp_pool_reserve(gusp_context *context, gusp_pool *pool, size_t count, size_t size) {
+  return allocate(context, pool, count, size, false);
 }
 
 void gusp_pool_release(gusp_pool *pool, const void *memory) {

@@ -24,6 +24,15 @@ void *gusp_pool_allocate(gusp_context *context, gusp_pool *pool, size_t count, s
     if (!(pointer)) return GUSP_MACHINE;                                                                     \
   } while (0)
 
+/* The same without the zeros, so that pages which are never used cost nothing. */
+void *gusp_pool_reserve(gusp_context *context, gusp_pool *pool, size_t count, size_t size);
+
+#define GUSP_RESERVE(context, pool, pointer, count)                                                          \
+  do {                                                                                                       \
+    (pointer) = gusp_pool_reserve(context, pool, (size_t)(count), sizeof(__typeof__(*(pointer))));           \
+    if (!(pointer)) return GUSP_MACHINE;                                                                     \
+  } while (0)
+
 /* Frees one allocation early; NULL is accepted. Takes time in the number of newer entries. */
 void gusp_pool_release(gusp_pool *pool, const void *memory);
 

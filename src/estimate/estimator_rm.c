@@ -1,10 +1,15 @@
 /* The RM-estimator of Meng and Yang (2025, 4.4 and 5.3): s = sum of d_j a_j v_j / q_jj, with a = B A y for a
- * lag and B (A y - X beta) for an error term. Rows with q_jj = 0 drop out. */
+ * lag and B (A y - X beta) for an error term. Rows with q_jj = 0 drop out; with stochastic traces, rows alone
+ * in their level take v'v / N1 for a_j v_j / q_jj. */
 #include "estimate/estimator.h"
 
-static void divide_by_leverage(const gusp_variances *variances, const double *x, double *y) {
-  for (gusp_local row = 0; row < variances->diagonals->round.system->space->rows; row++)
-    y[row] = variances->q[row] > 0 ? x[row] / variances->q[row] : 0;
+/* An error filter leaves a unit seen once a small q_jj, which probes cannot resolve. */
+static void divide_by_leverage(const gusp_variances *variances, const double *x, double unresolved,
+                               double *y) {
+  const gusp_round *round = &variances->diagonals->round;
+  const double *q = round->plan.exact ? variances->diagonals->q[0] : variances->q;
+  for (gusp_local row = 0; row < round->system->space->rows; row++)
+    y[row] = q[row] > GUSP_LEAST_LEVERAGE ? x[row] / q[row] : (round->plan.exact ? 0 : unresolved);
 }
 
 static gusp_status weigh(gusp_problem *problem, gusp_pool *pool, gusp_variances *variances, int refinements,
@@ -17,7 +22,7 @@ static gusp_status weigh(gusp_problem *problem, gusp_pool *pool, gusp_variances 
     GUSP_TRY(gusp_uncentred_errors(problem, lag, *a));
     gusp_block_weigh(1, gusp_regression_v(problem->regression), gusp_vector(space, *a), false,
                      gusp_vector(space, *a));
-    divide_by_leverage(variances, *a, *a);
+    divide_by_leverage(variances, *a, problem->regression->squares / problem->freedom, *a);
   }
   return GUSP_OK;
 }
@@ -25,7 +30,7 @@ static gusp_status weigh(gusp_problem *problem, gusp_pool *pool, gusp_variances 
 /* g = d / q */
 static gusp_status shift(gusp_variances *variances, int refinements, const double *d, double *g) {
   (void)refinements;
-  divide_by_leverage(variances, d, g);
+  divide_by_leverage(variances, d, 0, g);
   return GUSP_OK;
 }
 

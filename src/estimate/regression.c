@@ -9,6 +9,9 @@
  * and that of single-precision data; of its size, above rounding. */
 static const double solver_tolerance = 1e-11, share_of_spread = 1e-7, share_of_size = 1e-12;
 
+/* A fit counts as exact when it leaves less than this share of the response's spread. */
+static const double share_of_response = 1e-10;
+
 /* Any effect spans the constant, and taking that out first keeps digits. */
 static gusp_status centre(const gusp_stage *stage, const double *x, double *centred, double *mean) {
   *mean = 0;
@@ -47,6 +50,27 @@ static gusp_status extend_basis(gusp_regression *regression, int column, double 
   return GUSP_OK;
 }
 
+static gusp_status refuse_exact_fit(const gusp_system *system) {
+  return GUSP_FAIL(system->context, GUSP_INPUT,
+                   "the regressors and effects fit %s exactly, which leaves no error to model; check that it "
+                   "varies and that no term repeats it",
+                   system->stage->design->response_name);
+}
+
+/* `swept` is what the effects leave of the response. */
+static gusp_status check_response(const gusp_regression *regression, double *swept, double *weights) {
+  const gusp_system *system = regression->system;
+  double norm = 0, size = fabs(regression->response_mean) * sqrt((double)system->stage->panel->total_rows);
+  GUSP_TRY(gusp_vectors_gram(system->space, regression->estimated, regression->swept, 1, &swept, weights));
+  gusp_vectors_add(system->space, -1, regression->estimated, weights, regression->swept, swept);
+  GUSP_TRY(gusp_vectors_norms(system->space, 1, &swept, &norm));
+  bool has_freedom = system->stage->panel->total_rows - system->stage->rank.value >
+                     regression->estimated; /* else the caller says so */
+  return !has_freedom || norm > fmax(share_of_response * regression->response_norm, share_of_size * size)
+             ? GUSP_OK
+             : refuse_exact_fit(system);
+}
+
 static gusp_status find_basis(gusp_regression *regression) {
   gusp_system *system = regression->system;
   const gusp_stage *stage = system->stage;
@@ -76,7 +100,7 @@ static gusp_status find_basis(gusp_regression *regression) {
   for (int i = 0; i < regression->count; i++)
     gusp_dense_copy((size_t)regression->count, regression->triangle + (size_t)i * (size_t)given,
                     regression->triangle + (size_t)i * (size_t)regression->count);
-  return GUSP_OK;
+  return check_response(regression, regression->swept[given], weights);
 }
 
 gusp_status gusp_regression_create(gusp_system *system, gusp_pool *pool, gusp_regressors given,
@@ -157,11 +181,8 @@ gusp_status gusp_regression_update(gusp_regression *regression, const double *de
   }
   gusp_block_combine(1, systematic, -1, u, systematic);
   GUSP_TRY(status);
-  if (!(sqrt(regression->squares) > 1e-10 * regression->response_norm))
-    return GUSP_FAIL(system->context, GUSP_INPUT,
-                     "the regressors and effects fit %s exactly, which leaves no error to model; remove the "
-                     "term that repeats it",
-                     system->stage->design->response_name);
+  if (!(sqrt(regression->squares) > share_of_response * regression->response_norm))
+    return refuse_exact_fit(system);
   gusp_dense_copy((size_t)system->count, delta, regression->delta);
   regression->tolerance = tolerance;
   return GUSP_OK;

@@ -36,6 +36,16 @@ static void observe_information(const gusp_problem *problem, const gusp_score *s
   }
 }
 
+/* The robust scores have no sigma^2, so the division by it is undone in their differences. */
+static void hold_scale(const gusp_problem *problem, const gusp_score *score, double *derivatives) {
+  int count = problem->count, k = problem->regression->count;
+  for (double *change = derivatives; change < derivatives + (ptrdiff_t)count * score->smooth;
+       change += score->smooth)
+    for (int i = 0; i < count + 2 * k; i++)
+      if (i < count || i >= count + k)
+        change[i] += score->delta_score[i] * change[count + 2 * k] / *score->sigma2;
+}
+
 static gusp_status compute(gusp_problem *problem, gusp_plan plan, const double *delta,
                            const gusp_score *score, bool observed, gusp_moments *moments) {
   const gusp_estimator *estimator = gusp_estimator_get(problem->engine->spec->estimator);
@@ -44,6 +54,7 @@ static gusp_status compute(gusp_problem *problem, gusp_plan plan, const double *
   GUSP_NEW(problem->context, &scratch, derivatives, problem->count * score->smooth);
   if (observed)
     GUSP_TRY(gusp_score_derive(problem, estimator, plan, delta, problem->count, NULL, derivatives));
+  if (estimator->weigh) hold_scale(problem, score, derivatives);
   gusp_progress(problem->context, "standard errors");
   GUSP_TRY(gusp_problem_move(problem, plan, delta));
   GUSP_TRY(estimator->weigh ? gusp_variance_robust(problem, estimator, plan, moments)

@@ -65,7 +65,7 @@ void gusp_absorber_refresh(gusp_absorber *absorber) {
 gusp_status gusp_absorber_new_levels(const gusp_absorber *absorber, gusp_pool *pool,
                                      const gusp_kernel *kernel, double **levels) {
   size_t bytes = (size_t)absorber->owned * (size_t)kernel->width * sizeof **levels;
-  return gusp_space_lend(absorber->stage->unit_space, pool, bytes, (void **)levels);
+  return gusp_space_lend(absorber->stage->space, pool, bytes, (void **)levels);
 }
 
 /* Sums over many rows are kept in double precision; a unit has few. */
@@ -82,7 +82,7 @@ static size_t table_offset(const gusp_absorber *absorber, int effect, const gusp
 
 gusp_status gusp_absorber_new_table(const gusp_absorber *absorber, gusp_pool *pool, const gusp_kernel *kernel,
                                     void **table) {
-  return gusp_space_lend(absorber->stage->unit_space, pool, table_offset(absorber, absorber->count, kernel),
+  return gusp_space_lend(absorber->stage->space, pool, table_offset(absorber, absorber->count, kernel),
                          table);
 }
 

@@ -21,14 +21,24 @@ enum { GUSP_MAX_WIDTH = 16, GUSP_MAX_ROW_BYTES = 128 };
 /* What indexes a stencil's values. Row-normalised 0/1 weights and their transposes need no value per link. */
 typedef enum { GUSP_PER_LINK, GUSP_PER_ROW, GUSP_PER_COLUMN } gusp_value_layout;
 
-/* A sparse matrix S in compressed rows. */
+/* Rows of equal length, which are near each other but not consecutive. Their loop is unrolled and has no
+ * branch to mispredict. */
 typedef struct {
-  const gusp_local *offsets, *columns;
-  const gusp_local *order; /* the rows to visit; rows of equal length together spare branch misses */
+  gusp_local length, count;
+  gusp_local first_row, first_link; /* in the stencil's lists */
+} gusp_run;
+
+/* A sparse matrix S, as runs. Rows and columns are numbered in steps of GUSP_INDEX_STEP, which lets one
+ * instruction address a row of most formats. */
+typedef struct {
+  const gusp_run *runs;
+  const uint32_t *rows, *columns;
   gusp_value_layout layout;
   const double *values;
-  const float *single_values;
+  const float *single_values; /* every other entry, unless per link */
 } gusp_stencil;
+
+enum { GUSP_INDEX_STEP = 8, GUSP_MAX_SLAB_ROWS = 1 << 29 };
 
 /* The weights of y = product S x + source z + previous y. */
 typedef struct {
@@ -41,7 +51,7 @@ typedef struct gusp_kernel {
   bool single;
   gusp_format format, wide; /* its own, and the same width in double precision */
 
-  /* One step on rows order[begin] to order[end - 1]. y may be z, but not x. */
+  /* One step on the rows of runs `begin` to `end` - 1. y may be z, but not x. */
   void (*sweep)(const gusp_stencil *stencil, gusp_local begin, gusp_local end, gusp_step step, const void *x,
                 const void *z, void *y);
   /* y = a x + b z */

@@ -1,6 +1,10 @@
 /* Compiles kernel_loops.inc once for each format, given TARGET, REGISTER_BYTES and the table KERNELS. */
 #include "operators/kernel.h"
 
+#ifndef __clang__
+#pragma GCC optimize("no-unswitch-loops") /* it would multiply the code to save a predictable branch */
+#endif
+
 #define JOIN_NOW(a, b) a##_##b
 #define JOIN(a, b) JOIN_NOW(a, b)
 #define NAME(name) JOIN(name, JOIN(REAL, WIDTH))

@@ -9,46 +9,78 @@
 
 typedef REAL PART __attribute__((vector_size(PART_BYTES), aligned(sizeof(REAL)), may_alias));
 
-static inline __attribute__((always_inline)) TARGET void
-NAME(sweep_rows)(const gusp_stencil *stencil, gusp_value_layout layout, gusp_local begin, gusp_local end,
-                 gusp_step step, const PART *x, const PART *z, PART *y) {
-  const REAL *values = sizeof(REAL) == sizeof(float) ? (const void *)stencil->single_values : stencil->values;
-  const gusp_local *offsets = stencil->offsets, *columns = stencil->columns, *order = stencil->order;
-  const REAL product = (REAL)step.product, source = (REAL)step.source, previous = (REAL)step.previous;
-  const bool has_source = source != 0, has_previous = previous != 0;
-  for (ptrdiff_t i = begin; i < end; i++) {
-    ptrdiff_t row = order[i], k = offsets[row], stop = offsets[row + 1];
-    PART sum[PARTS], other[PARTS];
-    EACH_PART sum[p] = other[p] = (PART){0};
+typedef struct {
+  REAL product, source, previous;
+  const REAL *values;
+  const char *x, *z;
+  char *y;
+} NAME(operands);
+
+#define AT(block, index) ((PART *)((block) + (size_t)(index) * (ROW_BYTES / GUSP_INDEX_STEP)))
+#define VALUE_AT(index) (*(const REAL *)((const char *)with.values + (index)))
 #define TERM(k)                                                                                              \
-  ((layout == GUSP_PER_ROW ? 1 : values[layout == GUSP_PER_LINK ? (k) : columns[k]]) *                       \
-   x[columns[k] * PARTS + p])
-    for (; k + 4 <= stop; k += 4) EACH_PART {
-        sum[p] = sum[p] + TERM(k) + TERM(k + 2);
-        other[p] = other[p] + TERM(k + 1) + TERM(k + 3);
-      }
-    if (k + 2 <= stop) {
-      EACH_PART sum[p] += TERM(k), other[p] += TERM(k + 1);
-      k += 2;
+  ((layout == GUSP_PER_ROW ? 1 : (layout == GUSP_PER_LINK ? values[k] : VALUE_AT(columns[k]))) *             \
+   AT(with.x, columns[k])[p])
+
+/* Rows are visited out of order, which defeats the processor's own prefetching; so each fetches for the next
+ * chunk. */
+static inline __attribute__((always_inline)) TARGET void NAME(sweep_run)(const gusp_stencil *stencil,
+                                                                         gusp_value_layout layout,
+                                                                         gusp_run run, ptrdiff_t length,
+                                                                         NAME(operands) with) {
+  enum { AHEAD = 128 * PARTS, LINE_PARTS = (64 + PART_BYTES - 1) / PART_BYTES };
+  const uint32_t *rows = stencil->rows + run.first_row, *columns = stencil->columns + run.first_link;
+  const REAL *values = with.values + (layout == GUSP_PER_LINK ? run.first_link : 0);
+  const int has_source = with.source != 0, has_previous = with.previous != 0;
+  for (ptrdiff_t i = 0; i < run.count;
+       i++, columns += length, values += layout == GUSP_PER_LINK ? length : 0) {
+    PART sum[PARTS], other[PARTS], *y = AT(with.y, rows[i]);
+    const PART *z = AT(with.z, rows[i]);
+    for (ptrdiff_t p = 0; ROW_BYTES >= 32 && p < PARTS; p += LINE_PARTS) {
+      __builtin_prefetch(y + AHEAD + p, 0, 2);
+      __builtin_prefetch(z + AHEAD + p, 0, 2);
+      if (length) __builtin_prefetch(AT(with.x, columns[length - 1]) + AHEAD + p, 0, 2);
     }
-    if (k < stop) EACH_PART sum[p] += TERM(k);
-#undef TERM
-    REAL factor = layout == GUSP_PER_ROW ? product * values[row] : product;
+    EACH_PART {
+      sum[p] = other[p] = -(PART){0}; /* adding this zero is free */
+      if (length % 2) sum[p] = TERM(0);
+    }
+    _Pragma("GCC unroll 4") for (ptrdiff_t k = length % 2; k < length; k += 2) EACH_PART sum[p] += TERM(k),
+        other[p] += TERM(k + 1);
+    REAL factor = layout == GUSP_PER_ROW ? with.product * VALUE_AT(rows[i]) : with.product;
     EACH_PART sum[p] = factor * (sum[p] + other[p]);
-    if (has_source) EACH_PART sum[p] += source * z[row * PARTS + p];
-    if (has_previous) EACH_PART sum[p] += previous * y[row * PARTS + p];
-    EACH_PART y[row * PARTS + p] = sum[p];
+    if (has_source) EACH_PART sum[p] += with.source * z[p];
+    if (has_previous) EACH_PART sum[p] += with.previous * y[p];
+    EACH_PART y[p] = sum[p];
   }
+}
+
+static inline __attribute__((always_inline)) TARGET void NAME(sweep_runs)(const gusp_stencil *stencil,
+                                                                          gusp_value_layout layout,
+                                                                          gusp_local begin, gusp_local end,
+                                                                          NAME(operands) with) {
+#define OF_LENGTH(length)                                                                                    \
+  case length:                                                                                               \
+    NAME(sweep_run)(stencil, layout, *run, length, with);                                                    \
+    break;
+  for (const gusp_run *run = stencil->runs + begin; run < stencil->runs + end; run++) switch (run->length) {
+      OF_LENGTH(3)
+      OF_LENGTH(4) OF_LENGTH(5) OF_LENGTH(6) OF_LENGTH(7) OF_LENGTH(8) default
+          : NAME(sweep_run)(stencil, layout, *run, run->length, with);
+    }
 }
 
 static TARGET void NAME(sweep)(const gusp_stencil *stencil, gusp_local begin, gusp_local end, gusp_step step,
                                const void *x, const void *z, void *y) {
+  const void *values = sizeof(REAL) == sizeof(float) ? (const void *)stencil->single_values : stencil->values;
+  NAME(operands)
+  with = {(REAL)step.product, (REAL)step.source, (REAL)step.previous, values, x, step.source != 0 ? z : y, y};
   if (stencil->layout == GUSP_PER_ROW)
-    NAME(sweep_rows)(stencil, GUSP_PER_ROW, begin, end, step, x, z, y);
+    NAME(sweep_runs)(stencil, GUSP_PER_ROW, begin, end, with);
   else if (stencil->layout == GUSP_PER_COLUMN)
-    NAME(sweep_rows)(stencil, GUSP_PER_COLUMN, begin, end, step, x, z, y);
+    NAME(sweep_runs)(stencil, GUSP_PER_COLUMN, begin, end, with);
   else
-    NAME(sweep_rows)(stencil, GUSP_PER_LINK, begin, end, step, x, z, y);
+    NAME(sweep_runs)(stencil, GUSP_PER_LINK, begin, end, with);
 }
 
 static TARGET void NAME(combine)(gusp_local rows, double a, const void *x, double b, const void *z, void *y) {

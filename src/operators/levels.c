@@ -31,7 +31,8 @@ static gusp_status connect_owners(gusp_levels *levels, gusp_pool *pool) {
   GUSP_SCOPE(scratch);
   gusp_address *addresses;
   GUSP_NEW(context, &scratch, addresses, levels->touched);
-  GUSP_NEW(context, pool, levels->staging, (size_t)GUSP_MAX(levels->touched, levels->owned) * GUSP_MAX_WIDTH);
+  GUSP_RESERVE(context, pool, levels->staging,
+               (size_t)GUSP_MAX(levels->touched, levels->owned) * GUSP_MAX_WIDTH);
   for (gusp_local i = 0; i < levels->touched; i++) {
     int owner = gusp_share_owner(levels->count, context->size, levels->codes[i]);
     addresses[i] = (gusp_address){

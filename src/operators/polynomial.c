@@ -43,12 +43,13 @@ static double coefficient(const gusp_combination *sum, int term, gusp_code perio
   return sum->coefficients[term] ? sum->coefficients[term][period] : 1;
 }
 
-static void step_on_chunk(const recurrence *run, int index, gusp_chunk chunk) {
+static void step_on_chunk(const recurrence *run, int index, int chunk, gusp_code period) {
   for (int term = 0; term < run->sum->count; term++) {
     gusp_step step = term ? (gusp_step){run->steps[index].product, 0, 1} : run->steps[index];
-    step.product *= coefficient(run->sum, term, chunk.period);
-    run->kernel->sweep(&run->sum->matrices[term]->side[run->transposed].inner[run->slab], chunk.begin,
-                       chunk.end, step, input_of(run, index), run->x, output_of(run, index));
+    step.product *= coefficient(run->sum, term, period);
+    const gusp_packed *matrix = &run->sum->matrices[term]->side[run->transposed].inner[run->slab];
+    run->kernel->sweep(&matrix->stencil, matrix->first_run[chunk], matrix->first_run[chunk + 1], step,
+                       input_of(run, index), run->x, output_of(run, index));
   }
 }
 
@@ -57,7 +58,8 @@ static gusp_status add_outer_links(const recurrence *run, int index, gusp_code p
     const gusp_sparse_side *side = &run->sum->matrices[term]->side[run->transposed];
     GUSP_TRY(gusp_exchange_fetch(side->halo, run->kernel->row_bytes, input_of(run, index), side->ghosts));
     gusp_step step = {run->steps[index].product * coefficient(run->sum, term, period), 0, 1};
-    run->kernel->sweep(&side->outer, 0, side->outer_rows, step, side->ghosts, NULL, output_of(run, index));
+    run->kernel->sweep(&side->outer.stencil, 0, side->outer.runs, step, side->ghosts, NULL,
+                       output_of(run, index));
   }
   return GUSP_OK;
 }
@@ -73,7 +75,8 @@ static gusp_status run_slab(const gusp_space *space, const recurrence *run) {
     int steps = GUSP_MIN(together, run->degree - first);
     for (int front = 0; front < count + lag * (steps - 1); front++)
       for (int i = 0; i < steps && i * lag <= front; i++)
-        if (front - i * lag < count) step_on_chunk(run, first + i, chunks[front - i * lag]);
+        if (front - i * lag < count)
+          step_on_chunk(run, first + i, front - i * lag, chunks[front - i * lag].period);
     if (space->shared) GUSP_TRY(add_outer_links(run, first, space->slabs[run->slab].first_period));
   }
   return GUSP_OK;

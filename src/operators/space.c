@@ -69,8 +69,8 @@ gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm c
     while (row < space->rows && (!period || period[row] == t)) row++;
     space->period_start[t + 1] = row;
   }
-  for (int slot = 0; slot < GUSP_SCRATCH_BLOCKS; slot++) { /* pages that are never used cost nothing */
-    space->scratch[slot] = gusp_pool_allocate(context, pool, (size_t)space->longest_slab, GUSP_MAX_ROW_BYTES);
+  for (int slot = 0; slot < GUSP_SCRATCH_BLOCKS; slot++) {
+    space->scratch[slot] = gusp_pool_reserve(context, pool, (size_t)space->longest_slab, GUSP_MAX_ROW_BYTES);
     if (!space->scratch[slot]) return GUSP_MACHINE;
   }
   *created = space;
@@ -106,7 +106,7 @@ static gusp_status lend(gusp_space *space, gusp_pool *pool, size_t bytes, void *
     GUSP_SCOPE(own);
     char *fresh;
     GUSP_NEW(space->context, &own, loan, 1);
-    GUSP_NEW(space->context, &own, fresh, bytes);
+    GUSP_RESERVE(space->context, &own, fresh, bytes);
     *loan = (struct gusp_loan){own, space, bytes, fresh};
     own = (gusp_pool){0};
   }

@@ -4,36 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static gusp_status set_values(gusp_context *context, gusp_pool *pool, gusp_value_layout layout,
-                              const double *values, gusp_local count, gusp_stencil *stencil) {
-  float *single;
-  GUSP_NEW(context, pool, single, count);
-  for (gusp_local i = 0; i < count; i++) single[i] = (float)values[i];
-  stencil->layout = layout;
-  stencil->values = values;
-  stencil->single_values = single;
-  return GUSP_OK;
-}
-
-/* Within each chunk, visits the rows by length. */
-static gusp_status set_order(const gusp_space *space, gusp_pool *pool, int slab, gusp_stencil *stencil) {
-  enum { LENGTHS = 32 };
-  gusp_local *order;
-  GUSP_NEW(space->context, pool, order, space->slabs[slab].rows);
-  const gusp_local *offsets = stencil->offsets;
-  for (int c = space->first_chunk[slab]; c < space->first_chunk[slab + 1]; c++) {
-    gusp_chunk chunk = space->chunks[c];
-    gusp_local next[LENGTHS + 1] = {chunk.begin};
-    for (gusp_local row = chunk.begin; row < chunk.end; row++)
-      next[GUSP_MIN(offsets[row + 1] - offsets[row], LENGTHS - 1) + 1]++;
-    for (int length = 0; length < LENGTHS; length++) next[length + 1] += next[length];
-    for (gusp_local row = chunk.begin; row < chunk.end; row++)
-      order[next[GUSP_MIN(offsets[row + 1] - offsets[row], LENGTHS - 1)]++] = row;
-  }
-  stencil->order = order;
-  return GUSP_OK;
-}
-
 static int reach_in_chunks(const gusp_csr *csr) {
   gusp_local farthest = 0;
   for (gusp_local row = 0; row < csr->rows; row++) {
@@ -44,42 +14,37 @@ static int reach_in_chunks(const gusp_csr *csr) {
   return farthest / GUSP_CHUNK_ROWS + 1;
 }
 
-static gusp_status transpose(gusp_context *context, gusp_pool *pool, const gusp_csr *csr,
-                             gusp_stencil *stencil) {
-  gusp_local links = csr->offsets[csr->rows], *offsets, *columns;
-  double *values;
-  GUSP_NEW(context, pool, offsets, csr->rows + 2);
-  GUSP_NEW(context, pool, columns, links);
-  GUSP_NEW(context, pool, values, csr->values ? links : 0);
-  for (gusp_local k = 0; k < links; k++) offsets[csr->columns[k] + 2]++;
-  for (gusp_local row = 0; row < csr->rows; row++) offsets[row + 2] += offsets[row + 1];
+static gusp_status transpose(gusp_context *context, gusp_pool *pool, const gusp_csr *csr, gusp_csr *result) {
+  gusp_local links = csr->offsets[csr->rows];
+  *result = (gusp_csr){.rows = csr->rows, .scale = csr->scale};
+  GUSP_NEW(context, pool, result->offsets, csr->rows + 2);
+  GUSP_NEW(context, pool, result->columns, links);
+  if (csr->values) GUSP_NEW(context, pool, result->values, links);
+  for (gusp_local k = 0; k < links; k++) result->offsets[csr->columns[k] + 2]++;
+  for (gusp_local row = 0; row < csr->rows; row++) result->offsets[row + 2] += result->offsets[row + 1];
   for (gusp_local row = 0; row < csr->rows; row++)
     for (gusp_local k = csr->offsets[row]; k < csr->offsets[row + 1]; k++) {
-      gusp_local at = offsets[csr->columns[k] + 1]++;
-      columns[at] = row;
-      if (csr->values) values[at] = csr->values[k];
+      gusp_local at = result->offsets[csr->columns[k] + 1]++;
+      result->columns[at] = row;
+      if (csr->values) result->values[at] = csr->values[k];
     }
-  stencil->offsets = offsets;
-  stencil->columns = columns;
-  return csr->values ? set_values(context, pool, GUSP_PER_LINK, values, links, stencil) : GUSP_OK;
+  return GUSP_OK;
 }
 
 static gusp_status create_inner(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr,
                                 bool symmetric, gusp_sparse *sparse) {
-  gusp_context *context = space->context;
-  gusp_stencil *plain = &sparse->side[0].inner[slab], *transposed = &sparse->side[1].inner[slab];
-  *plain = (gusp_stencil){.offsets = csr->offsets, .columns = csr->columns};
-  if (csr->values)
-    GUSP_TRY(set_values(context, pool, GUSP_PER_LINK, csr->values, csr->offsets[csr->rows], plain));
-  else
-    GUSP_TRY(set_values(context, pool, GUSP_PER_ROW, csr->scale, csr->rows, plain));
-  GUSP_TRY(set_order(space, pool, slab, plain));
+  GUSP_SCOPE(scratch);
+  gusp_packed *plain = &sparse->side[0].inner[slab], *transposed = &sparse->side[1].inner[slab];
+  gusp_csr turned;
   sparse->reach[slab] = reach_in_chunks(csr);
+  GUSP_TRY(gusp_pack(space, pool, slab, csr, false, plain));
   *transposed = *plain;
-  transposed->layout = GUSP_PER_COLUMN;
-  if (symmetric && !csr->values) return GUSP_OK;
-  GUSP_TRY(transpose(context, pool, csr, transposed));
-  return set_order(space, pool, slab, transposed);
+  if (!symmetric || csr->values) {
+    GUSP_TRY(transpose(space->context, &scratch, csr, &turned));
+    GUSP_TRY(gusp_pack(space, pool, slab, &turned, false, transposed));
+  }
+  if (!csr->values) transposed->stencil.layout = GUSP_PER_COLUMN;
+  return GUSP_OK;
 }
 
 static int by_address(const void *first, const void *second) {
@@ -92,20 +57,16 @@ static gusp_status create_outer(const gusp_space *space, gusp_pool *pool, gusp_l
                                 gusp_outer_link *links, gusp_sparse_side *side) {
   gusp_context *context = space->context;
   GUSP_SCOPE(scratch);
-  gusp_local *offsets, *columns, *order, ghosts = 0, rows = space->shared ? space->rows : 0;
+  gusp_local *offsets, *columns, ghosts = 0, rows = space->shared ? space->rows : 0;
   gusp_address *addresses;
   double *values;
-  GUSP_NEW(context, pool, offsets, rows + 2);
-  GUSP_NEW(context, pool, columns, count);
-  GUSP_NEW(context, pool, values, count);
-  GUSP_NEW(context, pool, order, GUSP_MIN(count, rows));
+  GUSP_NEW(context, &scratch, offsets, rows + 2);
+  GUSP_NEW(context, &scratch, columns, count);
+  GUSP_NEW(context, &scratch, values, count);
   GUSP_NEW(context, &scratch, addresses, count);
   qsort(links, (size_t)count, sizeof *links, by_address);
   for (gusp_local k = 0; k < count; k++) offsets[links[k].row + 2]++;
-  for (gusp_local row = 0; row < rows; row++) {
-    if (offsets[row + 2]) order[side->outer_rows++] = row;
-    offsets[row + 2] += offsets[row + 1];
-  }
+  for (gusp_local row = 0; row < rows; row++) offsets[row + 2] += offsets[row + 1];
   for (gusp_local k = 0; k < count; k++) {
     if (!k || memcmp(&links[k].to, &links[k - 1].to, sizeof links[k].to) != 0)
       addresses[ghosts++] = links[k].to;
@@ -113,8 +74,9 @@ static gusp_status create_outer(const gusp_space *space, gusp_pool *pool, gusp_l
     columns[at] = ghosts - 1;
     values[at] = links[k].value;
   }
-  side->outer = (gusp_stencil){.offsets = offsets, .columns = columns, .order = order};
-  GUSP_TRY(set_values(context, pool, GUSP_PER_LINK, values, count, &side->outer));
+  if (space->shared)
+    GUSP_TRY(
+        gusp_pack(space, pool, 0, &(gusp_csr){rows, offsets, columns, values, NULL}, true, &side->outer));
   side->ghosts = gusp_pool_allocate(context, pool, (size_t)ghosts, GUSP_MAX_ROW_BYTES);
   if (!side->ghosts) return GUSP_MACHINE;
   return gusp_exchange_create(space, pool, space->comm, rows, ghosts, addresses, &side->halo);

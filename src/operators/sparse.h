@@ -3,6 +3,7 @@
 #define GUSP_OPERATORS_SPARSE_H
 
 #include "operators/exchange.h"
+#include "operators/packed.h"
 
 /* A link from one of this rank's rows to a row of another rank that shares the slab. */
 typedef struct {
@@ -12,9 +13,8 @@ typedef struct {
 } gusp_outer_link;
 
 typedef struct {
-  gusp_stencil *inner; /* per slab */
-  gusp_stencil outer;  /* its columns index `ghosts` */
-  gusp_local outer_rows;
+  gusp_packed *inner;  /* per slab */
+  gusp_packed outer;   /* its columns index `ghosts` */
   gusp_exchange *halo; /* NULL unless the slab is shared */
   void *ghosts;
 } gusp_sparse_side;
@@ -27,8 +27,9 @@ typedef struct {
   bool real_spectrum;       /* similar to a symmetric matrix by a diagonal scaling */
 } gusp_sparse;
 
-/* Collective. `inner` has one borrowed matrix per slab; `symmetric` promises that its pattern is. The outer
- * links are reordered, and may repeat. The caller fills in what it knows of the spectrum. */
+/* Collective. `inner` has one matrix per slab, whose `scale` is borrowed; `symmetric` promises that its
+ * pattern is. The outer links are reordered, and may repeat. The caller fills in what it knows of the
+ * spectrum. */
 gusp_status gusp_sparse_create(gusp_space *space, gusp_pool *pool, const gusp_csr *inner, bool symmetric,
                                gusp_local outer_count, gusp_outer_link *outer, gusp_sparse *sparse);
 

@@ -52,7 +52,7 @@ static gusp_status merge_periods(merger *merged, gusp_pool *pool) {
     most += merged->matrix->inner[s].offsets[panel->slabs[s].rows];
     for (gusp_code t = 0; t < panel->slabs[s].periods; t++) slab_of[panel->slabs[s].first_period + t] = s;
   }
-  GUSP_NEW(panel->context, pool, merged->links, most); /* pages beyond the links used stay untouched */
+  GUSP_RESERVE(panel->context, pool, merged->links, most);
   for (gusp_local row = 0; row < panel->rows; row++) start[units->index[row] + 2]++;
   for (gusp_local entry = 0; entry < units->touched; entry++) start[entry + 2] += start[entry + 1];
   for (gusp_local row = 0; row < panel->rows; row++) rows[start[units->index[row] + 1]++] = row;
@@ -91,18 +91,18 @@ static gusp_status merge_senders(gusp_pool *pool, const gusp_levels *units, cons
   GUSP_NEW(context, &scratch, next, context->size);
   GUSP_NEW(context, &scratch, end, context->size);
   for (int r = 0; r < context->size; r++) next[r] = total, end[r] = total += counts[r];
-  GUSP_NEW(context, &scratch, row, total);
+  GUSP_RESERVE(context, &scratch, row, total);
   graph->rows = units->owned;
   GUSP_NEW(context, pool, graph->offsets, units->owned + 1);
-  GUSP_NEW(context, pool, graph->columns, total);
-  GUSP_NEW(context, pool, graph->values, total);
+  GUSP_RESERVE(context, pool, graph->columns, total);
+  GUSP_RESERVE(context, pool, graph->values, total);
   for (gusp_local unit = 0; unit < units->owned; unit++) {
     gusp_local length = 0;
     for (int r = 0; r < context->size; r++)
       while (next[r] < end[r] && links[next[r]].from == units->first + unit) row[length++] = links[next[r]++];
     sort_row(row, length);
     for (gusp_local k = 0; k < length; k++) {
-      if (!k || row[k].to != row[k - 1].to) graph->columns[used++] = row[k].to;
+      if (!k || row[k].to != row[k - 1].to) graph->columns[used] = row[k].to, graph->values[used++] = 0;
       graph->values[used - 1] += row[k].value * units->inverse_sizes[unit];
     }
     graph->offsets[unit + 1] = used;
@@ -137,10 +137,10 @@ gusp_status gusp_unit_graph_operator(gusp_space *unit_space, gusp_pool *pool, co
   gusp_local links = graph->offsets[graph->rows], used = 0, outer_count = 0;
   gusp_csr inner = {.rows = graph->rows};
   gusp_outer_link *outer;
-  GUSP_NEW(context, pool, inner.offsets, graph->rows + 1);
-  GUSP_NEW(context, pool, inner.columns, links);
-  GUSP_NEW(context, pool, inner.values, links);
-  GUSP_NEW(context, &scratch, outer, links);
+  GUSP_NEW(context, &scratch, inner.offsets, graph->rows + 1);
+  GUSP_NEW(context, &scratch, inner.columns, links);
+  GUSP_NEW(context, &scratch, inner.values, links);
+  GUSP_RESERVE(context, &scratch, outer, links);
   for (gusp_local row = 0; row < graph->rows; row++) {
     for (gusp_local k = graph->offsets[row]; k < graph->offsets[row + 1]; k++) {
       gusp_code unit = graph->columns[k];

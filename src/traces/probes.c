@@ -76,7 +76,7 @@ static gusp_status coloured_probe(const gusp_round *round, gusp_pool *pool, int 
   const gusp_kernel *kernel = round->kernel;
   GUSP_SCOPE(scratch);
   double *signs, *solved;
-  GUSP_TRY(gusp_space_lend(stage->unit_space, &scratch,
+  GUSP_TRY(gusp_space_lend(stage->space, &scratch,
                            (size_t)stage->units.owned * (size_t)kernel->width * sizeof *signs,
                            (void **)&signs));
   fill_signs(round, set, block, signs);
@@ -86,8 +86,8 @@ static gusp_status coloured_probe(const gusp_round *round, gusp_pool *pool, int 
     GUSP_TRY(gusp_absorber_new_table(absorber, pool, kernel, &probe->left));
     GUSP_TRY(gusp_absorber_spread(absorber, kernel, solved, probe->left));
   }
-  GUSP_TRY(gusp_space_lend(stage->unit_space, pool, (size_t)stage->units.touched * kernel->row_bytes,
-                           &probe->right));
+  GUSP_TRY(
+      gusp_space_lend(stage->space, pool, (size_t)stage->units.touched * kernel->row_bytes, &probe->right));
   return gusp_levels_spread(&stage->units, kernel, signs, probe->right);
 }
 

@@ -6,6 +6,9 @@
 
 #include "traces/diagonals.h"
 
+/* An exact q_jj below this is zero. */
+#define GUSP_LEAST_LEVERAGE 1e-9
+
 /* Pi0 treats each unit alone: (Pi0 x)_j = own_j x_j + spread_j times the sum of gather ∘ x over the unit's
  * rows. */
 typedef struct {
@@ -15,7 +18,7 @@ typedef struct {
 typedef struct {
   const gusp_diagonals *diagonals;
   int half;
-  double *q; /* 0 on rows that the effects fit exactly, and kept from 0 elsewhere */
+  double *q; /* 0 on rows alone in their level, which get the overall variance, and kept from 0 elsewhere */
   gusp_unit_inverse alone;
   struct gusp_dense_inverse *dense; /* in exact mode */
   int refinements;                  /* used by the last call */
