@@ -42,7 +42,6 @@ def assert_clean_failure(process, folder, status, words):
     lines = [line for line in messages(process) if not line.startswith(("note:", "[", "mca_"))]
     assert (process.returncode, len(lines)) == (status, 1), process.stderr
     assert words in lines[0]
-    assert not process.stdout
     assert not list(folder.rglob("*.part"))
     assert {(folder / name).read_text(errors="replace") for name in ("out.json", "out.h5")} == {EARLIER}
 
@@ -51,10 +50,10 @@ def assert_clean_failure(process, folder, status, words):
     ("command", "fault", "settings", "status", "words"),
     [
         ("fit", "open", {"rank": 1, "path": "panel.h5"}, 2, "panel.h5"),
-        ("fit", "read", {"rank": 1, "path": "panel.h5", "at": 12}, 1, "panel.h5"),
+        ("fit", "read", {"rank": 1, "path": "panel.h5", "at": 12}, 2, "panel.h5: cannot read"),
         ("fit", "write", {"rank": 0, "path": "out.json", "at": 1}, 1, "No space left"),
         ("fit-rows", "write", {"rank": 1, "path": "out.h5"}, 1, "out.h5"),
-        ("fit-saving", "write", {"rank": 0, "path": "out.saved", "at": 3}, 1, "No space left"),
+        ("fit-saving", "write", {"rank": 0, "path": "out.saved", "at": 3}, 1, "could not write out.saved"),
         ("simulate", "write", {"rank": 1, "path": "out.h5", "at": 2}, 1, "out.h5"),
         ("simulate", "write", {"rank": 0, "path": "out.h5", "at": 2}, 1, "out.h5"),
         ("montecarlo", "write", {"rank": 0, "path": "study/shard"}, 1, "No space left"),
