@@ -5,6 +5,7 @@ import re
 import h5py
 import numpy as np
 import pytest
+
 from support import assert_refused, lattice, make_panel, run, weight_matrix, write_csv, write_gal
 
 LINKS = lattice(5, 5, queen=True)

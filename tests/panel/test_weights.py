@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
+
 from support import assert_refused, assert_same_fit, fit, knn, make_panel, run, write_csv, write_gal
 
 INDEX = ("--unit", "unit", "--time", "time")
