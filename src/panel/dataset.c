@@ -138,6 +138,7 @@ static gusp_status refuse_unknown_name(const gusp_dataset *dataset, const char *
 static gusp_status find_weights(gusp_dataset *dataset, const char *request, const gusp_weights **weights) {
   gusp_store *store = gusp_dataset_store(dataset);
   *weights = attached_weights(dataset, request);
+  if (*weights) gusp_weights_note_unused(dataset->context, request, store->weight_options);
   struct gusp_known_weights *known = store->resolved;
   for (; known && !*weights; known = known->next)
     if (!strcmp(known->request, request)) *weights = known->weights;

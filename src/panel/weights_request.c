@@ -29,12 +29,19 @@ static gusp_status lift(const gusp_nodes *nodes, gusp_pool *pool, const gusp_wei
   return gusp_weights_by_lift(nodes, pool, plan, &levels, &among_levels, rows);
 }
 
+void gusp_weights_note_unused(gusp_context *context, const char *name, const gusp_weight_options *options) {
+  if (options && (options->values || options->ids || options->format))
+    gusp_note(context, "the --weight-... options apply only when a weights file is read, so not to %s", name);
+}
+
 gusp_status gusp_weights_resolve(gusp_dataset *dataset, gusp_pool *pool, const char *name,
                                  const char *request, const gusp_weight_options *options,
                                  const gusp_weights **weights) {
   GUSP_SCOPE(scratch);
   const gusp_weights_plan *plan;
   GUSP_TRY(gusp_weights_plan_parse(dataset->context, &scratch, request, options, &plan));
+  if (!(plan->lifted ? plan->lifted : plan)->source.path)
+    gusp_weights_note_unused(dataset->context, request, options);
   gusp_nodes units = {
       .dataset = dataset, .name = dataset->unit_name, .count = dataset->units, .codes = dataset->unit};
   gusp_weight_rows rows;

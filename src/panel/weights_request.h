@@ -20,6 +20,9 @@ gusp_status gusp_weights_resolve(gusp_dataset *dataset, gusp_pool *pool, const c
                                  const char *request, const gusp_weight_options *options,
                                  const gusp_weights **weights);
 
+/* Local. For weights that come from no file: notes that `options`, if any are set, leave them as they are. */
+void gusp_weights_note_unused(gusp_context *context, const char *name, const gusp_weight_options *options);
+
 /* Local. Calls `visit` with each file that resolving `request` would read, so that a command can keep
  * its outputs off them. Stops at the first failure, and returns it. */
 gusp_status gusp_weights_visit_files(gusp_context *context, const char *request,

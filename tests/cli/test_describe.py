@@ -80,7 +80,9 @@ def test_a_formula_and_periods_select_the_sample(folder):
 def test_an_imported_file_shows_its_weights_and_is_validated(folder, text, tmp_path):
     out = tmp_path / "panel.h5"
     run("import", *TABLE, "--weights", "near=w.gal", "--out", out, cwd=folder)
-    assert by_period(run("describe", out).stdout, "Weights near") == by_period(text, "Islands")
+    process = run("describe", out, "--weight-values", "inverse")
+    assert by_period(process.stdout, "Weights near") == by_period(text, "Islands")
+    assert "apply only when a weights file is read, so not to near" in process.stderr
     with h5py.File(out, "r+") as file:
         file["weights/near/neighbours"][5] = 999
     assert_refused(run("describe", out, ranks=2, status=2), "near")

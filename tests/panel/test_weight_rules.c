@@ -74,6 +74,8 @@ static void checks_requests(void **state) {
   static const weights_case cases[] = {
     {"a path with parentheses", "a,b", .path = "knn(1).csv", .file = "from,to\na,b\n", .links = "a>b"},
     {"a quoted path", "a,b", .path = "w,(1", .file = "from,to\na,b\n", .request = "file(\"w,(1\")", .links = "a>b"},
+    {"an option for files", "a,b", .request = "group(year)", .options.values = "inverse", .links = "a>b b>a | a>b b>a",
+     .says = "the --weight-... options apply only when a weights file is read, so not to group(year)"},
     {"unknown kind", "a,b", .request = "near(x)", .says = "weights 'near(x)': there is no kind of weights called "
      "near; write a file's path, knn(...), band(...), group(...), lift(...) or file(...)"},
     {"no k", "a,b", .request = "knn(x,y,6)", .says = "weights 'knn(x,y,6)': k= must give a whole number of neighbours" KNN_USAGE},
