@@ -30,6 +30,12 @@ def few_movers(data):
     return {"firm": np.minimum(data["origin"] + moved, 5)}
 
 
+def lone_jobs(data):
+    """A tenth of the rows are alone in their firm, though their worker has others."""
+    row = np.arange(len(data["y"]))
+    return {"firm": np.where(row % 11 == 0, -row - 1, row % 3)}
+
+
 def heteroskedastic(data):
     return {"y": data["y"] + np.random.default_rng(1).normal(size=len(data["y"])) * data["origin"] / 2}
 
@@ -59,6 +65,7 @@ SCENARIOS = {
     "nested": (Scenario(effects=("origin", "unit", "time", "origin^time")), MAIN),
     "disconnected": (Scenario(effects=("unit", "firm", "time"), columns=separate_markets), MAIN),
     "weakly-linked": (Scenario(effects=("unit", "firm", "time"), columns=few_movers), ("m",)),
+    "lone-levels": (Scenario(effects=("unit", "firm", "time"), columns=lone_jobs), ("m",)),
     "one-period": (Scenario(**WIDE, periods=1, effects=()), MAIN),
     "two-periods": (Scenario(**WIDE, periods=2), ("m", "robust", "rm")),
     "seen-once-or-twice": (Scenario(**WIDE, periods=4, absent=0.45), ("m", "robust", "rm")),

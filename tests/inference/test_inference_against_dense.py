@@ -75,15 +75,18 @@ def test_homogeneity_at_a_given_break_equals_dense(tmp_path):
 
 @pytest.mark.parametrize("estimator", ["m", "robust"])
 def test_score_tests_equal_dense(tmp_path, estimator):
-    data = Scenario(lag=((QUEEN, 0.2),), error=((QUEEN, 0.2),)).data
-    terms = {"lag": ((QUEEN, 0.2),), "error": ((QUEEN, 0.2),)}
+    both = Scenario(lag=((QUEEN, 0.2),), error=((QUEEN, 0.2),))
+    lag, error, neither = (
+        replace(both, columns=lambda _: both.data, **dict.fromkeys(omitted, ()))
+        for omitted in (["error"], ["lag"], ["lag", "error"])
+    )
+    options = ["--score-tests", tmp_path / "lag0.gal", "--estimator", estimator, "--traces", "exact"]
+    write_gal(tmp_path / "lag0.gal", QUEEN)
 
-    def model(*kinds):
-        return replace(Scenario(lag=(), error=(), columns=lambda _: data), **{k: terms[k] for k in kinds})
-
-    expected = [
-        score_test(model(*kept).reference(estimator), model(*kept, added).dense)
-        for kept, added in (((), "lag"), ((), "error"), (("error",), "lag"), (("lag",), "error"))
-    ]
-    options = ["--score-tests", write_gal(tmp_path / "w.gal", QUEEN), "--estimator", estimator]
-    assert_tests(fit(*model().write(tmp_path), *options, "--traces", "exact"), "score", expected)
+    restricted = neither.reference(estimator)
+    expected = [score_test(restricted, wider.dense) for wider in (lag, error, both)]
+    expected += [score_test(restricted, both.dense, allowing=[name]) for name in ("lambda", "rho")]
+    assert_tests(fit(*neither.write(tmp_path), *options), "score", expected)
+    for one in (lag, error):
+        expected = [score_test(one.reference(estimator), both.dense)]
+        assert_tests(fit(*one.write(tmp_path), *options), "score", expected)

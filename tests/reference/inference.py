@@ -37,9 +37,9 @@ def impacts(fit, vcov):
     return {x + t: dict(zip(kinds, pair, strict=True)) for (x, t), pair in zip(labels, pairs, strict=True)}
 
 
-def score_test(restricted, model, observed=False):
+def score_test(restricted, model, allowing=()):
     """Xu's (2020) statistic (2.13) and its degrees of freedom, for a fit nested in `model`. There, x@2001
-    takes the value of x, and a parameter that the fit lacks is zero."""
+    takes the value of x, and a parameter that the fit lacks is zero; those in `allowing` are not tested."""
     sigma2 = ["sigma2"] * ("sigma2" in restricted.names)
     names = [*model.regressors, *sigma2, *model.lags, *model.errors]
     nesting = np.array(
@@ -47,14 +47,15 @@ def score_test(restricted, model, observed=False):
     )
     linear, delta = np.split(nesting @ restricted.values, [len(model.regressors) + len(sigma2)])
     fit = Fit(model, restricted.estimator, Operators(model, delta), linear, delta)
-    information, gamma = fit.sandwich(observed)
-    contrast = null_space(nesting.T).T @ np.linalg.inv(information)
+    information, gamma = fit.sandwich()
+    free = np.column_stack([nesting, *(np.array(names) == name for name in allowing)])
+    contrast = null_space(free.T).T @ np.linalg.inv(information)
     distance = contrast @ fit.score()
     return distance @ np.linalg.solve(contrast @ gamma @ contrast.T, distance), len(distance)
 
 
-def homogeneity(fit, kinds=("beta", "lambda", "rho"), breaks=None, observed=False):
-    return score_test(fit, fit.model.vary(kinds, breaks), observed)
+def homogeneity(fit, kinds=("beta", "lambda", "rho"), breaks=None):
+    return score_test(fit, fit.model.vary(kinds, breaks))
 
 
 def pseudo_r2(fit):

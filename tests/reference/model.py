@@ -45,13 +45,14 @@ class Model:
 
     def vary(self, kinds, breaks=None):
         """Gives `kinds` (beta, lambda, rho) one coefficient a period, or a regime that starts at a break."""
-        starts = np.unique(self.time if breaks is None else [self.time.min(), *breaks])
-        regime = starts[np.searchsorted(starts, self.time, side="right") - 1]
+        periods = np.unique(self.time)
+        regimes = np.split(periods, np.searchsorted(periods, periods[1:] if breaks is None else breaks))
+        rows = {f"{r[0]}-{r[-1]}" if len(r) > 1 else r[0]: np.isin(self.time, r) for r in regimes}
 
         def split(terms, kind):
             if kind not in kinds:
                 return terms
-            return {f"{name}@{t}": (term.T * (regime == t)).T for name, term in terms.items() for t in starts}
+            return {f"{name}@{t}": (term.T * rows[t]).T for name, term in terms.items() for t in rows}
 
         return replace(
             self,
