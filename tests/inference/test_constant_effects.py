@@ -122,3 +122,17 @@ def test_robust_errors_follow_the_rows_in_the_contrast(tmp_path):
     assert effect["std_error"] ** 2 == pytest.approx(
         sum(y.var(ddof=1) / len(y) for y in (woman, man)), rel=1e-4
     )
+
+
+def test_a_covariate_that_two_effects_absorb(tmp_path):
+    """Only a contrast across both effects reaches it. The true effects are all zero, so any will do."""
+
+    def columns(data):
+        more = covariates(data)
+        return more | {"y": data["x1"] + 2 * more["coast"] + 1e-3 * np.sin(np.arange(len(data["y"])) ** 2)}
+
+    case = Scenario((), (), ("x1", "coast"), ("unit", "origin^time"), columns=columns)
+    (effect,) = run(case, tmp_path)["constant_effects"]
+    assert effect["estimate"] == pytest.approx(2, abs=0.005)
+    assert "unit 136" in effect["reference"]
+    assert "the origin^time of" in effect["reference"]
