@@ -11,10 +11,11 @@ build_packages=(
 test_packages=(
   libcmocka-dev python3-pytest python3-pytest-xdist python3-numpy python3-scipy python3-pandas python3-h5py
   python3-tables python3-jsonschema r-base-core r-cran-jsonlite r-cran-hdf5r r-bioc-rhdf5 readstat
+  groff-base
 )
 slow_test_packages=(
   git ccache file dpkg-dev man-db python3-venv python3-pip python3-setuptools python3-wheel r-cran-spdep
-  python3-libpysal
+  python3-libpysal texlive-latex-base
 )
 lint_packages=(git clang-format clang-tidy shellcheck python3-venv libcmocka-dev)
 

@@ -15,9 +15,11 @@ static struct {
 static double seconds_running(void) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);
-  double seconds = (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-  if (progress.start == 0) progress.start = seconds;
-  return seconds - progress.start;
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec - progress.start;
+}
+
+void gusp_console_start(void) {
+  progress.start = seconds_running();
 }
 
 /* 0 unless standard error is a terminal that can rewrite a line. */

@@ -4,6 +4,9 @@
 
 #include "base/context.h"
 
+/* Starts the clock that progress lines show. */
+void gusp_console_start(void);
+
 /* A context's listener. Progress is one line that is rewritten on a terminal, and sparse lines in a log. */
 void gusp_console_listen(void *user, gusp_event event, const char *text);
 

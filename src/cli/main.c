@@ -47,6 +47,7 @@ static gusp_status finish_output(gusp_status status) {
 int main(int argc, char **argv) {
   signal(SIGPIPE, SIG_IGN); /* result files are still written after a pipe closes */
   signal(SIGXFSZ, SIG_IGN); /* a file-size limit is reported like a full disk */
+  gusp_console_start();
   gusp_context context = {.size = 1, .listener = gusp_console_listen};
   gusp_call call = {.context = &context, .argc = argc, .argv = argv};
   const gusp_command *command = NULL;

@@ -113,6 +113,7 @@ gusp_status gusp_cli_run_parallel(const gusp_command *command, gusp_call *call) 
   gusp_context_open(context, MPI_COMM_WORLD);
   context->listener = gusp_console_listen;
   gusp_status status = gusp_agree(context, start_and_run(command, call));
+  (void)fflush(stdout); /* a launcher kills this rank as soon as another one ends with a failure */
   gusp_console_clear();
   if (status && (!context->rank || context->stranded)) gusp_console_failure(status, context->message);
   if (context->stranded) MPI_Abort(MPI_COMM_WORLD, (int)status);

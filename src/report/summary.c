@@ -83,8 +83,9 @@ static const char *trace_method(gusp_grid *grid, const cJSON *document) {
         fmax(worst, gusp_json_number(parameter, "probe_error") / gusp_json_number(parameter, "std_error"));
   }
   const char *text = GUSP_GRID_TEXT(grid, "stochastic, %s probes", count_at(grid, document, "traces/probes"));
-  return isfinite(worst) ? GUSP_GRID_TEXT(grid, "%s; probe error at most %.2g standard errors", text, worst)
-                         : text;
+  return isfinite(worst) && worst > 0
+             ? GUSP_GRID_TEXT(grid, "%s; probe error at most %.2g standard errors", text, worst)
+             : text;
 }
 
 void gusp_section_model(gusp_grid *grid, const cJSON *document) {
@@ -153,7 +154,7 @@ static void add_parameter(gusp_grid *grid, const cJSON *document, const cJSON *p
   add_figure(grid, document, parameter);
   double probe_error = gusp_json_number(parameter, "probe_error");
   if (gusp_json_is(document, "traces/method", "stochastic") && !isnan(probe_error))
-    gusp_grid_add_number(grid, GUSP_GRID_TEXT(grid, "%.1e", probe_error));
+    gusp_grid_add_number(grid, probe_error > 0 ? GUSP_GRID_TEXT(grid, "%.1e", probe_error) : "0");
 }
 
 void gusp_section_coefficients(gusp_grid *grid, const cJSON *document) {

@@ -6,6 +6,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <string.h>
+#include <unistd.h>
 
 #include <cmocka.h>
 
@@ -189,6 +190,31 @@ static void weights_may_come_by_period(void **state) {
   gusp_model_destroy(&model);
 }
 
+static int stop_on_rank_0(void *rank) {
+  return *(int *)rank == 0;
+}
+
+static void a_stopped_fit_resumes(void **state) {
+  (void)state;
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  char path[64];
+  snprintf(path, sizeof path, "test_library.%ld.checkpoint", (long)getpid());
+  MPI_Bcast(path, sizeof path, MPI_CHAR, 0, MPI_COMM_WORLD);
+  gusp_model *model = make_model(MPI_COMM_WORLD);
+  gusp_results *results = NULL;
+  assert_false(gusp_model_set(model, "checkpoint", path) ||
+               gusp_model_watch(model, NULL, stop_on_rank_0, &rank));
+  assert_int_equal(gusp_model_fit(model, formula, &results), GUSP_ERROR_STOPPED);
+  assert_null(results);
+  assert_false(gusp_model_watch(model, NULL, NULL, NULL));
+  results = fit(model, formula);
+  if (!rank) unlink(path);
+  assert_same(gusp_results_estimate(results, 2), lambda_on(MPI_COMM_WORLD));
+  gusp_results_destroy(&results);
+  gusp_model_destroy(&model);
+}
+
 static void the_callers_petsc_keeps_running(void **state) {
   (void)state;
   double alone = lambda_on(MPI_COMM_WORLD);
@@ -204,10 +230,12 @@ static void the_callers_petsc_keeps_running(void **state) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {
-      cmocka_unit_test(any_communicator_gives_the_same_fit), cmocka_unit_test(results_outlive_the_model),
-      cmocka_unit_test(errors_are_values_on_every_rank), cmocka_unit_test(weights_may_come_by_period),
-      cmocka_unit_test(the_callers_petsc_keeps_running)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(any_communicator_gives_the_same_fit),
+                                     cmocka_unit_test(results_outlive_the_model),
+                                     cmocka_unit_test(errors_are_values_on_every_rank),
+                                     cmocka_unit_test(weights_may_come_by_period),
+                                     cmocka_unit_test(a_stopped_fit_resumes),
+                                     cmocka_unit_test(the_callers_petsc_keeps_running)};
   gusp_model *early = NULL;
   int failures = gusp_model_create(MPI_COMM_WORLD, &early) != GUSP_ERROR_INPUT;
   MPI_Init(NULL, NULL);

@@ -20,6 +20,7 @@ from support import (
     assert_refused,
     fit,
     lattice,
+    make_panel,
     messages,
     parameters,
     run,
@@ -138,11 +139,10 @@ def test_other_fits_keep_the_schema(small_panel, tmp_path, options, words):
 
 
 def test_no_root_is_recorded_without_estimates(small_panel, tmp_path):
-    data = pd.read_csv(small_panel / "panel.csv")
-    rook = weight_matrix(lattice(6, 6), data.unit, data.time)
-    data["y"] = np.linalg.solve(np.eye(len(data)) - 3 * rook, data.x1)  # far outside the admissible range
+    data = pd.DataFrame(make_panel(lattice(6, 6), absent=0))
+    data["y"] += 100 * np.cos(np.pi * ((data.unit - 101) // 6 + 0.5) / 6)  # so smooth that lambda passes 1
     data.to_csv(tmp_path / "panel.csv", index=False)
-    model = ["panel.csv", "y ~ x1", *INDEX, "--lag", small_panel / "rook.gal"]
+    model = ["panel.csv", "y ~ x1 | time", *INDEX, "--lag", small_panel / "queen.gal"]
     process = run("fit", *model, "--out=r.json", "--out=r.h5", "--out=r.csv", ranks=2, status=3, cwd=tmp_path)
     result = json.loads((tmp_path / "r.json").read_text())
     jsonschema.validate(result, SCHEMA)
