@@ -9,6 +9,7 @@ import time
 
 import h5py
 import pytest
+
 from support import ENVIRONMENT, GUSP, assert_refused, assert_same_fit, fit, messages, run
 from support.faults import build_injector
 
@@ -38,7 +39,9 @@ def stop(inject, arguments, saves, number, ranks=1, status=75):
     ("estimator", "number", "ranks", "later_ranks"),
     [("m", signal.SIGUSR1, 3, 1), ("robust", signal.SIGTERM, 1, 2)],
 )
-def test_stop_and_resume_on_another_rank_count(panel, inject, tmp_path, estimator, number, ranks, later_ranks):
+def test_stop_and_resume_on_another_rank_count(
+    panel, inject, tmp_path, estimator, number, ranks, later_ranks
+):
     model = [panel, *MODEL, "--estimator", estimator]
     arguments = [*model, "--checkpoint", tmp_path / "saved"]
     stopped = stop(inject, [*arguments, "--out", tmp_path / "early.json"], 4, number, ranks)
@@ -113,7 +116,9 @@ def test_killed_at_twenty_random_moments(tmp_path):
     while kills < 20:
         path = tmp_path / f"saved-{kills}"
         arguments = [panel, *MODEL, "--checkpoint", path]
-        with subprocess.Popen([GUSP, "fit", *arguments], env=ENVIRONMENT, stdout=subprocess.DEVNULL) as process:
+        with subprocess.Popen(
+            [GUSP, "fit", *arguments], env=ENVIRONMENT, stdout=subprocess.DEVNULL
+        ) as process:
             time.sleep(moments.uniform(0, seconds))
             process.kill()
         if process.returncode == 0:  # it was too late

@@ -1,6 +1,7 @@
 """A fault on one rank ends the whole job with one message and the right status, and spoils no output."""
 
 import pytest
+
 from support import messages, run
 from support.faults import build_injector
 
@@ -64,7 +65,9 @@ def assert_clean_failure(process, folder, status, words):
     ],
 )
 def test_fault_on_one_rank(inject, folder, command, fault, settings, status, words):
-    process = run(*COMMANDS[command], ranks=2, cwd=folder, env=inject(fault, **settings), status=None, timeout=60)
+    process = run(
+        *COMMANDS[command], ranks=2, cwd=folder, env=inject(fault, **settings), status=None, timeout=60
+    )
     assert inject.mark.exists()
     assert_clean_failure(process, folder, status, words)
 

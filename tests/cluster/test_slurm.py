@@ -6,6 +6,7 @@ import subprocess
 import time
 
 import pytest
+
 from support import ENVIRONMENT, GUSP, ROOT, assert_same_fit, fit, run
 from support.faults import build_injector
 
@@ -19,7 +20,9 @@ STUDY = "--units 36 --absent 0.1 --lag rook=0.3 --estimator m,robust --replicati
 
 
 def output(*command, **options):
-    return subprocess.run(command, text=True, stdout=subprocess.PIPE, timeout=60, check=True, **options).stdout
+    return subprocess.run(
+        command, text=True, stdout=subprocess.PIPE, timeout=60, check=True, **options
+    ).stdout
 
 
 def submit(script, *arguments, cwd, env=None):
@@ -44,7 +47,11 @@ def finish(job):
 
 @pytest.fixture
 def folder(tmp_path):
-    run("simulate", *"--units 400 --absent 0.1 --lag rook=0.4 --error queen=0.3 --out p.h5".split(), cwd=tmp_path)
+    run(
+        "simulate",
+        *"--units 400 --absent 0.1 --lag rook=0.4 --error queen=0.3 --out p.h5".split(),
+        cwd=tmp_path,
+    )
     return tmp_path
 
 
@@ -61,7 +68,9 @@ def test_fit_requeues_itself_before_the_time_limit(folder):
     wrapper.chmod(0o755)
     options = ["-n", "2", "--time=2", "--signal=B:USR1@115", "--output=log"]
     env = slowed(folder, 15000) | {"GUSP_LAUNCHER": str(wrapper)}
-    (job,) = submit("submit-fit", "checkpoint", *options, "--", "p.h5", *MODEL, "--out", "r.json", cwd=folder, env=env)
+    (job,) = submit(
+        "submit-fit", "checkpoint", *options, "--", "p.h5", *MODEL, "--out", "r.json", cwd=folder, env=env
+    )
     (fields,) = finish(job)
     log = (folder / "log").read_text()
     assert (fields["JobState"], fields["Restarts"]) == ("COMPLETED", "1"), log
@@ -77,7 +86,9 @@ def test_fit_requeues_itself_before_the_time_limit(folder):
 )
 def test_no_requeue_past_the_limit_or_after_a_cancel(folder, launcher, cancel, state):
     env = slowed(folder, 2000) | {"GUSP_LAUNCHER": launcher, "GUSP_REQUEUES": "0" if cancel else "5"}
-    (job,) = submit("submit-fit", "checkpoint", "-n2", "--output=log", "--", "p.h5", *MODEL, cwd=folder, env=env)
+    (job,) = submit(
+        "submit-fit", "checkpoint", "-n2", "--output=log", "--", "p.h5", *MODEL, cwd=folder, env=env
+    )
     wait_until((folder / "checkpoint").exists)
     output("scancel", *cancel, job)
     (fields,) = finish(job)
@@ -105,7 +116,9 @@ def test_array_of_models(folder):
 
 
 def test_one_task_of_an_array_requeues_alone(folder):
-    (folder / "models").write_text("".join(f"{name} p.h5 'y ~ x1' --lag rook --error queen\n" for name in "ab"))
+    (folder / "models").write_text(
+        "".join(f"{name} p.h5 'y ~ x1' --lag rook --error queen\n" for name in "ab")
+    )
     (job,) = submit("submit-models", "models", "fits", cwd=folder, env=slowed(folder, 1000))
     wait_until((folder / "fits" / "b.checkpoint").exists)
     output("scancel", "--batch", "--signal=USR1", f"{job}_1")

@@ -9,7 +9,8 @@ import zlib
 
 import numpy as np
 import pytest
-from support import ENVIRONMENT, GUSP, assert_refused, run
+
+from support import ENVIRONMENT, GUSP, ROOT, assert_refused, run
 
 DESIGN = "--units 25 --periods 4 --absent 0.1 --lag rook=0.3".split()
 STUDY = [*DESIGN, "--estimator", "m,qml", "--test", "lambda = 0.3", "--test", "x1 = 0", "--replications", "7"]
@@ -36,7 +37,10 @@ def whole(tmp_path_factory):
 def pristine_shards(tmp_path_factory):
     """Three shards: one on two ranks, one named by SLURM's variables, and one plain."""
     folder = tmp_path_factory.mktemp("shards") / "new" / "folder"
-    array = {f"SLURM_ARRAY_TASK_{name}": value for name, value in zip(("ID", "MIN", "MAX", "COUNT"), "2133", strict=True)}
+    array = {
+        f"SLURM_ARRAY_TASK_{name}": value
+        for name, value in zip(("ID", "MIN", "MAX", "COUNT"), "2133", strict=True)
+    }
     run("montecarlo", "--out", folder, *STUDY, "--shard", "0/3", ranks=2)
     run("montecarlo", "--out", folder, *STUDY, env=array)
     run("montecarlo", "--out", folder, *STUDY, "--shard", "2/3")
@@ -95,9 +99,13 @@ def test_faulty_shards_are_named_and_a_rerun_mends_them(whole, shards):
 
 def test_designs_and_splits_are_not_mixed(whole, shards, tmp_path):
     other = [*STUDY, "--seed", "2", "--shard", "1/3"]
-    assert_refused(run("montecarlo", "--out", shards, *other, status=2), "--seed 1 where this run has --seed 2")
+    assert_refused(
+        run("montecarlo", "--out", shards, *other, status=2), "--seed 1 where this run has --seed 2"
+    )
     assert_refused(run("montecarlo", "--out", shards, *STUDY, status=2), "one of 3 shards")
-    assert_refused(run("summarize", shards, "--out", shards / "shard-0-of-3.jsonl", status=2), "would replace")
+    assert_refused(
+        run("summarize", shards, "--out", shards / "shard-0-of-3.jsonl", status=2), "would replace"
+    )
     shutil.copy(whole / "shard-0-of-1.jsonl", shards)
     assert_refused(run("summarize", shards, status=2), "one number of shards")
     (shards / "shard-0-of-1.jsonl").unlink()
@@ -137,7 +145,11 @@ def test_a_signal_stops_a_study_with_its_work_saved(tmp_path):
         (["--estimator", "m,ols"], {}, "'ols'"),
         (["--test", "lambda7 = 0"], {}, "lambda7"),
         (["--score-tests", "w.gal"], {}, "rook, queen"),
-        ([], {"SLURM_ARRAY_TASK_ID": "3", "SLURM_ARRAY_TASK_COUNT": "2", "SLURM_ARRAY_TASK_MAX": "7"}, "--shard"),
+        (
+            [],
+            {"SLURM_ARRAY_TASK_ID": "3", "SLURM_ARRAY_TASK_COUNT": "2", "SLURM_ARRAY_TASK_MAX": "7"},
+            "--shard",
+        ),
     ],
 )
 def test_refusals(tmp_path, options, env, words):
@@ -147,3 +159,11 @@ def test_refusals(tmp_path, options, env, words):
 def test_summarize_needs_shards(tmp_path):
     assert_refused(run("summarize", tmp_path, status=2), "no shard files")
     assert_refused(run("summarize", tmp_path / "absent", status=2), "cannot read the folder")
+
+
+def test_the_example_of_version_1_is_still_read(tmp_path):
+    example = ROOT / "data-schema" / "examples" / "montecarlo"
+    run("summarize", example, "--out", tmp_path / "summary.json")
+    found, kept = (json.loads((folder / "summary.json").read_text()) for folder in (tmp_path, example))
+    assert found["estimators"]["m"]["lambda"] == pytest.approx(kept["estimators"]["m"]["lambda"])
+    assert found["tests"] == kept["tests"]

@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pytest
 from scipy import linalg, sparse, spatial, stats
+
 from support import assert_refused, run
 
 KINDS = ("rook", "queen", "group", "knn", "network")

@@ -6,7 +6,7 @@ from support.program import ROOT
 
 
 def build_injector(folder):
-    """Returns a function that gives the environment for a fault, and has `mark`, the file that shows it struck."""
+    """Returns a function from a fault to its environment. The file `.mark` shows that the fault struck."""
     library, mark = folder / "faults.so", folder / "struck"
     source = ROOT / "tests" / "cluster" / "faults.c"
     subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source, "-ldl"], check=True)
