@@ -35,7 +35,7 @@ gusp_status gusp_correct_by_diagonals(const gusp_estimator *estimator, gusp_prob
     gusp_variances variances;
     GUSP_TRY(gusp_variances_open(&diagonals, half, &brief, &variances));
     GUSP_TRY(estimator->weigh(problem, &scratch, &variances, plan->refinements, &weights[half]));
-    plan->refinements = variances.refinements;
+    if (!plan->refinements) plan->refinements = variances.refinements;
     gusp_vector_scale(space, 1 / gusp_estimator_sigma2(estimator, problem), weights[half].lag);
     if (weights[half].error != weights[half].lag)
       gusp_vector_scale(space, 1 / gusp_estimator_sigma2(estimator, problem), weights[half].error);

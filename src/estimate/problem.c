@@ -1,6 +1,7 @@
 #include "estimate/problem.h"
 
 #include "panel/spectrum.h"
+#include "traces/rest.h"
 #include <math.h>
 
 enum { LARGE_ROWS = 10000 };
@@ -31,6 +32,8 @@ gusp_status gusp_problem_open(gusp_engine *engine, gusp_pool *pool, int number, 
   GUSP_TRY(gusp_system_create(stage, pool, terms, &problem->system));
   GUSP_TRY(gusp_regression_create(problem->system, pool, regressors, &problem->regression));
   problem->count = problem->system->count;
+  GUSP_NEW(stage->context, pool, problem->anchor, problem->count);
+  for (int a = 0; a < problem->count; a++) problem->anchor[a] = INFINITY;
   if (problem->freedom > problem->regression->count + problem->count) return GUSP_OK;
   return GUSP_FAIL(stage->context, GUSP_INPUT,
                    "the effects leave %.0f degrees of freedom of %lld rows, too few for %d coefficients and "
@@ -40,7 +43,11 @@ gusp_status gusp_problem_open(gusp_engine *engine, gusp_pool *pool, int number, 
 
 /* A solver's error in a trace is systematic, while the score's spread grows only as the root of N. */
 gusp_plan gusp_problem_plan(const gusp_problem *problem, int colours, int sets) {
-  return (gusp_plan){.colours = colours, .sets = sets, .tolerance = fmin(1e-4, 0.02 / sqrt(problem->rows))};
+  gusp_plan plan = {.colours = colours, .sets = sets, .tolerance = fmin(1e-4, 0.02 / sqrt(problem->rows))};
+  /* Pi0 is good enough to steer by, and for a variance, unless other effects than the units' take much. */
+  if (sets == 1 && problem->large && (double)gusp_rest_rank(problem->system->stage) < 0.01 * problem->rows)
+    plan.refinements = -1;
+  return plan;
 }
 
 gusp_plan gusp_exact_plan(void) {
@@ -49,7 +56,7 @@ gusp_plan gusp_exact_plan(void) {
 
 gusp_status gusp_problem_move(gusp_problem *problem, gusp_plan plan, const double *delta) {
   problem->system->lag->accuracy = 0; /* A y keeps the level of y, which may be large */
-  problem->system->error->accuracy = 0.01 * plan.tolerance;
+  problem->system->error->accuracy = 0.5 * plan.tolerance;
   return gusp_regression_update(problem->regression, delta, 0.25 * plan.tolerance);
 }
 

@@ -23,6 +23,7 @@ typedef struct {
   int count;            /* of delta */
   double rows, freedom; /* N and N1 */
   bool large;           /* worth searching with fewer probes than the answer needs */
+  double *anchor;       /* where a search with a single set last evaluated the score */
   double *spectra;      /* per term: the extremes of its matrix's real eigenvalues, once known */
 } gusp_problem;
 

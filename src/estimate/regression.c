@@ -213,14 +213,16 @@ gusp_status gusp_regression_add_fit(const gusp_regression *regression, double a,
 gusp_status gusp_regression_direction(const gusp_regression *regression, int term, double *y) {
   gusp_system *system = regression->system;
   gusp_space *space = system->space;
+  gusp_block u = gusp_vector(space, gusp_regression_u(regression)), work[2];
   int lags = system->terms.lag_count;
   if (term >= lags)
-    return gusp_filter_derive(system->error, term - lags, false,
-                              gusp_vector(space, gusp_regression_u(regression)), gusp_vector(space, y));
+    return gusp_filter_respond_solved(system->error, term - lags,
+                                      gusp_vector(space, gusp_regression_v(regression)), u,
+                                      gusp_vector(space, y));
   GUSP_SCOPE(scratch);
-  gusp_block lagged;
-  GUSP_TRY(gusp_blocks_new(space, &scratch, GUSP_VECTOR, 1, &lagged));
-  GUSP_TRY(gusp_filter_derive(system->lag, term, false, gusp_vector(space, system->stage->design->response),
-                              lagged));
-  return gusp_filter_apply(system->error, false, lagged, gusp_vector(space, y));
+  GUSP_TRY(gusp_blocks_new(space, &scratch, GUSP_VECTOR, 2, work));
+  gusp_block_combine(1, gusp_vector(space, regression->systematic), 1, u, work[0]); /* A y */
+  GUSP_TRY(gusp_filter_respond_solved(system->lag, term, work[0],
+                                      gusp_vector(space, system->stage->design->response), work[1]));
+  return gusp_filter_apply(system->error, false, work[1], gusp_vector(space, y));
 }

@@ -254,8 +254,13 @@ static gusp_status finish(finder *find, const gusp_estimator *estimator, bool ve
   find->solver->estimator = estimator;
   find->solver->search = (int)(root - estimate->roots);
   if (!verified) root->contraction = fmax(root->contraction, 0.3);
-  if (!verified && find->problem->large)
+  if (!verified && find->problem->large &&
+      !estimate->plan.exact) { /* the check's derivative then speeds the costly steps */
     GUSP_TRY(gusp_solver_search(find->solver, find->middle, find->middle_tolerance, root));
+    if (!root->failure) GUSP_TRY(gusp_solver_verify(find->solver, find->middle, root, find->work));
+    if (root->failure) return estimate->failure = root->failure, estimate->chosen = NULL, GUSP_OK;
+    verified = true;
+  }
   GUSP_TRY(polish(estimate));
   for (bool raised = true; raised && estimate->chosen;) {
     double excess = 0;

@@ -79,8 +79,16 @@ static gusp_status difference_step(gusp_problem *problem, gusp_plan plan, bool c
   double lag = 1, error = 1;
   GUSP_TRY(gusp_problem_margin(problem, delta, true, &lag));
   GUSP_TRY(gusp_problem_margin(problem, delta, false, &error));
-  *step = fmin(plan.exact ? 2e-4 : (central ? 0.01 : 0.002), fmin(lag, error) / (central ? 20 : 100));
+  *step = plan.exact ? 2e-4 : (central ? 0.01 : 0.002);
+  while (*step > fmin(lag, error) / (central ? 20 : 100) && *step > 1e-6) *step /= 2;
   return GUSP_OK;
+}
+
+/* A point no farther off than the differences reach serves as well, and its score is on file. */
+static const double *nearest_anchor(const gusp_problem *problem, const double *delta, double reach) {
+  for (int a = 0; a < problem->count; a++)
+    if (!(fabs(problem->anchor[a] - delta[a]) <= reach * problem->system->coefficients[a].unit)) return delta;
+  return problem->anchor;
 }
 
 gusp_status gusp_score_derive(gusp_problem *problem, const gusp_estimator *estimator, gusp_plan plan,
@@ -94,6 +102,7 @@ gusp_status gusp_score_derive(gusp_problem *problem, const gusp_estimator *estim
   GUSP_TRY(gusp_score_new(problem, &scratch, &ends[1]));
   GUSP_NEW(problem->context, &scratch, point, problem->count);
   GUSP_TRY(difference_step(problem, plan, central, delta, &longest));
+  if (!central) delta = nearest_anchor(problem, delta, longest);
   if (!central && count) GUSP_TRY(gusp_score_evaluate(problem, estimator, plan, delta, &ends[1]));
   plan.refinements =
       (int)*ends[1].refinements; /* the same from the first evaluation on, or the score would jump */

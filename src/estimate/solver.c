@@ -25,6 +25,7 @@ gusp_status gusp_solver_open(gusp_problem *problem, gusp_pool *pool, gusp_solver
 static gusp_status score(void *user, const double *delta, double *values) {
   gusp_solver *solver = user;
   GUSP_TRY(gusp_score_evaluate(solver->problem, solver->estimator, solver->plan, delta, &solver->score));
+  if (solver->plan.sets == 1) gusp_dense_copy((size_t)solver->problem->count, delta, solver->problem->anchor);
   solver->plan.refinements =
       (int)*solver->score.refinements; /* fixed from now on, to keep the score smooth */
   gusp_dense_copy((size_t)solver->problem->count, solver->score.delta_score, values);
@@ -130,7 +131,8 @@ gusp_status gusp_solver_verify(gusp_solver *solver, gusp_plan plan, gusp_root *r
     }
   GUSP_TRY(gusp_dense_leftmost(context, checked, slope, &leftmost, vector));
   if (leftmost > 0) {
-    if (!directions) gusp_dense_copy((size_t)count * (size_t)count, slope, root->slope);
+    if (!directions)
+      gusp_dense_copy((size_t)count * (size_t)count, slope, root->slope), root->contraction = 0.05;
     return GUSP_OK;
   }
   root->failure = "the only root found is a saddle";

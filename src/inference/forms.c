@@ -106,6 +106,7 @@ gusp_status gusp_forms_apply(const gusp_forms *forms, gusp_block z, const gusp_f
   GUSP_SCOPE(scratch);
   gusp_block response[GUSP_MAX_TERMS], residual = blocks->symmetric[0];
   GUSP_TRY(gusp_blocks_new(system->space, &scratch, forms->format, system->terms.count, response));
+  system->lag->accuracy = system->error->accuracy = 0.3 * forms->tolerance;
   gusp_block_copy(z, residual);
   GUSP_TRY(gusp_absorber_project(system->effects, forms->tolerance, residual));
   if (blocks->plain || system->terms.lag_count)
@@ -131,6 +132,8 @@ gusp_status gusp_forms_signal(const gusp_forms *forms, double *const *signal) {
   GUSP_SCOPE(scratch);
   int lags = system->terms.lag_count;
   gusp_block response[GUSP_MAX_TERMS], work[2];
+  system->lag->accuracy = system->error->accuracy =
+      1e-5 * forms->tolerance; /* these vectors hold the level of y */
   GUSP_TRY(gusp_blocks_new(space, &scratch, GUSP_VECTOR, lags, response));
   GUSP_TRY(gusp_blocks_new(space, &scratch, GUSP_VECTOR, 2, work));
   GUSP_TRY(gusp_filter_respond(system->lag, false, forms->tolerance,

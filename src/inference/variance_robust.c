@@ -9,7 +9,7 @@
 #include "base/dense.h"
 #include "inference/forms.h"
 #include "inference/moments.h"
-#include "traces/rest.h"
+
 #include "traces/variances_dense.h"
 #include <math.h>
 
@@ -29,21 +29,22 @@ static gusp_status find_weights(robust_state *state, gusp_pool *pool, gusp_plan 
   GUSP_TRY(gusp_vector_new(space, pool, &state->h));
   GUSP_TRY(gusp_vectors_new(space, pool, problem->count, &state->shifts));
   GUSP_SCOPE(scratch);
+  /* Where two sets gave the estimate, the noise of one adds under a percent to a variance. */
+  if (problem->large && plan.sets == 2 && !problem->engine->spec->probes)
+    plan = gusp_problem_plan(problem, plan.colours, 1);
   gusp_diagonals diagonals;
   double **d, *part;
   GUSP_TRY(gusp_diagonals_open(&problem->engine->probes, problem->system, plan, &scratch, &diagonals));
   GUSP_TRY(gusp_vectors_new(space, &scratch, problem->count, &d));
   GUSP_TRY(gusp_diagonals_rows(&diagonals, d));
   GUSP_TRY(gusp_vector_new(space, &scratch, &part));
-  /* A variance needs only about a percent, which with many rows Pi0 gives unless other effects take much. */
-  bool unrefined = problem->large && (double)gusp_rest_rank(problem->system->stage) < 0.01 * problem->rows;
   double share = 1.0 / diagonals.halves;
   for (int half = 0; half < diagonals.halves; half++) {
     GUSP_SCOPE(brief);
     gusp_variances variances;
     GUSP_TRY(gusp_variances_open(&diagonals, half, &brief, &variances));
     GUSP_TRY(gusp_variances_prepare(&variances, &brief));
-    GUSP_TRY(gusp_row_variances(problem, &variances, unrefined ? -1 : plan.refinements, part));
+    GUSP_TRY(gusp_row_variances(problem, &variances, plan.refinements, part));
     gusp_vectors_add(space, share, 1, (double[]){1}, &part, state->h);
     for (int a = 0, refinements = problem->large ? -1 : variances.refinements; a < problem->count; a++) {
       GUSP_TRY(state->estimator->shift(&variances, refinements, d[a], part));

@@ -70,12 +70,10 @@ static bool commutes(const gusp_filter *filter) {
   return filter->model->exponential && filter->sum.count == 1;
 }
 
-gusp_status gusp_filter_respond_solved(gusp_filter *filter, gusp_block x, gusp_block solved,
-                                       const gusp_block *y) {
-  if (commutes(filter)) return gusp_filter_respond(filter, false, 0, x, y);
-  for (int term = 0; term < filter->sum.count; term++)
-    GUSP_TRY(gusp_filter_derive(filter, term, false, solved, y[term]));
-  return GUSP_OK;
+gusp_status gusp_filter_respond_solved(gusp_filter *filter, int term, gusp_block x, gusp_block solved,
+                                       gusp_block y) {
+  return commutes(filter) ? gusp_filter_respond(filter, false, 0, x, &y)
+                          : gusp_filter_derive(filter, term, false, solved, y);
 }
 
 gusp_status gusp_filter_respond(gusp_filter *filter, bool transposed, double tolerance, gusp_block x,

@@ -63,9 +63,9 @@ gusp_status gusp_filter_derive(gusp_filter *filter, int term, bool transposed, g
 gusp_status gusp_filter_respond(gusp_filter *filter, bool transposed, double tolerance, gusp_block x,
                                 const gusp_block *y);
 
-/* The same, not transposed, for a caller that holds solved = A^-1 x. */
-gusp_status gusp_filter_respond_solved(gusp_filter *filter, gusp_block x, gusp_block solved,
-                                       const gusp_block *y);
+/* y = F_k x for one term, for a caller that holds solved = A^-1 x. */
+gusp_status gusp_filter_respond_solved(gusp_filter *filter, int term, gusp_block x, gusp_block solved,
+                                       gusp_block y);
 
 /* For models. Copies a slab to or from the long vector that PETSc sees, in scratch slots 1 and 2, and gives a
  * view of one such vector, clearing what lies beyond the slab if `clear`. */

@@ -94,7 +94,9 @@ static gusp_status respond_slab(gusp_system *system, bool transposed, double tol
     GUSP_TRY(transposed ? gusp_filter_solve(system->error, true, tolerance, work[term], y[term])
                         : gusp_filter_apply(system->error, false, work[term], y[term]));
   if (transposed) return gusp_filter_respond(system->error, true, tolerance, x, y + lags);
-  return gusp_filter_respond_solved(system->error, x, work[lags], y + lags);
+  for (int term = lags; term < system->terms.count; term++)
+    GUSP_TRY(gusp_filter_respond_solved(system->error, term - lags, x, work[lags], y[term]));
+  return GUSP_OK;
 }
 
 gusp_status gusp_system_respond(gusp_system *system, bool transposed, double tolerance, gusp_block x,

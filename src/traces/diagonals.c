@@ -20,6 +20,10 @@ static double share_in_half(const gusp_diagonals *diagonals, int block, int set,
   return set % 2 == half ? 2.0 / sets : 0;
 }
 
+static bool shapes_leverages(const gusp_probe *probe) {
+  return probe->left && (probe->coloured || !probe->round->faint_rest);
+}
+
 static gusp_status new_blocks(const gusp_diagonals *diagonals, gusp_pool *pool, int count,
                               gusp_block *blocks) {
   return gusp_blocks_new(diagonals->round.system->space, pool, diagonals->round.kernel->format, count,
@@ -72,14 +76,15 @@ gusp_status gusp_diagonals_open(gusp_probe_source *source, gusp_system *system, 
     for (int set = 0; set < gusp_round_sets(round, block); set++) {
       gusp_probe *probe = &diagonals->probes[block * plan.sets + set];
       GUSP_TRY(gusp_round_probe(round, pool, set, block, probe));
-      if (probe->left) GUSP_TRY(lower_leverages(diagonals, block, set));
+      if (shapes_leverages(probe)) GUSP_TRY(lower_leverages(diagonals, block, set));
     }
   return GUSP_OK;
 }
 
 /* A projection's error reaches the score only through terms of the size of P's diagonal. */
-static double projection_tolerance(const gusp_round *round) {
-  return round->plan.exact ? round->plan.tolerance : fmin(1e-3, 20 * round->plan.tolerance);
+static double projection_tolerance(const gusp_probe *probe) {
+  return probe->round->plan.exact ? probe->tolerance
+                                  : fmax(probe->tolerance, fmin(1e-3, 20 * probe->tolerance));
 }
 
 static gusp_status add_square(const gusp_diagonals *diagonals, const gusp_probe *probe, double share,
@@ -92,7 +97,7 @@ static gusp_status add_square(const gusp_diagonals *diagonals, const gusp_probe 
   GUSP_TRY(gusp_absorber_new_levels(effects, &scratch, block->kernel, &levels));
   GUSP_TRY(lift(probe, probe->right, block[0]));
   gusp_block_weigh(1, x, block[0], false, block[1]);
-  GUSP_TRY(gusp_absorber_regress(effects, block[1], projection_tolerance(&diagonals->round), levels));
+  GUSP_TRY(gusp_absorber_regress(effects, block[1], projection_tolerance(probe), levels));
   GUSP_TRY(gusp_absorber_expand(effects, levels, true, block[1]));
   if (probe->coloured) GUSP_TRY(lift(probe, probe->left, block[0]));
   gusp_block_row_dots(share, block[0], block[1], y);
@@ -107,7 +112,7 @@ gusp_status gusp_diagonals_square(const gusp_diagonals *diagonals, int half, con
     for (int set = 0; set < gusp_round_sets(round, block); set++) {
       const gusp_probe *probe = probe_at(diagonals, block, set);
       double share = share_in_half(diagonals, block, set, half);
-      if (probe->left && share > 0) GUSP_TRY(add_square(diagonals, probe, share, x, y));
+      if (shapes_leverages(probe) && share > 0) GUSP_TRY(add_square(diagonals, probe, share, x, y));
     }
   return GUSP_OK;
 }
@@ -118,7 +123,7 @@ enum { PLAIN, LEFT, DUAL, RESPONSE };
 static gusp_status expand_probe(const gusp_diagonals *diagonals, gusp_pool *pool, const gusp_probe *probe,
                                 gusp_block *block) {
   gusp_system *system = diagonals->round.system;
-  double tolerance = diagonals->round.plan.tolerance;
+  double tolerance = probe->tolerance;
   GUSP_TRY(new_blocks(diagonals, pool, RESPONSE + system->terms.count, block));
   gusp_probe_gather(probe, probe->right, block[PLAIN]);
   GUSP_TRY(gusp_filter_apply(system->error, false, block[PLAIN], block[LEFT]));
@@ -144,7 +149,7 @@ static gusp_status add_sums(const gusp_diagonals *diagonals, const gusp_probe *p
   if (!probe->left || lags == system->terms.count) return GUSP_OK;
   /* Q moves to the side of the weights, so that one projection serves every coefficient. */
   gusp_block_weigh(1, weights.error, block[LEFT], false, block[LEFT]);
-  GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(&diagonals->round), block[LEFT]));
+  GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(probe), block[LEFT]));
   for (int term = lags; term < system->terms.count; term++) {
     GUSP_TRY(gusp_filter_derive(system->error, term - lags, false, block[PLAIN], block[DUAL]));
     gusp_system_term_dots(system, term, -1, block[LEFT], block[DUAL], NULL, sums);
@@ -200,7 +205,7 @@ static gusp_status add_rows(const gusp_diagonals *diagonals, const gusp_probe *p
         gusp_filter_derive(system->error, term - system->terms.lag_count, false, block[PLAIN], response));
     for (int a = system->first_of_term[term]; a < system->first_of_term[term + 1]; a++) {
       gusp_system_mask(system, a, 1, response, false, work);
-      GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(&diagonals->round), work));
+      GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(probe), work));
       gusp_block_row_dots(-share, block[LEFT], work, d[a]);
     }
   }

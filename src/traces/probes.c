@@ -37,8 +37,8 @@ gusp_status gusp_round_open(gusp_probe_source *source, gusp_system *system, gusp
   round->blocks = round->coloured_blocks = blocks_for(round, round->colours);
   if (round->colours < stage->units.count) GUSP_TRY(prepare_colours(source, round->colours));
   gusp_global rank = absorbs ? gusp_rest_rank(stage) : 0;
-  /* A single set only steers the search, and can leave out what is far below a standard error. */
-  if (!plan.exact && plan.sets == 1 && (double)rank < 0.03 * sqrt((double)stage->panel->total_rows)) rank = 0;
+  round->faint_rest = !plan.exact && (double)rank < 0.03 * sqrt((double)stage->panel->total_rows);
+  if (round->faint_rest && plan.sets == 1) rank = 0; /* a single set only steers the search */
   if (rank <= 0) return GUSP_OK;
   bool has_basis = plan.exact || gusp_rest_levels(stage) <= (gusp_global)plan.sets * plan.colours;
   round->blocks += blocks_for(round, has_basis ? rank : plan.colours);
@@ -111,6 +111,9 @@ static gusp_status rest_probe(const gusp_round *round, gusp_pool *pool, int set,
 gusp_status gusp_round_probe(const gusp_round *round, gusp_pool *pool, int set, int block,
                              gusp_probe *probe) {
   *probe = (gusp_probe){.round = round, .coloured = block < round->coloured_blocks};
+  probe->tolerance = probe->coloured
+                         ? round->plan.tolerance
+                         : gusp_rest_tolerance(round->source->stage, round->kernel, round->plan.tolerance);
   if (probe->coloured) return coloured_probe(round, pool, set, block, probe);
   return rest_probe(round, pool, set, block - round->coloured_blocks, probe);
 }

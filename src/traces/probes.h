@@ -22,7 +22,7 @@ typedef struct {
   int colours; /* per set; also the columns for the rest */
   int sets;    /* independent draws of the signs; the probe error needs two */
   double tolerance;
-  int refinements; /* of the variances of robust estimators; 0 adapts */
+  int refinements; /* of the variances of robust estimators; 0 adapts, and -1 is none */
 } gusp_plan;
 
 typedef struct {
@@ -37,6 +37,8 @@ typedef struct {
   gusp_system *system;
   gusp_plan plan;
   bool absorbs; /* false leaves the effects out: L = 0 */
+  bool
+      faint_rest; /* the rest moves a score by a small part of its standard deviation, and hardly through q */
   const gusp_kernel *kernel;
   int colours, coloured_blocks, blocks;
   double **basis; /* level vectors of the rest, where it has a basis */
@@ -45,6 +47,7 @@ typedef struct {
 typedef struct {
   const gusp_round *round;
   bool coloured;
+  double tolerance;   /* for solves with the filters */
   void *right, *left; /* tables; `left` is NULL where L = 0 */
 } gusp_probe;
 

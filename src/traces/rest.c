@@ -17,8 +17,7 @@ gusp_global gusp_rest_rank(const gusp_stage *stage) {
   return stage->rank.value - (stage->unit_effects ? stage->units.count : 0);
 }
 
-/* An error here counts in proportion to the rank of P2, where the plan's tolerance was set for N. */
-static double rest_tolerance(const gusp_stage *stage, const gusp_kernel *kernel, double tolerance) {
+double gusp_rest_tolerance(const gusp_stage *stage, const gusp_kernel *kernel, double tolerance) {
   if (!kernel->single) return tolerance;
   return fmax(tolerance,
               fmin(1e-2, 0.1 * tolerance * (double)stage->panel->total_rows / (double)gusp_rest_rank(stage)));
@@ -60,8 +59,8 @@ gusp_status gusp_rest_basis(gusp_system *system, gusp_pool *pool, const gusp_ker
   GUSP_TRY(gusp_absorber_new_levels(absorber, &scratch, kernel, &work));
   for (int b = 0; b < blocks; b++) {
     GUSP_TRY(gusp_absorber_new_levels(absorber, &scratch, kernel, &swept[b]));
-    GUSP_TRY(swept_dummies(system, kernel, b, 0.1 * rest_tolerance(system->stage, kernel, tolerance), work,
-                           swept[b]));
+    GUSP_TRY(swept_dummies(system, kernel, b, 0.1 * gusp_rest_tolerance(system->stage, kernel, tolerance),
+                           work, swept[b]));
     GUSP_TRY(gusp_absorber_multiply(absorber, kernel, swept[b], work));
     for (int a = 0; a <= b; a++)
       cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, width, width, rows, 1, swept[a], width, work,
@@ -96,7 +95,7 @@ gusp_status gusp_rest_draw(gusp_system *system, const gusp_kernel *kernel, uint6
   GUSP_TRY(gusp_blocks_new(system->space, &scratch, kernel->format, 1, &signs));
   GUSP_TRY(gusp_absorber_new_levels(system->unit_effects, &scratch, kernel, &unit_levels));
   gusp_random_signs(system->stage->panel, seed, GUSP_STREAM_REST, draw, signs);
-  tolerance = fmin(rest_tolerance(system->stage, kernel, tolerance),
+  tolerance = fmin(gusp_rest_tolerance(system->stage, kernel, tolerance),
                    0.1 * sqrt(tolerance)); /* its square adds to the trace */
   GUSP_TRY(gusp_absorber_regress(system->effects, signs, tolerance, levels));
   GUSP_TRY(gusp_absorber_regress(system->unit_effects, signs, tolerance, unit_levels));

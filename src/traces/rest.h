@@ -9,6 +9,9 @@
 gusp_global gusp_rest_levels(const gusp_stage *stage);
 gusp_global gusp_rest_rank(const gusp_stage *stage);
 
+/* Local. An error here counts in proportion to the rank of P2, where a plan's tolerance was set for N. */
+double gusp_rest_tolerance(const gusp_stage *stage, const gusp_kernel *kernel, double tolerance);
+
 /* Collective. An orthonormal basis, in as many blocks as its rank needs, owned by `pool`. */
 gusp_status gusp_rest_basis(gusp_system *system, gusp_pool *pool, const gusp_kernel *kernel, double tolerance,
                             double ***basis);

@@ -11,8 +11,7 @@ static gusp_status add_error_terms(const gusp_probe *probe, const gusp_block *bl
   gusp_system *system = probe->round->system;
   int lags = system->terms.lag_count;
   if (probe->coloured)
-    GUSP_TRY(gusp_filter_respond(system->error, false, probe->round->plan.tolerance, block[PLAIN],
-                                 block + RESPONSE));
+    GUSP_TRY(gusp_filter_respond(system->error, false, probe->tolerance, block[PLAIN], block + RESPONSE));
   for (int l = 0; l < system->error->sum.count; l++) {
     if (probe->coloured)
       gusp_system_term_dots(system, lags + l, 1, block[PLAIN], block[RESPONSE + l], NULL, sums);
@@ -27,8 +26,7 @@ static gusp_status add_lag_terms(const gusp_probe *probe, const gusp_block *bloc
   gusp_system *system = probe->round->system;
   if (!system->terms.lag_count) return GUSP_OK;
   if (probe->left) GUSP_TRY(gusp_filter_apply(system->error, true, block[LEFT], block[WORK]));
-  GUSP_TRY(
-      gusp_filter_respond(system->lag, false, probe->round->plan.tolerance, block[PLAIN], block + RESPONSE));
+  GUSP_TRY(gusp_filter_respond(system->lag, false, probe->tolerance, block[PLAIN], block + RESPONSE));
   for (int k = 0; k < system->terms.lag_count; k++) {
     if (probe->coloured) gusp_system_term_dots(system, k, 1, block[PLAIN], block[RESPONSE + k], NULL, sums);
     if (probe->left) gusp_system_term_dots(system, k, -1, block[WORK], block[RESPONSE + k], NULL, sums);
