@@ -31,7 +31,7 @@ gusp_block gusp_block_slab(gusp_block block, int slab);
 gusp_block gusp_scratch(gusp_block block, int slot);
 
 #define GUSP_EACH_SLAB(block, slab)                                                                          \
-  for (int slab = (block).first_slab; slab < (block).first_slab + (block).slab_count; slab++)
+  for (int(slab) = (block).first_slab; (slab) < (block).first_slab + (block).slab_count; (slab)++)
 
 static inline void *gusp_block_row(gusp_block block, gusp_local row) {
   return (char *)block.data + (size_t)row * block.kernel->row_bytes;

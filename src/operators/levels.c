@@ -31,8 +31,7 @@ static gusp_status connect_owners(gusp_levels *levels, gusp_pool *pool) {
   GUSP_SCOPE(scratch);
   gusp_address *addresses;
   GUSP_NEW(context, &scratch, addresses, levels->touched);
-  GUSP_RESERVE(context, pool, levels->staging,
-               (size_t)GUSP_MAX(levels->touched, levels->owned) * GUSP_MAX_WIDTH);
+
   for (gusp_local i = 0; i < levels->touched; i++) {
     int owner = gusp_share_owner(levels->count, context->size, levels->codes[i]);
     addresses[i] = (gusp_address){
@@ -42,8 +41,8 @@ static gusp_status connect_owners(gusp_levels *levels, gusp_pool *pool) {
                               &levels->exchange);
 }
 
-gusp_status gusp_levels_create(const gusp_space *space, gusp_pool *pool, gusp_code count,
-                               const gusp_code *level, gusp_levels *levels) {
+gusp_status gusp_levels_create(gusp_space *space, gusp_pool *pool, gusp_code count, const gusp_code *level,
+                               gusp_levels *levels) {
   gusp_context *context = space->context;
   *levels = (gusp_levels){.space = space,
                           .count = count,
@@ -64,19 +63,24 @@ gusp_status gusp_levels_create(const gusp_space *space, gusp_pool *pool, gusp_co
 gusp_status gusp_levels_spread(const gusp_levels *levels, const gusp_kernel *kernel, const double *owned,
                                void *table) {
   if (!levels->exchange) return kernel->narrow(levels->owned, owned, table), GUSP_OK;
-  GUSP_TRY(gusp_agree(levels->space->context, GUSP_OK));
-  if (kernel->single) kernel->narrow(levels->owned, owned, levels->staging);
-  return gusp_exchange_fetch(levels->exchange, kernel->row_bytes, kernel->single ? levels->staging : owned,
-                             table);
+  GUSP_SCOPE(scratch);
+  void *narrow;
+  GUSP_TRY(gusp_space_lend(levels->space, &scratch,
+                           kernel->single ? (size_t)levels->owned * kernel->row_bytes : 0, &narrow));
+  if (kernel->single) kernel->narrow(levels->owned, owned, narrow);
+  return gusp_exchange_fetch(levels->exchange, kernel->row_bytes, kernel->single ? narrow : owned, table);
 }
 
 gusp_status gusp_levels_collect(const gusp_levels *levels, const gusp_kernel *kernel, const void *table,
                                 double *owned) {
   if (!levels->exchange) return kernel->widen(levels->owned, table, owned), GUSP_OK;
-  GUSP_TRY(gusp_agree(levels->space->context, GUSP_OK));
-  if (kernel->single) kernel->widen(levels->touched, table, levels->staging);
+  GUSP_SCOPE(scratch);
+  void *wide;
+  GUSP_TRY(gusp_space_lend(levels->space, &scratch,
+                           kernel->single ? (size_t)levels->touched * 2 * kernel->row_bytes : 0, &wide));
+  if (kernel->single) kernel->widen(levels->touched, table, wide);
   memset(owned, 0, (size_t)levels->owned * (size_t)kernel->width * sizeof *owned);
-  return gusp_exchange_add(levels->exchange, kernel->width, kernel->single ? levels->staging : table, owned);
+  return gusp_exchange_add(levels->exchange, kernel->width, kernel->single ? wide : table, owned);
 }
 
 gusp_status gusp_levels_total(const gusp_levels *levels, const double *values, double *owned, double *table) {

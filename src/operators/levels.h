@@ -13,13 +13,12 @@ typedef struct {
   gusp_local *index;       /* per row: its entry in the table */
   double *inverse_sizes;   /* per owned level: one over its rows */
   gusp_exchange *exchange; /* NULL on a single rank, where the layouts coincide */
-  double *staging;
-  const gusp_space *space;
+  gusp_space *space;
 } gusp_levels;
 
 /* All are collective. `level` is per row. */
-gusp_status gusp_levels_create(const gusp_space *space, gusp_pool *pool, gusp_code count,
-                               const gusp_code *level, gusp_levels *levels);
+gusp_status gusp_levels_create(gusp_space *space, gusp_pool *pool, gusp_code count, const gusp_code *level,
+                               gusp_levels *levels);
 
 /* Fills a table, in the kernel's format, from the owners. */
 gusp_status gusp_levels_spread(const gusp_levels *levels, const gusp_kernel *kernel, const double *owned,

@@ -15,13 +15,10 @@ static size_t drop_idle(gusp_space *space, int slot) {
   return bytes;
 }
 
-void gusp_space_trim(gusp_space *space) {
-  for (int slot = 0; slot < GUSP_IDLE_LOANS; slot++) drop_idle(space, slot);
-}
-
 static void close_space(void *object) {
   gusp_space *space = object;
-  gusp_space_trim(space);
+  for (int slot = 0; slot < GUSP_IDLE_LOANS; slot++) drop_idle(space, slot);
+  gusp_pool_clear(&space->scratch_pool);
   for (int count = 1; count <= GUSP_MAX_WIDTH; count *= 2) MPI_Type_free(&space->doubles[count]);
 }
 
@@ -69,12 +66,19 @@ gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm c
     while (row < space->rows && (!period || period[row] == t)) row++;
     space->period_start[t + 1] = row;
   }
-  for (int slot = 0; slot < GUSP_SCRATCH_BLOCKS; slot++) {
-    space->scratch[slot] = gusp_pool_reserve(context, pool, (size_t)space->longest_slab, GUSP_MAX_ROW_BYTES);
-    if (!space->scratch[slot]) return GUSP_MACHINE;
-  }
   *created = space;
   return cut_chunks(space, pool);
+}
+
+gusp_status gusp_space_renew_scratch(gusp_space *space, gusp_space *guest) {
+  gusp_pool_clear(&space->scratch_pool);
+  size_t rows = (size_t)GUSP_MAX(space->longest_slab, guest ? guest->longest_slab : 0);
+  for (int slot = 0; slot < GUSP_SCRATCH_BLOCKS; slot++) {
+    space->scratch[slot] = gusp_pool_reserve(space->context, &space->scratch_pool, rows, GUSP_MAX_ROW_BYTES);
+    if (!space->scratch[slot]) return GUSP_MACHINE;
+    if (guest) guest->scratch[slot] = space->scratch[slot];
+  }
+  return GUSP_OK;
 }
 
 static void take_back(void *object) {

@@ -25,6 +25,7 @@ typedef struct gusp_space {
   const gusp_slab *slabs;
   int *first_chunk; /* slab_count + 1 */
   gusp_chunk *chunks;
+  gusp_pool scratch_pool;
   void *scratch[GUSP_SCRATCH_BLOCKS];       /* one slab each; see gusp_scratch */
   MPI_Datatype doubles[GUSP_MAX_WIDTH + 1]; /* runs of 1, 2, 4, 8 and 16 */
   struct gusp_loan *idle[GUSP_IDLE_LOANS];
@@ -38,7 +39,8 @@ gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm c
 /* Collective. Lends uninitialised memory until `pool` is cleared, which must precede the space's end. */
 gusp_status gusp_space_lend(gusp_space *space, gusp_pool *pool, size_t bytes, void **memory);
 
-/* Local. Returns idle memory to the system. */
-void gusp_space_trim(gusp_space *space);
+/* Local. Gives the space its scratch blocks, to share with a guest (or NULL) that never works at the same
+ * time. Only the pages in use cost memory, so renewing them before work on narrower blocks saves some. */
+gusp_status gusp_space_renew_scratch(gusp_space *space, gusp_space *guest);
 
 #endif

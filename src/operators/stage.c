@@ -58,6 +58,7 @@ gusp_status gusp_stage_create(gusp_pool *pool, const gusp_design *design, uint64
   GUSP_TRY(gusp_levels_create(stage->space, pool, panel->units, panel->unit, &stage->units));
   *unit_slab = (gusp_slab){.rows = stage->units.owned, .periods = 1};
   GUSP_TRY(gusp_space_create(context, pool, context->comm, 1, unit_slab, 1, NULL, &stage->unit_space));
+  GUSP_TRY(gusp_space_renew_scratch(stage->space, stage->unit_space));
   *created = stage;
   return create_effects(stage, seed);
 }

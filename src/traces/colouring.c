@@ -5,7 +5,7 @@
 #include "base/collective.h"
 #include <string.h>
 
-enum { SHORTEST_RUN = 1 << 15, RUN_BANDS = 128, UNCOLOURED = 255 };
+enum { SHORTEST_RUN = 1 << 15, RUN_BANDS = 512, UNCOLOURED = 255 };
 
 typedef struct {
   gusp_code from, to;
