@@ -29,3 +29,12 @@ add_dependencies(unit_tests studies)
 add_executable(gusp_pass EXCLUDE_FROM_ALL scripts/bench/pass.c)
 target_link_libraries(gusp_pass PRIVATE gusp_core)
 add_dependencies(unit_tests gusp_pass)
+
+# The program with a clock on each step, for scripts/bench/scaling.
+add_executable(gusp_steps EXCLUDE_FROM_ALL scripts/bench/steps.c $<TARGET_OBJECTS:gusp>)
+target_link_libraries(gusp_steps PRIVATE gusp_core ${CMAKE_DL_LIBS})
+foreach(step job_run fit_run dataset_open design_create order_units stage_create colour_units)
+  target_link_options(gusp_steps PRIVATE LINKER:--wrap=gusp_${step})
+endforeach()
+add_dependencies(gusp_steps gusp)
+add_dependencies(unit_tests gusp_steps)
