@@ -62,6 +62,8 @@ WAIT(Allreduce, (const void *a, void *b, int c, MPI_Datatype d, MPI_Op e, MPI_Co
 WAIT(Scan, (const void *a, void *b, int c, MPI_Datatype d, MPI_Op e, MPI_Comm f), a, b, c, d, e, f)
 WAIT(Allgatherv, (const void *a, int b, MPI_Datatype c, void *d, const int *e, const int *f, MPI_Datatype g,
      MPI_Comm h), a, b, c, d, e, f, g, h)
+WAIT(Allgather, (const void *a, int b, MPI_Datatype c, void *d, int e, MPI_Datatype f, MPI_Comm g),
+     a, b, c, d, e, f, g)
 WAIT(Alltoall, (const void *a, int b, MPI_Datatype c, void *d, int e, MPI_Datatype f, MPI_Comm g),
      a, b, c, d, e, f, g)
 WAIT(Alltoallv, (const void *a, const int *b, const int *c, MPI_Datatype d, void *e, const int *f,
@@ -74,6 +76,9 @@ WAIT(Comm_split_type, (MPI_Comm a, int b, int c, MPI_Info d, MPI_Comm *e), a, b,
 WAIT(Recv, (void *a, int b, MPI_Datatype c, int d, int e, MPI_Comm f, MPI_Status *g), a, b, c, d, e, f, g)
 WAIT(Send, (const void *a, int b, MPI_Datatype c, int d, int e, MPI_Comm f), a, b, c, d, e, f)
 WAIT(Ssend, (const void *a, int b, MPI_Datatype c, int d, int e, MPI_Comm f), a, b, c, d, e, f)
+WAIT(Iprobe, (int a, int b, MPI_Comm c, int *d, MPI_Status *e), a, b, c, d, e)
+WAIT(Test, (MPI_Request *a, int *b, MPI_Status *c), a, b, c)
+WAIT(Testall, (int a, MPI_Request *b, int *c, MPI_Status *d), a, b, c, d)
 WAIT(Wait, (MPI_Request *a, MPI_Status *b), a, b)
 WAIT(Waitall, (int a, MPI_Request *b, MPI_Status *c), a, b, c)
 WAIT(Waitany, (int a, MPI_Request *b, int *c, MPI_Status *d), a, b, c, d)

@@ -14,6 +14,7 @@ extern const gusp_kernel *const gusp_kernels_avx2[];
 extern const gusp_kernel *const gusp_kernels_avx512[];
 
 enum { ROWS = 601, LONGEST_ROW = 13, LINKS = ROWS * LONGEST_ROW, CELLS = ROWS * GUSP_MAX_WIDTH, LEVELS = 9 };
+enum { RUN_ROWS = 15 };
 
 /* The same values as doubles, and as the kernel holds them. */
 typedef struct {
@@ -58,12 +59,12 @@ static void compare(const char *name) {
   }
 }
 
-static void sweep_plainly(const gusp_stencil *stencil, gusp_step step, const block *source) {
-  for (int i = rows / 3; i < rows; i++)
-    for (int c = 0, row = stencil->order[i]; c < width; c++) {
+static void sweep_plainly(const gusp_stencil *stencil, gusp_run run, gusp_step step, const block *source) {
+  for (int i = 0; i < run.count; i++)
+    for (int c = 0, row = (int)stencil->rows[run.first_row + i] / GUSP_INDEX_STEP; c < width; c++) {
       double sum = 0, *target = &y.plain[row * width + c];
-      for (int k = stencil->offsets[row]; k < stencil->offsets[row + 1]; k++) {
-        int column = stencil->columns[k];
+      for (int k = run.first_link + i * run.length; k < run.first_link + (i + 1) * run.length; k++) {
+        int column = (int)stencil->columns[k] / GUSP_INDEX_STEP;
         const int at[] = {[GUSP_PER_LINK] = k, [GUSP_PER_ROW] = row, [GUSP_PER_COLUMN] = column};
         sum += weights[at[stencil->layout]] * x.plain[column * width + c];
       }
@@ -71,26 +72,35 @@ static void sweep_plainly(const gusp_stencil *stencil, gusp_step step, const blo
     }
 }
 
+/* Runs of every length up to the longest, over scattered rows. */
+static gusp_stencil make_stencil(gusp_value_layout layout) {
+  static gusp_run runs[ROWS / RUN_ROWS];
+  static uint32_t numbers[ROWS], columns[LINKS];
+  static float single[LINKS];
+  int spacing = layout == GUSP_PER_LINK ? 1 : 2;
+  for (int r = 0, link = 0; r < GUSP_COUNT(runs); link += RUN_ROWS * runs[r++].length)
+    runs[r] = (gusp_run){r % (LONGEST_ROW + 1), RUN_ROWS, r * RUN_ROWS, link};
+  for (int row = 0; row < ROWS; row++) numbers[row] = (uint32_t)(row * 37 % ROWS) * GUSP_INDEX_STEP;
+  for (int k = 0; k < LINKS; k++) {
+    columns[k] = (uint32_t)draw(11, k, ROWS) * GUSP_INDEX_STEP;
+    single[k] = k % spacing ? 99 : (float)weights[k / spacing];
+  }
+  return (gusp_stencil){runs, numbers, columns, layout, weights, single};
+}
+
 static void check_sweeps(void) {
   static const gusp_step steps[] = {{1, 0, 0}, {-0.5, 2, 0}, {2, 0, 1}, {0.5, -1, -1}};
-  static gusp_local offsets[ROWS + 1], columns[LINKS], order[ROWS];
-  static float single_weights[LINKS];
-  for (int row = 0; row < ROWS; row++) {
-    offsets[row + 1] = offsets[row] + draw(10, row, LONGEST_ROW + 1);
-    order[row] = row * 37 % ROWS;
-  }
-  for (int k = 0; k < LINKS; k++) columns[k] = draw(11, k, ROWS), single_weights[k] = (float)weights[k];
-  gusp_stencil stencil = {.offsets = offsets, .columns = columns, .order = order, .values = weights};
-  stencil.single_values = single_weights;
-  for (stencil.layout = GUSP_PER_LINK; stencil.layout <= GUSP_PER_COLUMN; stencil.layout++)
+  int end = rows / RUN_ROWS, begin = end / 3;
+  for (gusp_value_layout layout = GUSP_PER_LINK; layout <= GUSP_PER_COLUMN; layout++) {
+    gusp_stencil stencil = make_stencil(layout);
     for (int s = 0; s < 2 * GUSP_COUNT(steps); s++) {
       block *source = s % 2 ? &y : &z;
       gusp_step step = steps[s / 2];
-      kernel->sweep(&stencil, rows / 3, rows, step, &x.held, step.source != 0 ? &source->held : NULL,
-                    &y.held);
-      sweep_plainly(&stencil, step, source);
+      kernel->sweep(&stencil, begin, end, step, &x.held, step.source != 0 ? &source->held : NULL, &y.held);
+      for (int r = begin; r < end; r++) sweep_plainly(&stencil, stencil.runs[r], step, source);
       compare("sweep");
     }
+  }
 }
 
 static void check_entrywise(void) {
