@@ -32,8 +32,10 @@ def unknown_option(words, folder):
 
 
 def unit_without_weights(words, folder):
-    write_gal(folder / "lag0.gal", {u: [v for v in near if v != 117] for u, near in ROOK.items() if u != 117})
-    return words, ["117", "lag0.gal"]
+    write_gal(
+        folder / "weights0.gal", {u: [v for v in near if v != 117] for u, near in ROOK.items() if u != 117}
+    )
+    return words, ["117", "weights0.gal"]
 
 
 def inadmissible_start(words, folder):
@@ -41,7 +43,7 @@ def inadmissible_start(words, folder):
 
 
 def same_matrix_twice(words, folder):
-    return [*words, "--lag", folder / "lag0.gal"], ["lag0.gal"]
+    return [*words, "--lag", folder / "weights0.gal"], ["weights0.gal"]
 
 
 @on_ranks

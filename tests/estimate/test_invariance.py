@@ -52,8 +52,8 @@ def test_order_of_rows_and_links_changes_nothing(tmp_path, estimator, traces):
     before = fit(*words)
     order = random.permutation(len(scenario.data["y"]))
     write_csv(tmp_path / "panel.csv", {name: column[order] for name, column in scenario.data.items()})
-    write_gal(tmp_path / "lag0.gal", shuffled(WIDE_ROOK, random))
-    write_gal(tmp_path / "error0.gal", shuffled(WIDE_QUEEN, random))
+    write_gal(tmp_path / "weights0.gal", shuffled(WIDE_ROOK, random))
+    write_gal(tmp_path / "weights1.gal", shuffled(WIDE_QUEEN, random))
     assert_same_fit(before, fit(*words, ranks=2))
 
 
@@ -64,8 +64,8 @@ def test_labels_of_units_change_nothing(tmp_path, estimator):
     before = fit(*words)
     label = dict(zip(ROOK, (f"firm-{k}" for k in random.permutation(len(ROOK))), strict=True)).get
     write_csv(tmp_path / "panel.csv", scenario.data | {"unit": [label(u) for u in scenario.data["unit"]]})
-    write_gal(tmp_path / "lag0.gal", shuffled(ROOK, random, label))
-    write_gal(tmp_path / "error0.gal", shuffled(QUEEN, random, label))
+    write_gal(tmp_path / "weights0.gal", shuffled(ROOK, random, label))
+    write_gal(tmp_path / "weights1.gal", shuffled(QUEEN, random, label))
     assert_same_fit(before, fit(*words))
 
 

@@ -80,8 +80,8 @@ def test_score_tests_equal_dense(tmp_path, estimator):
         replace(both, columns=lambda _: both.data, **dict.fromkeys(omitted, ()))
         for omitted in (["error"], ["lag"], ["lag", "error"])
     )
-    options = ["--score-tests", tmp_path / "lag0.gal", "--estimator", estimator, "--traces", "exact"]
-    write_gal(tmp_path / "lag0.gal", QUEEN)
+    weights = write_gal(tmp_path / "weights0.gal", QUEEN)  # the file that a scenario writes first
+    options = ["--score-tests", weights, "--estimator", estimator, "--traces", "exact"]
 
     restricted = neither.reference(estimator)
     expected = [score_test(restricted, wider.dense) for wider in (lag, error, both)]

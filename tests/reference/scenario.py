@@ -69,14 +69,15 @@ class Scenario:
         return estimate(self.dense, estimator, start)
 
     def write(self, folder):
-        """Writes the files and returns the arguments of `gusp fit`."""
+        """Writes the files and returns the arguments of `gusp fit`. Equal weights share a file."""
         formula = f"y ~ {' + '.join(self.regressors) or 1} | {' + '.join(self.effects) or 0}"
         words = [write_csv(folder / "panel.csv", self.data), formula, "--unit", "unit", "--time", "time"]
         words += ["--model", self.model, "--normalize", self.normalize]
-        periods = np.unique(self.data["time"])
+        periods, matrices = np.unique(self.data["time"]), [links for links, _ in self.lag + self.error]
         for kind, terms in (("lag", self.lag), ("error", self.error)):
-            for k, (links, _) in enumerate(terms):
-                words += [f"--{kind}", write_links(folder / f"{kind}{k}", links, periods)]
+            for links, _ in terms:
+                stem = folder / f"weights{matrices.index(links)}"
+                words += [f"--{kind}", write_links(stem, links, periods)]
         if self.vary:
             words += ["--vary", ",".join(self.vary)]
         if self.breaks:

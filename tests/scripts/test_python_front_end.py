@@ -71,7 +71,7 @@ def test_result_has_the_figures_of_the_program(frame, expected, tmp_path):
 
 def test_odd_names_ids_and_folders_stay_text(frame, expected, tmp_path):
     def label(unit):
-        return {101: "NA", 102: 'São "Paulo", SP', 103: "# 3"}.get(unit, f"place {unit}")
+        return {101: "007", 102: 'São "Paulo", SP', 103: "# 3"}.get(unit, f"place {unit}")
 
     rook, ids = matrix_and_ids(lattice(6, 6))
     queen = [
@@ -99,6 +99,13 @@ def test_options_and_notes(frame, small_panel):
     assert any("treated" in str(note.message) for note in notes)
     assert result.nobs == frame["time"].between(2002, 2004).sum() - 1
     assert result.vcov.isna().all(axis=None) and result.impacts.empty
+
+
+def test_equal_weights_are_one_matrix(frame):
+    weights = {name: matrix_and_ids(lattice(6, 6)) for name in ("lag", "score_tests")}
+    result = gusp.fit("y ~ x1", frame, **weights, **INDEX)
+    assert result.tests["hypothesis"].tolist() == ["no omitted error term"]
+    assert not any("no test" in note for note in result.notes)
 
 
 def test_failures_are_exceptions(frame):

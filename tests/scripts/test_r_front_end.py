@@ -57,6 +57,8 @@ tryCatch(try_fit(y ~ `wage; $(x)`), gusp_input_error = say)
 tryCatch(try_fit(y ~ x1, program = "no-such-program"), gusp_error = say)
 tryCatch(try_fit(y ~ x1, lag = diag(36)), error = say)
 stopifnot(all(is.na(confint(try_fit(y ~ x1, lag = "rook.gal", estimator = "qml")))))
+ring <- data.frame(from = 101:136, to = c(102:136, 101))
+stopifnot(length(unique(try_fit(y ~ x1, lag = ring, error = ring)$result$weights$name)) == 1)
 panel$x1[5] <- NA
 tryCatch(try_fit(y ~ x1), message = say)
 """)

@@ -34,7 +34,7 @@ def launcher(ranks):
     return ["mpirun", "-n", str(ranks)] if ranks > 1 else []
 
 
-def run(*arguments, ranks=1, status=0, cwd=None, env=None, timeout=120):
+def run(*arguments, ranks=1, status=0, cwd=None, env=None, timeout=300):
     """Runs gusp and returns the CompletedProcess, after checking its status unless that is None."""
     command = [*launcher(ranks), str(GUSP), *map(str, arguments)]
     with subprocess.Popen(

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from gusp._inputs import data_argument, weights_argument
+from gusp._inputs import WeightFiles, data_argument
 from gusp._program import FilePath, run
 from gusp._result import Result
 
@@ -16,7 +16,7 @@ WEIGHT_OPTIONS = ("lag", "error", "score_tests")
 REPEATED_OPTIONS = ("test", "out")
 
 
-def _option_words(name: str, value: Any, folder: Path) -> list[str]:
+def _option_words(name: str, value: Any, files: WeightFiles) -> list[str]:
     flag = "--" + name.replace("_", "-")
     if value is None or value is False:
         return []
@@ -24,7 +24,7 @@ def _option_words(name: str, value: Any, folder: Path) -> list[str]:
         return [flag]
     if name in WEIGHT_OPTIONS:
         matrices = value if isinstance(value, list) else [value]
-        values = [weights_argument(one, folder / f"{name}{k + 1}") for k, one in enumerate(matrices)]
+        values = [files.argument(one) for one in matrices]
     elif isinstance(value, dict):
         values = [",".join(f"{key}={item}" for key, item in value.items())]
     else:
@@ -59,7 +59,8 @@ def fit(
     """
     with tempfile.TemporaryDirectory(prefix="gusp-", dir=workdir) as scratch:
         folder = Path(scratch).resolve()
-        words = [word for name, value in options.items() for word in _option_words(name, value, folder)]
+        files = WeightFiles(folder)
+        words = [word for name, value in options.items() for word in _option_words(name, value, files)]
         table = data_argument(data, " ".join([formula, *words]), folder / "data.csv")
         result = folder / "result.json"
         summary = run(["fit", table, formula, *words, f"--out={result}"], program, launcher)

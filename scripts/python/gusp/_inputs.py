@@ -1,6 +1,7 @@
 """Writes data frames and weights as files that the program reads."""
 
 import csv
+import hashlib
 import os
 from pathlib import Path
 from typing import Any
@@ -38,9 +39,7 @@ def _matrix_and_ids(weights: Any) -> tuple[Any, Any]:
     )
 
 
-def weights_argument(weights: Any, stem: Path) -> str:
-    if isinstance(weights, str | os.PathLike):
-        return os.fspath(weights)
+def _write_weights(weights: Any, stem: Path) -> str:
     if isinstance(weights, pd.DataFrame):
         return _write_csv(weights, stem.with_suffix(".csv"))
     matrix, ids = _matrix_and_ids(weights)
@@ -54,3 +53,24 @@ def weights_argument(weights: Any, stem: Path) -> str:
         entries.to_csv(file, sep=" ", header=False, index=False, na_rep="nan")
     ids_path.write_text("".join(f"{unit}\n" for unit in ids), encoding="utf-8")
     return f'file("{matrix_path}", ids="{ids_path}")'
+
+
+class WeightFiles:
+    """Equal weights get one file, which is how the program knows them for the same matrix."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.by_content: dict[bytes, str] = {}
+
+    def argument(self, weights: Any) -> str:
+        if isinstance(weights, str | os.PathLike):
+            return os.fspath(weights)
+        stem = self.folder / f"weights{len(self.by_content) + 1}"
+        argument, digest = _write_weights(weights, stem), hashlib.sha256()
+        paths = sorted(self.folder.glob(f"{stem.name}.*"))
+        for path in paths:
+            digest.update(path.read_bytes())
+        if digest.digest() in self.by_content:
+            for path in paths:
+                path.unlink()
+        return self.by_content.setdefault(digest.digest(), argument)

@@ -5,14 +5,14 @@ period_range <- function(values) {
   if (grepl(":", values[1], fixed = TRUE)) values[1] else paste0(values[1], ":", values[length(values)])
 }
 
-option_words <- function(name, value, folder) {
+option_words <- function(name, value, weights_argument) {
   flag <- paste0("--", chartr("_.", "--", name))
   if (!length(value) || isFALSE(value)) return(NULL)
   if (isTRUE(value)) return(flag)
   if (flag %in% c("--lag", "--error", "--score-tests")) {
     several <- is.character(value) || (is.list(value) && !is.object(value))
     matrices <- if (several) as.list(value) else list(value)
-    values <- mapply(weights_argument, matrices, file.path(folder, paste0(name, seq_along(matrices))))
+    values <- vapply(matrices, weights_argument, "")
   } else {
     values <- vapply(value, function(item) format(item, digits = 15, scientific = FALSE), "")
     if (flag == "--start" && !is.null(names(value))) values <- paste0(names(value), "=", values)
@@ -32,7 +32,7 @@ gusp <- function(formula, data, ..., launcher = character(), program = Sys.geten
   dir.create(folder, mode = "0700")
   on.exit(unlink(folder, recursive = TRUE))
 
-  words <- unlist(Map(option_words, names(options), options, folder), use.names = FALSE)
+  words <- unlist(Map(option_words, names(options), options, list(weights_writer(folder))), use.names = FALSE)
   table <- data_argument(data, paste(c(formula, words), collapse = " "), file.path(folder, "data.csv"))
   path <- file.path(folder, "result.json")
   text <- run(c("fit", table, formula, words, paste0("--out=", path)), program, launcher, folder)

@@ -48,8 +48,7 @@ links_of <- function(weights) {
   list(ids = rownames(weights), from = at[, 1], to = at[, 2], value = weights[at])
 }
 
-weights_argument <- function(weights, stem) {
-  if (is.character(weights)) return(path.expand(weights))
+write_weights <- function(weights, stem) {
   if (is.data.frame(weights)) return(write_csv(weights, paste0(stem, ".csv")))
   links <- links_of(weights)
   if (is.null(links$ids))
@@ -60,4 +59,17 @@ weights_argument <- function(weights, stem) {
   write_utf8(c("%%MatrixMarket matrix coordinate real general", shape, entries), paths[1])
   write_utf8(as_text(links$ids), paths[2])
   sprintf('file("%s", ids="%s")', paths[1], paths[2])
+}
+
+# Returns a function from weights to their argument. Equal weights get one file, which is how the program
+# knows them for the same matrix.
+weights_writer <- function(folder) {
+  written <- list()
+  function(weights) {
+    if (is.character(weights)) return(path.expand(weights))
+    for (earlier in written) if (identical(earlier$weights, weights)) return(earlier$argument)
+    argument <- write_weights(weights, file.path(folder, paste0("weights", length(written) + 1)))
+    written[[length(written) + 1]] <<- list(weights = weights, argument = argument)
+    argument
+  }
 }
