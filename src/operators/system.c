@@ -80,9 +80,9 @@ void gusp_system_set(gusp_system *system, const double *delta) {
   gusp_absorber_refresh(system->unit_effects);
 }
 
-/* Fbar = B F B^-1 on one slab; `work` holds a block for each lag and one more. */
-static gusp_status respond_slab(gusp_system *system, bool transposed, double tolerance, gusp_block x,
-                                const gusp_block *work, const gusp_block *y) {
+/* Fbar = B F B^-1 */
+gusp_status gusp_system_respond_slab(gusp_system *system, bool transposed, double tolerance, gusp_block x,
+                                     const gusp_block *work, const gusp_block *y) {
   int lags = system->terms.lag_count;
   if (system->error->radius == 0) GUSP_TRY(gusp_filter_respond(system->lag, transposed, tolerance, x, y));
   if (!lags || system->error->radius == 0)
@@ -108,7 +108,8 @@ gusp_status gusp_system_respond(gusp_system *system, bool transposed, double tol
   GUSP_EACH_SLAB(x, slab) {
     gusp_blocks_move(lags + 1, work, slab);
     for (int term = 0; term < system->terms.count; term++) targets[term] = gusp_block_slab(y[term], slab);
-    GUSP_TRY(respond_slab(system, transposed, tolerance, gusp_block_slab(x, slab), work, targets));
+    GUSP_TRY(
+        gusp_system_respond_slab(system, transposed, tolerance, gusp_block_slab(x, slab), work, targets));
   }
   return GUSP_OK;
 }

@@ -24,39 +24,49 @@ static bool shapes_leverages(const gusp_probe *probe) {
   return probe->left && (probe->coloured || !probe->round->faint_rest);
 }
 
-static gusp_status new_blocks(const gusp_diagonals *diagonals, gusp_pool *pool, int count,
-                              gusp_block *blocks) {
-  return gusp_blocks_new(diagonals->round.system->space, pool, diagonals->round.kernel->format, count,
-                         blocks);
+/* Blocks of one slab for a probe: r = D right, L, E - L, a spare, then Fbar'R or G'R for each term, and room
+ * to work. */
+enum { PLAIN, LEFT, DUAL, SPARE, RESPONSE, MOST_BLOCKS = RESPONSE + 2 * GUSP_MAX_TERMS };
+
+typedef struct {
+  const gusp_probe *probe;
+  gusp_system *system;
+  int count;
+  gusp_block block[MOST_BLOCKS];
+  gusp_block whole; /* over all rows, for what Q or P must act on */
+} workbench;
+
+static gusp_status open_bench(const gusp_probe *probe, gusp_pool *pool, bool responses, bool whole,
+                              workbench *bench) {
+  gusp_system *system = probe->round->system;
+  gusp_format format = probe->round->kernel->format;
+  *bench =
+      (workbench){.probe = probe,
+                  .system = system,
+                  .count = RESPONSE + (responses ? system->terms.count + system->terms.lag_count + 1 : 0)};
+  GUSP_TRY(gusp_blocks_new(system->space, pool, format, whole, &bench->whole));
+  return gusp_slab_blocks_new(system->space, pool, format, bench->count, bench->block);
 }
 
-/* y = B D table, over all rows. */
-static gusp_status lift(const gusp_probe *probe, const void *table, gusp_block y) {
-  GUSP_SCOPE(scratch);
-  gusp_block work;
-  GUSP_TRY(gusp_slab_blocks_new(probe->round->system->space, &scratch, y.kernel->format, 1, &work));
-  GUSP_EACH_SLAB(y, slab) {
-    gusp_blocks_move(1, &work, slab);
-    GUSP_TRY(gusp_probe_lift(probe, table, work, gusp_block_slab(y, slab)));
-  }
-  return GUSP_OK;
+/* block[which] = B D table on one slab, to which all blocks move. */
+static gusp_status lift(workbench *bench, int slab, const void *table, int which) {
+  gusp_blocks_move(bench->count, bench->block, slab);
+  return gusp_probe_lift(bench->probe, table, bench->block[SPARE], bench->block[which]);
 }
 
 static gusp_status lower_leverages(gusp_diagonals *diagonals, int index, int set) {
-  enum { LEFT, RIGHT, WORK, BLOCKS };
   const gusp_probe *probe = probe_at(diagonals, index, set);
-  gusp_space *space = diagonals->round.system->space;
   GUSP_SCOPE(scratch);
-  gusp_block block[BLOCKS];
-  GUSP_TRY(gusp_slab_blocks_new(space, &scratch, diagonals->round.kernel->format, BLOCKS, block));
-  for (int slab = 0; slab < space->slab_count; slab++) {
-    gusp_blocks_move(BLOCKS, block, slab);
-    GUSP_TRY(gusp_probe_lift(probe, probe->left, block[WORK], block[LEFT]));
-    if (probe->coloured) GUSP_TRY(gusp_probe_lift(probe, probe->right, block[WORK], block[RIGHT]));
+  workbench bench;
+  GUSP_TRY(open_bench(probe, &scratch, false, false, &bench));
+  for (int slab = 0; slab < bench.system->space->slab_count; slab++) {
+    GUSP_TRY(lift(&bench, slab, probe->left, LEFT));
+    if (probe->coloured) GUSP_TRY(lift(&bench, slab, probe->right, DUAL));
     for (int half = 0; half < diagonals->halves; half++) {
       double share = share_in_half(diagonals, index, set, half);
       if (share > 0)
-        gusp_block_row_dots(-share, block[LEFT], block[probe->coloured ? RIGHT : LEFT], diagonals->q[half]);
+        gusp_block_row_dots(-share, bench.block[LEFT], bench.block[probe->coloured ? DUAL : LEFT],
+                            diagonals->q[half]);
     }
   }
   return GUSP_OK;
@@ -87,21 +97,29 @@ static double projection_tolerance(const gusp_probe *probe) {
                                   : fmax(probe->tolerance, fmin(1e-3, 20 * probe->tolerance));
 }
 
-static gusp_status add_square(const gusp_diagonals *diagonals, const gusp_probe *probe, double share,
-                              const double *x, double *y) {
-  gusp_absorber *effects = diagonals->round.system->effects;
-  GUSP_SCOPE(scratch);
-  gusp_block block[2];
-  double *levels;
-  GUSP_TRY(new_blocks(diagonals, &scratch, 2, block));
-  GUSP_TRY(gusp_absorber_new_levels(effects, &scratch, block->kernel, &levels));
-  GUSP_TRY(lift(probe, probe->right, block[0]));
-  gusp_block_weigh(1, x, block[0], false, block[1]);
-  GUSP_TRY(gusp_absorber_regress(effects, block[1], projection_tolerance(probe), levels));
-  GUSP_TRY(gusp_absorber_expand(effects, levels, true, block[1]));
-  if (probe->coloured) GUSP_TRY(lift(probe, probe->left, block[0]));
-  gusp_block_row_dots(share, block[0], block[1], y);
+/* y += share <L, whole> */
+static gusp_status add_left_products(workbench *bench, double share, double *y) {
+  GUSP_EACH_SLAB(bench->whole, slab) {
+    GUSP_TRY(lift(bench, slab, bench->probe->left, LEFT));
+    gusp_block_row_dots(share, bench->block[LEFT], gusp_block_slab(bench->whole, slab), y);
+  }
   return GUSP_OK;
+}
+
+static gusp_status add_square(const gusp_probe *probe, double share, const double *x, double *y) {
+  gusp_absorber *effects = probe->round->system->effects;
+  GUSP_SCOPE(scratch);
+  workbench bench;
+  double *levels;
+  GUSP_TRY(open_bench(probe, &scratch, false, true, &bench));
+  GUSP_TRY(gusp_absorber_new_levels(effects, &scratch, bench.whole.kernel, &levels));
+  GUSP_EACH_SLAB(bench.whole, slab) {
+    GUSP_TRY(lift(&bench, slab, probe->right, DUAL));
+    gusp_block_weigh(1, x, bench.block[DUAL], false, gusp_block_slab(bench.whole, slab));
+  }
+  GUSP_TRY(gusp_absorber_regress(effects, bench.whole, projection_tolerance(probe), levels));
+  GUSP_TRY(gusp_absorber_expand(effects, levels, true, bench.whole));
+  return add_left_products(&bench, share, y);
 }
 
 gusp_status gusp_diagonals_square(const gusp_diagonals *diagonals, int half, const double *x, double *y) {
@@ -112,48 +130,63 @@ gusp_status gusp_diagonals_square(const gusp_diagonals *diagonals, int half, con
     for (int set = 0; set < gusp_round_sets(round, block); set++) {
       const gusp_probe *probe = probe_at(diagonals, block, set);
       double share = share_in_half(diagonals, block, set, half);
-      if (shapes_leverages(probe) && share > 0) GUSP_TRY(add_square(diagonals, probe, share, x, y));
+      if (shapes_leverages(probe) && share > 0) GUSP_TRY(add_square(probe, share, x, y));
     }
   return GUSP_OK;
 }
 
-/* One probe's blocks over all rows: r = D right, L, E - L, and Fbar'R or G'R for each term. */
-enum { PLAIN, LEFT, DUAL, RESPONSE };
-
-static gusp_status expand_probe(const gusp_diagonals *diagonals, gusp_pool *pool, const gusp_probe *probe,
-                                gusp_block *block) {
-  gusp_system *system = diagonals->round.system;
-  double tolerance = probe->tolerance;
-  GUSP_TRY(new_blocks(diagonals, pool, RESPONSE + system->terms.count, block));
+/* Fills the blocks of one slab. */
+static gusp_status expand_probe(workbench *bench, int slab) {
+  const gusp_probe *probe = bench->probe;
+  gusp_system *system = bench->system;
+  gusp_block *block = bench->block;
+  gusp_blocks_move(bench->count, block, slab);
   gusp_probe_gather(probe, probe->right, block[PLAIN]);
   GUSP_TRY(gusp_filter_apply(system->error, false, block[PLAIN], block[LEFT]));
-  GUSP_TRY(gusp_system_respond(system, true, tolerance, block[LEFT], block + RESPONSE));
+  GUSP_TRY(gusp_system_respond_slab(system, true, probe->tolerance, block[LEFT],
+                                    block + RESPONSE + system->terms.count, block + RESPONSE));
   if (!probe->coloured) return gusp_block_combine(-1, block[LEFT], 0, block[LEFT], block[DUAL]), GUSP_OK;
-  GUSP_TRY(gusp_filter_solve(system->error, true, tolerance, block[PLAIN], block[DUAL]));
+  GUSP_TRY(gusp_filter_solve(system->error, true, probe->tolerance, block[PLAIN], block[DUAL]));
   if (!probe->left) return GUSP_OK;
-  GUSP_TRY(lift(probe, probe->left, block[LEFT]));
+  GUSP_TRY(lift(bench, slab, probe->left, LEFT));
   gusp_block_combine(1, block[DUAL], -1, block[LEFT], block[DUAL]);
   return GUSP_OK;
 }
 
-static gusp_status add_sums(const gusp_diagonals *diagonals, const gusp_probe *probe,
-                            gusp_row_weights weights, double *sums) {
-  gusp_system *system = diagonals->round.system;
+/* block[DUAL] = G R on one slab, for an error term. */
+static gusp_status derive_probe(workbench *bench, int slab, int term) {
+  gusp_blocks_move(bench->count, bench->block, slab);
+  gusp_probe_gather(bench->probe, bench->probe->right, bench->block[PLAIN]);
+  return gusp_filter_derive(bench->system->error, term - bench->system->terms.lag_count, false,
+                            bench->block[PLAIN], bench->block[DUAL]);
+}
+
+static bool has_second_projection(const gusp_probe *probe) {
+  return probe->left && probe->round->system->error->sum.count;
+}
+
+static gusp_status add_sums(const gusp_probe *probe, gusp_row_weights weights, double *sums) {
+  gusp_system *system = probe->round->system;
   int lags = system->terms.lag_count;
   GUSP_SCOPE(scratch);
-  gusp_block block[RESPONSE + GUSP_MAX_TERMS];
-  GUSP_TRY(expand_probe(diagonals, &scratch, probe, block));
-  for (int term = 0; term < system->terms.count; term++)
-    gusp_system_term_dots(system, term, 1, block[DUAL], block[RESPONSE + term],
-                          term < lags ? weights.lag : weights.error, sums);
-  if (!probe->left || lags == system->terms.count) return GUSP_OK;
-  /* Q moves to the side of the weights, so that one projection serves every coefficient. */
-  gusp_block_weigh(1, weights.error, block[LEFT], false, block[LEFT]);
-  GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(probe), block[LEFT]));
-  for (int term = lags; term < system->terms.count; term++) {
-    GUSP_TRY(gusp_filter_derive(system->error, term - lags, false, block[PLAIN], block[DUAL]));
-    gusp_system_term_dots(system, term, -1, block[LEFT], block[DUAL], NULL, sums);
+  workbench bench;
+  GUSP_TRY(open_bench(probe, &scratch, true, has_second_projection(probe), &bench));
+  for (int slab = 0; slab < system->space->slab_count; slab++) {
+    GUSP_TRY(expand_probe(&bench, slab));
+    for (int term = 0; term < system->terms.count; term++)
+      gusp_system_term_dots(system, term, 1, bench.block[DUAL], bench.block[RESPONSE + term],
+                            term < lags ? weights.lag : weights.error, sums);
+    if (has_second_projection(probe))
+      gusp_block_weigh(1, weights.error, bench.block[LEFT], false, gusp_block_slab(bench.whole, slab));
   }
+  if (!has_second_projection(probe)) return GUSP_OK;
+  /* Q moves to the side of the weights, so that one projection serves every coefficient. */
+  GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(probe), bench.whole));
+  for (int term = lags; term < system->terms.count; term++) GUSP_EACH_SLAB(bench.whole, slab) {
+      GUSP_TRY(derive_probe(&bench, slab, term));
+      gusp_system_term_dots(system, term, -1, gusp_block_slab(bench.whole, slab), bench.block[DUAL], NULL,
+                            sums);
+    }
   return GUSP_OK;
 }
 
@@ -163,7 +196,8 @@ static gusp_status average_weights(const gusp_diagonals *diagonals, gusp_pool *p
   *mean = weights[0];
   if (diagonals->halves == 1) return GUSP_OK;
   GUSP_TRY(gusp_vector_new(space, pool, &mean->lag));
-  GUSP_TRY(gusp_vector_new(space, pool, &mean->error));
+  mean->error = mean->lag;
+  if (weights->error != weights->lag) GUSP_TRY(gusp_vector_new(space, pool, &mean->error));
   for (gusp_local row = 0; row < space->rows; row++) {
     mean->lag[row] = (weights[0].lag[row] + weights[1].lag[row]) / 2;
     mean->error[row] = (weights[0].error[row] + weights[1].error[row]) / 2;
@@ -180,34 +214,33 @@ gusp_status gusp_diagonals_sum(const gusp_diagonals *diagonals, const gusp_row_w
   for (int block = 0; block < round->blocks; block++) {
     int sets = gusp_round_sets(round, block);
     for (int set = 0; set < sets; set++)
-      GUSP_TRY(add_sums(diagonals, probe_at(diagonals, block, set), sets == 1 ? mean : weights[1 - set % 2],
+      GUSP_TRY(add_sums(probe_at(diagonals, block, set), sets == 1 ? mean : weights[1 - set % 2],
                         gusp_tally_set(tally, set)));
     GUSP_TRY(gusp_tally_close_block(tally, sets));
   }
   return GUSP_OK;
 }
 
-static gusp_status add_rows(const gusp_diagonals *diagonals, const gusp_probe *probe, double share,
-                            double *const *d) {
-  gusp_system *system = diagonals->round.system;
+static gusp_status add_rows(const gusp_probe *probe, double share, double *const *d) {
+  gusp_system *system = probe->round->system;
   GUSP_SCOPE(scratch);
-  gusp_block block[RESPONSE + GUSP_MAX_TERMS], work;
-  GUSP_TRY(expand_probe(diagonals, &scratch, probe, block));
-  GUSP_TRY(new_blocks(diagonals, &scratch, 1, &work));
-  for (int term = 0; term < system->terms.count; term++) {
-    gusp_block response = block[RESPONSE + term];
-    for (int a = system->first_of_term[term]; a < system->first_of_term[term + 1]; a++) {
-      gusp_system_mask(system, a, 1, response, false, work);
-      gusp_block_row_dots(share, block[DUAL], work, d[a]);
+  workbench bench;
+  GUSP_TRY(open_bench(probe, &scratch, true, has_second_projection(probe), &bench));
+  for (int slab = 0; slab < system->space->slab_count; slab++) {
+    GUSP_TRY(expand_probe(&bench, slab));
+    for (int a = 0; a < system->count; a++) {
+      gusp_system_mask(system, a, 1, bench.block[RESPONSE + system->coefficients[a].term], false,
+                       bench.block[SPARE]);
+      gusp_block_row_dots(share, bench.block[DUAL], bench.block[SPARE], d[a]);
     }
-    if (term < system->terms.lag_count || !probe->left) continue;
-    GUSP_TRY(
-        gusp_filter_derive(system->error, term - system->terms.lag_count, false, block[PLAIN], response));
-    for (int a = system->first_of_term[term]; a < system->first_of_term[term + 1]; a++) {
-      gusp_system_mask(system, a, 1, response, false, work);
-      GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(probe), work));
-      gusp_block_row_dots(-share, block[LEFT], work, d[a]);
+  }
+  for (int a = system->lag_coefficients; has_second_projection(probe) && a < system->count; a++) {
+    GUSP_EACH_SLAB(bench.whole, slab) {
+      GUSP_TRY(derive_probe(&bench, slab, system->coefficients[a].term));
+      gusp_system_mask(system, a, 1, bench.block[DUAL], false, gusp_block_slab(bench.whole, slab));
     }
+    GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(probe), bench.whole));
+    GUSP_TRY(add_left_products(&bench, -share, d[a]));
   }
   return GUSP_OK;
 }
@@ -216,8 +249,7 @@ gusp_status gusp_diagonals_rows(const gusp_diagonals *diagonals, double *const *
   const gusp_round *round = &diagonals->round;
   for (int block = 0; round->system->count && block < round->blocks; block++) {
     int sets = gusp_round_sets(round, block);
-    for (int set = 0; set < sets; set++)
-      GUSP_TRY(add_rows(diagonals, probe_at(diagonals, block, set), 1.0 / sets, d));
+    for (int set = 0; set < sets; set++) GUSP_TRY(add_rows(probe_at(diagonals, block, set), 1.0 / sets, d));
   }
   return GUSP_OK;
 }
@@ -234,11 +266,14 @@ gusp_status gusp_diagonals_dense(const gusp_diagonals *diagonals, double *projec
     if (!probe->left) continue;
     GUSP_SCOPE(scratch);
     double *whole;
+    gusp_block work;
     GUSP_NEW(panel->context, &scratch, whole, 2 * size);
+    GUSP_TRY(gusp_blocks_new(round->system->space, &scratch, round->kernel->format, 1, &work));
     double *own = whole + panel->first_row * width;
-    GUSP_TRY(lift(probe, probe->left, gusp_block_over(round->system->space, round->kernel->format, own)));
     GUSP_TRY(
-        lift(probe, probe->right, gusp_block_over(round->system->space, round->kernel->format, own + size)));
+        gusp_probe_lift(probe, probe->left, work, gusp_block_over(work.space, round->kernel->format, own)));
+    GUSP_TRY(gusp_probe_lift(probe, probe->right, work,
+                             gusp_block_over(work.space, round->kernel->format, own + size)));
     GUSP_TRY(gusp_sum(panel->context, whole, 2 * size));
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, rows, width, -1, whole, width, whole + size,
                 width, 1, projector, rows);
