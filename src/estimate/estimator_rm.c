@@ -8,8 +8,9 @@ static void divide_by_leverage(const gusp_variances *variances, const double *x,
                                double *y) {
   const gusp_round *round = &variances->diagonals->round;
   const double *q = round->plan.exact ? variances->diagonals->q[0] : variances->q;
+  double least = round->plan.exact ? GUSP_LEAST_LEVERAGE : GUSP_LEAST_ESTIMATED_LEVERAGE;
   for (gusp_local row = 0; row < round->system->space->rows; row++)
-    y[row] = q[row] > GUSP_LEAST_LEVERAGE ? x[row] / q[row] : (round->plan.exact ? 0 : unresolved);
+    y[row] = q[row] > least ? x[row] / q[row] : (round->plan.exact ? 0 : unresolved);
 }
 
 static gusp_status weigh(gusp_problem *problem, gusp_pool *pool, gusp_variances *variances, int refinements,

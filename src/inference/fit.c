@@ -14,7 +14,7 @@
 #include <math.h>
 
 /* Up to these many rows exact traces take about a second. */
-enum { QUICK_ROWS = 2000, QUICK_ROBUST_ROWS = 1000 };
+enum { QUICK_ROWS = 2000, QUICK_ROBUST_ROWS = 1000, BEARABLE_ROWS = 3000 };
 
 static void clock_stage(gusp_result *result, const char *name, double *since) {
   double now = MPI_Wtime();
@@ -27,6 +27,23 @@ static gusp_status check_request(gusp_context *context, const gusp_design *desig
     return GUSP_FAIL(context, GUSP_INPUT, "qml has no variance, so no tests; choose another --estimator");
   GUSP_TRY(gusp_wald_check(context, design, spec));
   return gusp_homogeneity_check(context, design, spec);
+}
+
+static bool wants_exact_traces(gusp_context *context, const gusp_design *design, const gusp_spec *spec) {
+  gusp_global rows = design->panel->total_rows;
+  bool quick = rows <= (gusp_estimator_get(spec->estimator)->weigh ? QUICK_ROBUST_ROWS : QUICK_ROWS);
+  if (spec->traces == GUSP_TRACES_EXACT || (spec->traces == GUSP_TRACES_AUTO && quick && !spec->probes))
+    return true;
+  bool unit_effects = design->effect_count && design->effects[0].is_unit;
+  if (spec->estimator != GUSP_ESTIMATOR_RM || !design->error_count || !unit_effects ||
+      !design->panel->single_units)
+    return false;
+  bool exact = spec->traces == GUSP_TRACES_AUTO && rows <= BEARABLE_ROWS && !spec->probes;
+  if (!exact)
+    gusp_note(context,
+              "probes cannot resolve rm's terms for units seen once, so those take the overall variance; the "
+              "estimates may differ from those of --traces exact by more than the probe error");
+  return exact;
 }
 
 static gusp_status check_memory(gusp_context *context, const gusp_design *design, const gusp_spec *spec,

@@ -38,8 +38,9 @@ gusp_status gusp_variances_open(const gusp_diagonals *diagonals, int half, gusp_
   GUSP_TRY(gusp_vector_new(stage->space, pool, &variances->q));
   GUSP_TRY(gusp_vector_new(stage->space, &scratch, &counts));
   for (gusp_local row = 0; row < stage->space->rows; row++) {
-    double q = diagonals->q[half][row]; /* an estimate near 0 must not be divided by */
-    variances->q[row] = diagonals->round.plan.exact ? (q > GUSP_LEAST_LEVERAGE ? q : 0) : fmax(q, 0.2);
+    double q = diagonals->q[half][row];
+    variances->q[row] = diagonals->round.plan.exact ? (q > GUSP_LEAST_LEVERAGE ? q : 0)
+                                                    : fmax(q, GUSP_LEAST_ESTIMATED_LEVERAGE);
   }
   for (int e = 0; e < (diagonals->round.plan.exact ? stage->unit_effects : stage->effect_count); e++) {
     GUSP_TRY(count_by_level(&stage->effects[e], counts));

@@ -6,8 +6,9 @@
 
 #include "traces/diagonals.h"
 
-/* An exact q_jj below this is zero. */
+/* An exact q_jj below the first is zero; an estimated one below the second is too noisy to divide by. */
 #define GUSP_LEAST_LEVERAGE 1e-9
+#define GUSP_LEAST_ESTIMATED_LEVERAGE 0.2
 
 /* Pi0 treats each unit alone: (Pi0 x)_j = own_j x_j + spread_j times the sum of gather ∘ x over the unit's
  * rows. */
