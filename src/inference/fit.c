@@ -128,10 +128,7 @@ static gusp_status estimate_design(gusp_context *context, gusp_result *result, d
   gusp_problem problem;
   gusp_estimate estimate;
   gusp_terms terms = gusp_design_terms(design, spec->model);
-  bool quick =
-      result->observations <= (gusp_estimator_get(spec->estimator)->weigh ? QUICK_ROBUST_ROWS : QUICK_ROWS);
-  bool exact =
-      spec->traces == GUSP_TRACES_EXACT || (spec->traces == GUSP_TRACES_AUTO && quick && !spec->probes);
+  bool exact = wants_exact_traces(context, design, spec);
   GUSP_TRY(check_request(context, design, spec));
   GUSP_TRY(check_memory(context, design, spec, exact));
   GUSP_TRY(gusp_engine_open(&pool, design, spec, &engine));
