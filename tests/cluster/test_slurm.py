@@ -31,7 +31,7 @@ def submit(script, *arguments, cwd, env=None):
     return output(ROOT / "scripts" / "slurm" / script, *arguments, cwd=cwd, env=environment).split()
 
 
-def wait_until(condition, seconds=400):
+def wait_until(condition, seconds=240):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, output("squeue")
@@ -73,7 +73,9 @@ def test_fit_requeues_itself_before_the_time_limit(folder):
     )
     (fields,) = finish(job)
     log = (folder / "log").read_text()
-    assert (fields["JobState"], fields["Restarts"]) == ("COMPLETED", "1"), log
+    assert fields["JobState"] == "COMPLETED", log
+    assert int(fields["Restarts"]) >= 1
+    assert "resumed from the checkpoint" in log
     assert "gusp: stopped" in log
     result = json.loads((folder / "r.json").read_text())
     assert result["ranks"] == 2
