@@ -62,6 +62,18 @@ def explain(process: "subprocess.CompletedProcess[str]", seconds: float) -> str:
     return f"status {process.returncode}: {errors[-1][:200]}" if process.returncode else ""
 
 
+def execute(words: list[str]) -> "subprocess.CompletedProcess[str]":
+    pipe = subprocess.PIPE
+    with subprocess.Popen(
+        words, env=ENVIRONMENT, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, text=True
+    ) as process:
+        try:
+            output, errors = process.communicate()
+        finally:
+            process.terminate()  # timeout(1) has its own process group, which Ctrl-C does not reach
+    return subprocess.CompletedProcess(words, process.returncode, output, errors)
+
+
 def run(
     options: argparse.Namespace, command: Sequence[object], ranks: int = 1, launch: Sequence[str] = ()
 ) -> Run:
@@ -73,9 +85,7 @@ def run(
         words += ["prlimit", f"--data={int(options.memory * 1e9 / ranks)}"]
         words += ["time", "--quiet", "--append", f"--output={peaks.name}", "--format=%M", *command]
         start = time.perf_counter()
-        process = subprocess.run(
-            list(map(str, words)), env=ENVIRONMENT, stdin=subprocess.DEVNULL, capture_output=True, text=True
-        )
+        process = execute(list(map(str, words)))
         seconds = time.perf_counter() - start
         resident = [1024 * int(line) for line in peaks]
     return Run(seconds, explain(process, options.seconds), process.stdout, resident)
