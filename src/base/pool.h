@@ -17,7 +17,8 @@ void gusp_pool_clear(gusp_pool *pool);
 /* Zeroed and aligned to 64 bytes, also for a count of 0. NULL, with GUSP_MACHINE recorded, on failure. */
 void *gusp_pool_allocate(gusp_context *context, gusp_pool *pool, size_t count, size_t size);
 
-/* Points `pointer` at `count` new zeroed items, or returns the failure from the calling function. */
+/* Points `pointer` at `count` new zeroed items, or returns the failure from the calling function. Like the
+ * macros below, it evaluates `pointer` twice. */
 #define GUSP_NEW(context, pool, pointer, count)                                                              \
   do {                                                                                                       \
     (pointer) = gusp_pool_allocate(context, pool, (size_t)(count), sizeof(__typeof__(*(pointer))));          \

@@ -4,7 +4,7 @@
 #include "traces/rest.h"
 #include <math.h>
 
-enum { LARGE_ROWS = 10000 };
+enum { LARGE_ROWS = 10000, ENOUGH_WEIGHTY_ROWS = 2000 };
 
 /* exp(S) then spans ten orders of magnitude. */
 static const double largest_exponent = 12;
@@ -32,6 +32,9 @@ gusp_status gusp_problem_open(gusp_engine *engine, gusp_pool *pool, int number, 
   GUSP_TRY(gusp_system_create(stage, pool, terms, &problem->system));
   GUSP_TRY(gusp_regression_create(problem->system, pool, regressors, &problem->regression));
   problem->count = problem->system->count;
+  bool robust =
+      engine->spec->estimator == GUSP_ESTIMATOR_ROBUST || engine->spec->estimator == GUSP_ESTIMATOR_RM;
+  problem->weighty_rows = problem->rows * (robust ? fmin(1, 4 / problem->regression->kurtosis) : 1);
   GUSP_NEW(stage->context, pool, problem->anchor, problem->count);
   for (int a = 0; a < problem->count; a++) problem->anchor[a] = INFINITY;
   if (problem->freedom > problem->regression->count + problem->count) return GUSP_OK;
@@ -41,11 +44,16 @@ gusp_status gusp_problem_open(gusp_engine *engine, gusp_pool *pool, int number, 
                    problem->freedom, (long long)rows, problem->regression->count + problem->count);
 }
 
+bool gusp_problem_averages_out(const gusp_problem *problem) {
+  return problem->large && problem->weighty_rows >= ENOUGH_WEIGHTY_ROWS;
+}
+
 /* A solver's error in a trace is systematic, while the score's spread grows only as the root of N. */
 gusp_plan gusp_problem_plan(const gusp_problem *problem, int colours, int sets) {
   gusp_plan plan = {.colours = colours, .sets = sets, .tolerance = fmin(1e-4, 0.02 / sqrt(problem->rows))};
   /* Pi0 is good enough to steer by, and for a variance, unless other effects than the units' take much. */
-  if (sets == 1 && problem->large && (double)gusp_rest_rank(problem->system->stage) < 0.01 * problem->rows)
+  if (sets == 1 && gusp_problem_averages_out(problem) &&
+      (double)gusp_rest_rank(problem->system->stage) < 0.01 * problem->rows)
     plan.refinements = -1;
   return plan;
 }

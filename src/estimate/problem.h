@@ -23,8 +23,10 @@ typedef struct {
   int count;            /* of delta */
   double rows, freedom; /* N and N1 */
   bool large;           /* worth searching with fewer probes than the answer needs */
-  double *anchor;       /* where a search with a single set last evaluated the score */
-  double *spectra;      /* per term: the extremes of its matrix's real eigenvalues, once known */
+  /* Robust estimators weigh rows by their squared residuals, so with heavy tails few rows count. */
+  double weighty_rows;
+  double *anchor;  /* where a search with a single set last evaluated the score */
+  double *spectra; /* per term: the extremes of its matrix's real eigenvalues, once known */
 } gusp_problem;
 
 /* Collective. `engine` must not move. */
@@ -34,6 +36,9 @@ gusp_status gusp_engine_open(gusp_pool *pool, const gusp_design *design, const g
 /* Collective. */
 gusp_status gusp_problem_open(gusp_engine *engine, gusp_pool *pool, int number, const gusp_terms *terms,
                               gusp_regressors regressors, gusp_problem *problem);
+
+/* Local. Whether enough rows count for a single set of probes to give a derivative or a variance. */
+bool gusp_problem_averages_out(const gusp_problem *problem);
 
 /* Local. A stochastic plan, with the solvers' tolerance that N calls for; or the exact one. */
 gusp_plan gusp_problem_plan(const gusp_problem *problem, int colours, int sets);

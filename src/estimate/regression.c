@@ -58,12 +58,19 @@ static gusp_status refuse_exact_fit(const gusp_system *system) {
 }
 
 /* `swept` is what the effects leave of the response. */
-static gusp_status check_response(const gusp_regression *regression, double *swept, double *weights) {
+static gusp_status check_response(gusp_regression *regression, double *swept, double *weights) {
   const gusp_system *system = regression->system;
   double norm = 0, size = fabs(regression->response_mean) * sqrt((double)system->stage->panel->total_rows);
   GUSP_TRY(gusp_vectors_gram(system->space, regression->estimated, regression->swept, 1, &swept, weights));
   gusp_vectors_add(system->space, -1, regression->estimated, weights, regression->swept, swept);
   GUSP_TRY(gusp_vectors_norms(system->space, 1, &swept, &norm));
+  double fourth = 0;
+  for (gusp_local row = 0; norm > 0 && row < system->space->rows; row++) {
+    double square = swept[row] / norm * (swept[row] / norm);
+    fourth += square * square;
+  }
+  GUSP_TRY(gusp_sum(system->context, &fourth, 1));
+  regression->kurtosis = exp2(round(log2(fmax(1, fourth * (double)system->stage->panel->total_rows))));
   bool has_freedom = system->stage->panel->total_rows - system->stage->rank.value >
                      regression->estimated; /* else the caller says so */
   return !has_freedom || norm > fmax(share_of_response * regression->response_norm, share_of_size * size)

@@ -240,8 +240,9 @@ gusp_status gusp_estimate_raise(gusp_estimate *estimate, double excess, bool *ra
   gusp_plan *plan = &estimate->plan;
   *raised = !plan->exact && !problem->engine->spec->probes && gusp_plan_probes(*plan) < MOST_PROBES;
   if (!*raised) return GUSP_OK;
-  for (; plan->colours < GUSP_MAX_COLOURS && excess > 1; excess /= 2.5) plan->colours *= 2;
-  if (excess > 1)
+  if (plan->colours < GUSP_MAX_COLOURS)
+    plan->colours = GUSP_MIN(plan->colours * (excess > 2.5 ? 4 : 2), GUSP_MAX_COLOURS);
+  else
     plan->sets =
         2 * (int)fmin(ceil(0.6 * plan->sets * excess * excess), (double)MOST_PROBES / 2 / plan->colours);
   if (plan->sets > 2 && gusp_plan_probes(*plan) >= problem->rows) *plan = gusp_exact_plan();
@@ -254,7 +255,7 @@ static gusp_status finish(finder *find, const gusp_estimator *estimator, bool ve
   find->solver->estimator = estimator;
   find->solver->search = (int)(root - estimate->roots);
   if (!verified) root->contraction = fmax(root->contraction, 0.3);
-  if (!verified && find->problem->large &&
+  if (!verified && gusp_problem_averages_out(find->problem) &&
       !estimate->plan.exact) { /* the check's derivative then speeds the costly steps */
     GUSP_TRY(gusp_solver_search(find->solver, find->middle, find->middle_tolerance, root));
     if (!root->failure) GUSP_TRY(gusp_solver_verify(find->solver, find->middle, root, find->work));
@@ -277,7 +278,9 @@ static gusp_status finish(finder *find, const gusp_estimator *estimator, bool ve
 static gusp_plan first_plan(const gusp_problem *problem, bool exact) {
   int fixed = problem->engine->spec->probes;
   if (exact) return gusp_exact_plan();
-  if (!fixed) return gusp_problem_plan(problem, FIRST_COLOURS, 2);
+  /* Where a few rows outweigh the rest, the probes' error in the score's derivative does not average out. */
+  bool lopsided = problem->weighty_rows < problem->rows / 8 && !gusp_problem_averages_out(problem);
+  if (!fixed) return gusp_problem_plan(problem, lopsided ? GUSP_MAX_COLOURS : FIRST_COLOURS, 2);
   int sets = 2 * ((fixed + 2 * GUSP_MAX_COLOURS - 1) / (2 * GUSP_MAX_COLOURS));
   return gusp_problem_plan(problem, (fixed + sets - 1) / sets, sets);
 }

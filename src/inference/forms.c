@@ -6,6 +6,9 @@
 /* Rows times columns behind each coefficient's traces. */
 static const double probe_entries = 8e4;
 
+/* Heavy tails raise the columns up to this. */
+static const double most_for_tails = 512;
+
 gusp_forms gusp_forms_plan(gusp_problem *problem, bool exact) {
   const gusp_panel *panel = problem->system->stage->panel;
   double fewest = problem->freedom;
@@ -16,6 +19,8 @@ gusp_forms gusp_forms_plan(gusp_problem *problem, bool exact) {
     fewest = fmin(fewest, rows);
   }
   double columns = fmin(ceil(probe_entries / fewest), 2048);
+  columns = fmax(columns,
+                 fmin(most_for_tails, 0.25 * probe_entries / fewest * problem->rows / problem->weighty_rows));
   gusp_forms forms = {
       .problem = problem, .identity = exact || columns >= problem->rows, .tolerance = exact ? 1e-10 : 2e-3};
   forms.format = exact ? GUSP_DOUBLE16 : (columns <= 8 ? GUSP_FLOAT4 : GUSP_FLOAT16);

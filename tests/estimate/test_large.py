@@ -1,0 +1,52 @@
+"""From 10,000 rows the search takes short cuts, which must not change the answer."""
+
+import numpy as np
+import pytest
+
+from support import assert_same_fit, fit, parameters, run
+from support.inputs import lattice, write_csv, write_gal
+
+BOTH = ["--lag", "queen", "--error", "queen"]
+
+
+def simulated(folder, lag, error):
+    path = folder / "panel.h5"
+    design = ["--lag", f"queen={lag}", "--error", f"queen={error}"]
+    run("simulate", "--units", 2500, "--periods", 5, "--absent", 0.1, *design, "--out", path)
+    return path
+
+
+@pytest.mark.parametrize("estimator", ["m", "robust"])
+def test_the_closed_form_leads_to_the_root_of_the_score(tmp_path, estimator):
+    words = [simulated(tmp_path, 0.4, 0.3), "y ~ x1", *BOTH, "--estimator", estimator]
+    result = fit(*words)
+    assert_same_fit(result, fit(*words, "--start", "lambda=0,rho=0"), tolerance=0.02)
+    assert_same_fit(result, fit(*words, ranks=3))
+    assert len(result["steps"]) <= 6
+
+
+def test_both_roots_are_found_and_the_higher_reported(tmp_path):
+    """Without regressors, lambda and rho can nearly change places."""
+    words = [simulated(tmp_path, 0.6, -0.4), "y ~ 1", *BOTH]
+    result = fit(*words)
+    (other,) = result["other_roots"]
+    assert other["gap"] > 0
+    start = ",".join(f"{name}={value}" for name, value in other["parameters"].items())
+    there = parameters(fit(*words, "--start", start))
+    for name, truth in (("lambda", 0.6), ("rho", -0.4)):
+        found = parameters(result)[name]
+        assert abs(found["estimate"] - truth) < 4 * found["std_error"]
+        assert abs(there[name]["estimate"] - other["parameters"][name]) < 0.5 * there[name]["std_error"]
+        assert abs(there[name]["estimate"] - truth) > 0.5
+
+
+def test_robust_errors_do_not_depend_on_the_seed_when_a_few_rows_dominate(tmp_path):
+    random, links = np.random.default_rng(1), lattice(46, 46)
+    unit, time = np.tile(list(links), 5), np.repeat(range(5), len(links))
+    x = random.normal(size=len(unit))
+    spread = np.where(abs(unit - unit.min() - 1000) < 6, 40, 1)
+    table = {"unit": unit, "time": time, "x": x, "y": x + spread * random.normal(size=len(unit))}
+    words = [write_csv(tmp_path / "panel.csv", table), "y ~ x", "--unit", "unit", "--time", "time"]
+    words += ["--error", write_gal(tmp_path / "w.gal", links), "--estimator", "robust"]
+    errors = [parameters(fit(*words, "--seed", seed))["rho"]["std_error"] for seed in (1, 2, 3)]
+    assert max(errors) < 1.04 * min(errors)
