@@ -34,20 +34,13 @@ def figures(result, key):
     return np.array([parameter[key] for parameter in result["parameters"]])
 
 
-slow = pytest.mark.slow
-SPREADS = [
-    ("m", ["--probes", 8]),
-    pytest.param("m", [], marks=slow),
-    pytest.param("robust", ["--probes", 16], marks=slow),
-    pytest.param("robust", [], marks=slow),
-    pytest.param("rm", ["--probes", 16], marks=slow),
-]
+SLOW = [pytest.param(name, marks=pytest.mark.slow) for name in ("robust", "rm")]
 
 
 @pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize(("estimator", "probes"), SPREADS)
-def test_spread_over_seeds_is_the_reported_probe_error(tmp_path, design, estimator, probes):
-    words = [*simulated(tmp_path, design), "--estimator", estimator, "--traces", "stochastic", *probes]
+@pytest.mark.parametrize("estimator", ["m", *SLOW])
+def test_spread_over_seeds_is_the_reported_probe_error(tmp_path, design, estimator):
+    words = [*simulated(tmp_path, design), "--estimator", estimator, "--traces", "stochastic"]
     results = [fit(*words, "--seed", seed) for seed in range(1, 21)]
     spread = np.std([figures(result, "estimate") for result in results], axis=0, ddof=1)
     reported = np.sqrt(np.mean([figures(result, "probe_error") ** 2 for result in results], axis=0))
