@@ -5,7 +5,7 @@
 #include "estimate/starts.h"
 #include <math.h>
 
-enum { FIRST_COLOURS = 16, MOST_PROBES = 8192 };
+enum { FIRST_COLOURS = 16, MOST_PROBES = 8192, COSTLY_ROWS = 50000 };
 
 /* In standard errors: two roots nearer than this are one. */
 static const double same_root = 0.3;
@@ -22,7 +22,8 @@ typedef struct {
 } finder;
 
 static double final_tolerance(const gusp_problem *problem, gusp_plan plan) {
-  double allowed = fmin(0.2 * problem->engine->spec->probe_tolerance, problem->large ? 0.01 : 0.002);
+  double allowed =
+      fmin(0.2 * problem->engine->spec->probe_tolerance, problem->rows >= COSTLY_ROWS ? 0.01 : 0.002);
   return plan.exact ? 1e-6 : fmax(allowed, 1e-3);
 }
 
@@ -85,7 +86,7 @@ static gusp_status adopt(finder *find, const gusp_root *guess) {
   if (system->count != system->terms.count) return GUSP_OK;
   gusp_dense_copy((size_t)system->count * (size_t)system->count, guess->information, root->information);
   root->has_slope = true;
-  root->contraction = 0.05;
+  root->contraction = GUSP_BEST_CONTRACTION;
   return gusp_root_inform(find->problem->context, system->count, root);
 }
 
@@ -183,6 +184,15 @@ static gusp_status gather_roots(finder *find) {
   return settle(&again, first);
 }
 
+/* The probes' error in the gap grows with the distance between the roots, so a close call gets more of them.
+ */
+static gusp_status compare_roots(const finder *find, const gusp_root *from, const gusp_root *to,
+                                 double *gap) {
+  GUSP_TRY(gusp_solver_gain(find->solver, find->middle, from->delta, to->delta, gap));
+  if (!find->problem->large || fabs(*gap) > separation(find->problem->count, from, to)) return GUSP_OK;
+  return gusp_solver_gain(find->solver, find->estimate->plan, from->delta, to->delta, gap);
+}
+
 /* Only the `m` score is the gradient of a likelihood, so it ranks the roots of every estimator. */
 static gusp_status choose_root(finder *find) {
   gusp_estimate *estimate = find->estimate;
@@ -194,9 +204,7 @@ static gusp_status choose_root(finder *find) {
     if (root->failure) continue;
     estimate->gaps[i] = 0;
     if (first < 0) first = best = i;
-    if (i > first)
-      GUSP_TRY(gusp_solver_gain(find->solver, find->middle, root->delta, estimate->roots[first].delta,
-                                &estimate->gaps[i]));
+    if (i > first) GUSP_TRY(compare_roots(find, root, &estimate->roots[first], &estimate->gaps[i]));
     if (estimate->gaps[i] < estimate->gaps[best]) best = i;
   }
   estimate->chosen = best < 0 ? NULL : &estimate->roots[best];
@@ -315,7 +323,7 @@ gusp_status gusp_estimate_find(gusp_problem *problem, gusp_pool *pool, bool exac
     find.coarse.colours = 4;
     find.coarse.tolerance *= 20;
     find.coarse_tolerance = 1;
-    find.middle_tolerance = 0.3;
+    find.middle_tolerance = 0.5;
   }
   GUSP_TRY(gusp_solver_open(problem, pool, &estimate->solver));
   GUSP_NEW(problem->context, pool, find.work, problem->count);

@@ -142,7 +142,9 @@ static gusp_status iterate(search_state *state, double tolerance) {
       GUSP_TRY(propose(state, &distance));
       adapt_gain(state);
     }
-    if (steps) root->contraction = root->has_slope ? fmin(1, fmax(0.02, 3 * distance / last_distance)) : 1;
+    if (steps)
+      root->contraction =
+          root->has_slope ? fmin(1, fmax(GUSP_BEST_CONTRACTION, 3 * distance / last_distance)) : 1;
     if (equations->report) equations->report(equations->user, root->delta, distance);
     /* A scoring step can be far too short, so alone it ends the search only when it is negligible. */
     bool close = distance * (root->has_slope ? root->contraction : 100) < tolerance;

@@ -17,6 +17,9 @@ typedef struct {
   void (*report)(void *user, const double *delta, double distance); /* may be NULL */
 } gusp_equations;
 
+/* One lucky step says little, so no step is expected to leave less than this share of the distance. */
+#define GUSP_BEST_CONTRACTION 0.1
+
 typedef struct {
   double *delta;
   double *information, *std_error; /* the last one taken, and what it implies */

@@ -132,7 +132,8 @@ gusp_status gusp_solver_verify(gusp_solver *solver, gusp_plan plan, gusp_root *r
   GUSP_TRY(gusp_dense_leftmost(context, checked, slope, &leftmost, vector));
   if (leftmost > 0) {
     if (!directions)
-      gusp_dense_copy((size_t)count * (size_t)count, slope, root->slope), root->contraction = 0.05;
+      gusp_dense_copy((size_t)count * (size_t)count, slope, root->slope),
+          root->contraction = GUSP_BEST_CONTRACTION;
     return GUSP_OK;
   }
   root->failure = "the only root found is a saddle";

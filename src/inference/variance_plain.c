@@ -46,7 +46,7 @@ static gusp_status add_powers(const trace_sums *sums, gusp_block z, gusp_block d
   return GUSP_OK;
 }
 
-static gusp_status add_block(const trace_sums *sums, int index, bool observed) {
+static gusp_status add_block(trace_sums *sums, gusp_pool *pool, int index, bool observed) {
   const gusp_forms *forms = &sums->forms;
   gusp_space *space = forms->problem->system->space;
   GUSP_SCOPE(scratch);
@@ -57,6 +57,9 @@ static gusp_status add_block(const trace_sums *sums, int index, bool observed) {
   GUSP_TRY(gusp_form_blocks_new(forms, &brief, !observed, &blocks));
   gusp_forms_probe(forms, index, z);
   GUSP_TRY(gusp_forms_apply(forms, z, &blocks));
+  if (!index)
+    GUSP_TRY(
+        gusp_vectors_new(space, pool, sums->count, &sums->diagonals)); /* after the fit's peak of memory */
   gusp_blocks_gram(forms->weight / 2, sums->count, blocks.symmetric, sums->count, blocks.symmetric,
                    sums->symmetric);
   if (!observed)
@@ -80,8 +83,8 @@ static gusp_status find_traces(trace_sums *sums, gusp_pool *pool, bool observed)
   sums->bias = sums->expected + area;
   sums->powers = sums->bias + area;
   GUSP_TRY(gusp_space_renew_scratch(problem->system->space, problem->system->stage->unit_space));
-  GUSP_TRY(gusp_vectors_new(problem->system->space, pool, sums->count, &sums->diagonals));
-  for (int block = 0; block < sums->forms.blocks; block++) GUSP_TRY(add_block(sums, block, observed));
+
+  for (int block = 0; block < sums->forms.blocks; block++) GUSP_TRY(add_block(sums, pool, block, observed));
   const double *v = gusp_regression_v(problem->regression);
   for (gusp_local row = 0; row < problem->system->space->rows; row++) {
     sums->powers[2] += v[row] * v[row] * v[row];

@@ -9,10 +9,10 @@ from support.inputs import lattice, write_csv, write_gal
 BOTH = ["--lag", "queen", "--error", "queen"]
 
 
-def simulated(folder, lag, error):
+def simulated(folder, lag, error, regressors=1, absent=0.1):
     path = folder / "panel.h5"
-    design = ["--lag", f"queen={lag}", "--error", f"queen={error}"]
-    run("simulate", "--units", 2500, "--periods", 5, "--absent", 0.1, *design, "--out", path)
+    design = ["--lag", f"queen={lag}", "--error", f"queen={error}", "--regressors", regressors]
+    run("simulate", "--units", 2500, "--periods", 5, "--absent", absent, *design, "--out", path)
     return path
 
 
@@ -27,7 +27,7 @@ def test_the_closed_form_leads_to_the_root_of_the_score(tmp_path, estimator):
 
 def test_both_roots_are_found_and_the_higher_reported(tmp_path):
     """Without regressors, lambda and rho can nearly change places."""
-    words = [simulated(tmp_path, 0.6, -0.4), "y ~ 1", *BOTH]
+    words = [simulated(tmp_path, 0.6, -0.4, regressors=0, absent=0.01), "y ~ 1", *BOTH]
     result = fit(*words)
     (other,) = result["other_roots"]
     assert other["gap"] > 0
