@@ -101,7 +101,7 @@ gusp_status gusp_hdf5_list(const gusp_hdf5_file *file, gusp_pool *pool, const ch
   GUSP_NEW(file->context, pool, list.names, list.capacity);
   if (H5Literate_by_name(file->id, group, H5_INDEX_NAME, H5_ITER_INC, NULL, list_member, &list, H5P_DEFAULT) <
       0)
-    return gusp_hdf5_unreadable(file, group);
+    return file->context->status ? file->context->status : gusp_hdf5_unreadable(file, group);
   *count = list.count;
   *names = list.names;
   return GUSP_OK;
