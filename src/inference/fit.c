@@ -58,8 +58,8 @@ static gusp_status check_memory(gusp_context *context, const gusp_design *design
   for (int term = 0; term < terms.count; term++)
     shape.coefficients += terms.term[term].varies || spec->homogeneity ? design->regime_count : 1;
   if (spec->homogeneity) shape.regressors *= design->regime_count;
-  double bytes = gusp_fit_footprint(&shape, context->size).work;
-  if (gusp_fit_footprint(&shape, 1).work < 2e7) return GUSP_OK; /* not worth the asking */
+  double bytes = 0.85 * gusp_fit_footprint(&shape, context->size).work; /* a near thing gets its chance */
+  if (gusp_fit_footprint(&shape, 1).work < 2e7) return GUSP_OK;         /* not worth the asking */
   return gusp_memory_require(context, bytes, exact ? "this fit, with exact traces," : "this fit");
 }
 

@@ -1,3 +1,4 @@
+/* The constants count blocks and tables, and are rounded to the peaks that scripts/bench/targets measures. */
 #include "inference/footprint.h"
 
 #include <math.h>
@@ -8,8 +9,9 @@ gusp_footprint gusp_fit_footprint(const gusp_fit_shape *shape, int ranks) {
   double slab = fmin(rows, shape->rows / shape->periods), touched = fmin(rows, shape->units);
   bool robust = shape->estimator == GUSP_ESTIMATOR_ROBUST || shape->estimator == GUSP_ESTIMATOR_RM;
   double per_row =
-      150 + 16 * shape->regressors + (robust ? 150 + 70 * shape->coefficients : 50 * shape->coefficients);
-  double work = rows * per_row + 4 * links + 300 * slab + 250 * touched + 900 * shape->units / ranks;
+      16 * shape->regressors + (robust ? 150 + 80 * shape->coefficients : 80 + 55 * shape->coefficients);
+  double work =
+      rows * per_row + 4 * links + 200 * slab + (robust ? 500 : 200) * touched + 600 * shape->units / ranks;
   if (shape->exact && robust) work += 5 * 8 * shape->rows * shape->rows;
   return (gusp_footprint){.data = 40e6 + rows * (50 + 8 * shape->regressors) + 4 * links, .work = work};
 }

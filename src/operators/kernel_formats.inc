@@ -10,36 +10,42 @@
 #define NAME(name) JOIN(name, JOIN(REAL, WIDTH))
 
 #define REAL double
+#define REAL_BYTES 8
 #define WIDTH 1
 #define FORMAT GUSP_VECTOR
 #define WIDE GUSP_VECTOR
 #include "operators/kernel_loops.inc"
 
 #define REAL double
+#define REAL_BYTES 8
 #define WIDTH 4
 #define FORMAT GUSP_DOUBLE4
 #define WIDE GUSP_DOUBLE4
 #include "operators/kernel_loops.inc"
 
 #define REAL double
+#define REAL_BYTES 8
 #define WIDTH 8
 #define FORMAT GUSP_DOUBLE8
 #define WIDE GUSP_DOUBLE8
 #include "operators/kernel_loops.inc"
 
 #define REAL double
+#define REAL_BYTES 8
 #define WIDTH 16
 #define FORMAT GUSP_DOUBLE16
 #define WIDE GUSP_DOUBLE16
 #include "operators/kernel_loops.inc"
 
 #define REAL float
+#define REAL_BYTES 4
 #define WIDTH 4
 #define FORMAT GUSP_FLOAT4
 #define WIDE GUSP_DOUBLE4
 #include "operators/kernel_loops.inc"
 
 #define REAL float
+#define REAL_BYTES 4
 #define WIDTH 16
 #define FORMAT GUSP_FLOAT16
 #define WIDE GUSP_DOUBLE16

@@ -64,9 +64,12 @@ static inline __attribute__((always_inline)) TARGET void NAME(sweep_runs)(const 
     NAME(sweep_run)(stencil, layout, *run, length, with);                                                    \
     break;
   for (const gusp_run *run = stencil->runs + begin; run < stencil->runs + end; run++) switch (run->length) {
+#if WIDTH * REAL_BYTES <= 2 * REGISTER_BYTES &&                                                              \
+    !defined(__SANITIZE_ADDRESS__) /* longer rows hide the loop's cost */
       OF_LENGTH(3)
-      OF_LENGTH(4) OF_LENGTH(5) OF_LENGTH(6) OF_LENGTH(7) OF_LENGTH(8) default
-          : NAME(sweep_run)(stencil, layout, *run, run->length, with);
+      OF_LENGTH(4) OF_LENGTH(5) OF_LENGTH(6) OF_LENGTH(7) OF_LENGTH(8)
+#endif
+          default : NAME(sweep_run)(stencil, layout, *run, run->length, with);
     }
 }
 
@@ -195,6 +198,7 @@ static const gusp_kernel NAME(kernel) = {WIDTH,
                                          NAME(narrow)};
 
 #undef REAL
+#undef REAL_BYTES
 #undef WIDTH
 #undef FORMAT
 #undef WIDE
