@@ -88,7 +88,7 @@ def test_library_exports_its_header_and_nothing_else(prefix):
     (library,) = prefix.glob("lib*/libgusp.so")
     exported = call("nm", "--dynamic", "--defined-only", "--format=just-symbols", library).split()
     declared = re.findall(r"^GUSP_API [^(]*?(\w+)\(", (prefix / "include/gusp.h").read_text(), re.MULTILINE)
-    assert sorted(exported) == sorted(declared)
+    assert set(exported) - {"__bss_start", "_edata", "_end"} == set(declared)  # less the linker's marks
     assert not re.search("undefined symbol|not found", call("sh", "-c", 'ldd -r "$0" 2>&1', library))
 
 
