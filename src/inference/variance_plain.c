@@ -82,7 +82,7 @@ static gusp_status find_traces(trace_sums *sums, gusp_pool *pool, bool observed)
   sums->expected = sums->symmetric + area;
   sums->bias = sums->expected + area;
   sums->powers = sums->bias + area;
-  GUSP_TRY(gusp_space_renew_scratch(problem->system->space, problem->system->stage->unit_space));
+  GUSP_TRY(gusp_space_renew_scratch(problem->system->space));
 
   for (int block = 0; block < sums->forms.blocks; block++) GUSP_TRY(add_block(sums, pool, block, observed));
   const double *v = gusp_regression_v(problem->regression);

@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { FIRST_SLOT = 6, SECOND_SLOT = 7 };
+enum { FIRST_SLOT = GUSP_SLOT_ABSORBER, SECOND_SLOT };
 
 static const double preconditioner_tolerance = 4e-3, preconditioner_radius = 0.95;
 static const size_t solver_cache_bytes = (size_t)1 << 25;

@@ -41,7 +41,7 @@ gusp_block gusp_block_slab(gusp_block block, int slab) {
 }
 
 gusp_block gusp_scratch(gusp_block block, int slot) {
-  block.data = block.space->scratch[slot];
+  block.data = block.space->scratch->slot[slot];
   return block;
 }
 

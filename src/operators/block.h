@@ -26,8 +26,7 @@ void gusp_blocks_move(int count, gusp_block *blocks, int slab);
 gusp_block gusp_block_over(const gusp_space *space, gusp_format format, const void *data);
 gusp_block gusp_block_slab(gusp_block block, int slab);
 
-/* A block like `block`, which is one slab, in the space's scratch memory. Slot 0 serves polynomials, 1 to 5
- * filters, 6 and 7 the absorber. */
+/* A block like `block`, which is one slab, in a slot of the space's scratch memory. */
 gusp_block gusp_scratch(gusp_block block, int slot);
 
 #define GUSP_EACH_SLAB(block, slab)                                                                          \

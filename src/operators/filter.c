@@ -3,8 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-enum { RESPONSE_SLOT = 5 };
-
 static void close_solvers(void *filter) {
   gusp_pool_clear(&((gusp_filter *)filter)->solver_pool);
 }
@@ -22,6 +20,7 @@ gusp_status gusp_filter_create(gusp_space *space, gusp_pool *pool, const gusp_fi
   }
   filter->use_petsc =
       prefix && count && gusp_petsc_option_given(prefix, model->exponential ? "-mfn_type" : "-ksp_type");
+  if (model->exponential) GUSP_TRY(gusp_space_reserve_scratch(space, GUSP_SLOTS));
   *created = filter;
   return gusp_pool_defer(space->context, pool, close_solvers, filter);
 }
@@ -81,7 +80,7 @@ gusp_status gusp_filter_respond(gusp_filter *filter, bool transposed, double tol
   if (!filter->sum.count) return GUSP_OK;
   if (commutes(filter)) return gusp_sparse_multiply(filter->sum.matrices[0], transposed, -1, x, 0, y[0]);
   GUSP_EACH_SLAB(x, slab) {
-    gusp_block source = gusp_block_slab(x, slab), middle = gusp_scratch(source, RESPONSE_SLOT);
+    gusp_block source = gusp_block_slab(x, slab), middle = gusp_scratch(source, GUSP_SLOT_RESPONSE);
     if (!transposed) GUSP_TRY(gusp_filter_solve(filter, false, tolerance, source, middle));
     for (int term = 0; term < filter->sum.count; term++) {
       gusp_block target = gusp_block_slab(y[term], slab);
@@ -112,7 +111,7 @@ void gusp_filter_long_begin(gusp_filter *filter, bool transposed, gusp_block x, 
   filter->current = x;
   filter->current.kernel = gusp_kernel_get(x.kernel->wide);
   filter->current_transposed = transposed;
-  *input = gusp_scratch(x, 1).data;
-  *output = gusp_scratch(x, 2).data;
+  *input = gusp_scratch(x, GUSP_SLOT_FILTER).data;
+  *output = gusp_scratch(x, GUSP_SLOT_FILTER + 1).data;
   x.kernel->widen(x.rows, x.data, gusp_filter_long_view(filter, *input, true).data);
 }

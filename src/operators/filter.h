@@ -67,11 +67,12 @@ gusp_status gusp_filter_respond(gusp_filter *filter, bool transposed, double tol
 gusp_status gusp_filter_respond_solved(gusp_filter *filter, int term, gusp_block x, gusp_block solved,
                                        gusp_block y);
 
-/* For models. Copies a slab to or from the long vector that PETSc sees, in scratch slots 1 and 2, and gives a
- * view of one such vector, clearing what lies beyond the slab if `clear`. */
+/* For models, whose PETSc solvers see the slab x as one long vector of doubles. `begin` copies it to `input`,
+ * in the filter's first two scratch slots. A view is such a vector as a block; `clear` zeroes what lies
+ * beyond the slab. */
 gusp_global gusp_filter_long_length(const gusp_filter *filter, gusp_block slab);
-gusp_block gusp_filter_long_view(const gusp_filter *filter, const double *vector, bool clear);
 void gusp_filter_long_begin(gusp_filter *filter, bool transposed, gusp_block x, double **input,
                             double **output);
+gusp_block gusp_filter_long_view(const gusp_filter *filter, const double *vector, bool clear);
 
 #endif

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <slepcmfn.h>
 
-enum { TOP_SLOT = 1, BOTTOM_SLOT = 2, TERM_SLOT = 3, POWER_SLOT = 4, MAX_TERMS = 60 };
+enum { TOP_SLOT = GUSP_SLOT_FILTER, BOTTOM_SLOT, TERM_SLOT, POWER_SLOT, MAX_TERMS = 60 };
 
 /* Longer strides would lose digits to cancellation. */
 static const double longest_stride = 2;

@@ -44,6 +44,7 @@ static gusp_status solve_by_krylov(gusp_filter *filter, bool transposed, double 
   gusp_context *context = filter->space->context;
   gusp_krylov *krylov = filter->solvers[x.kernel->wide];
   if (!krylov) {
+    GUSP_TRY(gusp_space_reserve_scratch(filter->space, GUSP_SLOT_FILTER + 2));
     GUSP_NEW(context, &filter->solver_pool, krylov, 1);
     GUSP_TRY(gusp_pool_defer(context, &filter->solver_pool, close_krylov, krylov));
     GUSP_TRY(gusp_krylov_open(krylov, filter->space->comm, gusp_filter_long_length(filter, x), filter->prefix,

@@ -93,7 +93,7 @@ gusp_status gusp_polynomial_run(const gusp_combination *sum, bool transposed, in
                       steps,
                       x.kernel,
                       gusp_block_slab(x, slab).data,
-                      {target.data, gusp_scratch(target, 0).data}};
+                      {target.data, gusp_scratch(target, GUSP_SLOT_POLYNOMIAL).data}};
     GUSP_TRY(run_slab(x.space, &run));
   }
   return GUSP_OK;

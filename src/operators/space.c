@@ -18,7 +18,7 @@ static size_t drop_idle(gusp_space *space, int slot) {
 static void close_space(void *object) {
   gusp_space *space = object;
   for (int slot = 0; slot < GUSP_IDLE_LOANS; slot++) drop_idle(space, slot);
-  gusp_pool_clear(&space->scratch_pool);
+  if (space->scratch) gusp_pool_clear(&space->scratch->pool);
   for (int count = 1; count <= GUSP_MAX_WIDTH; count *= 2) MPI_Type_free(&space->doubles[count]);
 }
 
@@ -70,15 +70,21 @@ gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm c
   return cut_chunks(space, pool);
 }
 
-gusp_status gusp_space_renew_scratch(gusp_space *space, gusp_space *guest) {
-  gusp_pool_clear(&space->scratch_pool);
-  size_t rows = (size_t)GUSP_MAX(space->longest_slab, guest ? guest->longest_slab : 0);
-  for (int slot = 0; slot < GUSP_SCRATCH_BLOCKS; slot++) {
-    space->scratch[slot] = gusp_pool_reserve(space->context, &space->scratch_pool, rows, GUSP_MAX_ROW_BYTES);
-    if (!space->scratch[slot]) return GUSP_MACHINE;
-    if (guest) guest->scratch[slot] = space->scratch[slot];
+gusp_status gusp_space_reserve_scratch(const gusp_space *space, int count) {
+  gusp_scratch_area *area = space->scratch;
+  for (; area->count < count; area->count++) {
+    area->slot[area->count] =
+        gusp_pool_reserve(space->context, &area->pool, (size_t)area->rows, GUSP_MAX_ROW_BYTES);
+    if (!area->slot[area->count]) return GUSP_MACHINE;
   }
   return GUSP_OK;
+}
+
+gusp_status gusp_space_renew_scratch(const gusp_space *space) {
+  int count = space->scratch->count;
+  gusp_pool_clear(&space->scratch->pool);
+  space->scratch->count = 0;
+  return gusp_space_reserve_scratch(space, count);
 }
 
 static void take_back(void *object) {

@@ -12,7 +12,23 @@ typedef struct {
   gusp_code period;
 } gusp_chunk;
 
-enum { GUSP_CHUNK_ROWS = 128, GUSP_SCRATCH_BLOCKS = 8, GUSP_IDLE_LOANS = 32 };
+enum { GUSP_CHUNK_ROWS = 128, GUSP_IDLE_LOANS = 32 };
+
+/* Blocks of one slab that operators work in. A filter that needs its four asks for them. */
+typedef enum {
+  GUSP_SLOT_POLYNOMIAL,
+  GUSP_SLOT_RESPONSE,
+  GUSP_SLOT_ABSORBER, /* two */
+  GUSP_SLOT_FILTER = GUSP_SLOT_ABSORBER + 2,
+  GUSP_SLOTS = GUSP_SLOT_FILTER + 4
+} gusp_slot;
+
+typedef struct {
+  gusp_pool pool;
+  gusp_local rows;
+  int count;
+  void *slot[GUSP_SLOTS];
+} gusp_scratch_area;
 
 typedef struct gusp_space {
   gusp_context *context;
@@ -25,8 +41,7 @@ typedef struct gusp_space {
   const gusp_slab *slabs;
   int *first_chunk; /* slab_count + 1 */
   gusp_chunk *chunks;
-  gusp_pool scratch_pool;
-  void *scratch[GUSP_SCRATCH_BLOCKS];       /* one slab each; see gusp_scratch */
+  gusp_scratch_area *scratch;               /* may be shared by spaces that never work at the same time */
   MPI_Datatype doubles[GUSP_MAX_WIDTH + 1]; /* runs of 1, 2, 4, 8 and 16 */
   struct gusp_loan *idle[GUSP_IDLE_LOANS];
 } gusp_space;
@@ -39,8 +54,10 @@ gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm c
 /* Collective. Lends uninitialised memory until `pool` is cleared, which must precede the space's end. */
 gusp_status gusp_space_lend(gusp_space *space, gusp_pool *pool, size_t bytes, void **memory);
 
-/* Local. Gives the space its scratch blocks, to share with a guest (or NULL) that never works at the same
- * time. Only the pages in use cost memory, so renewing them before work on narrower blocks saves some. */
-gusp_status gusp_space_renew_scratch(gusp_space *space, gusp_space *guest);
+/* Local. Makes sure of the first `count` slots. */
+gusp_status gusp_space_reserve_scratch(const gusp_space *space, int count);
+
+/* Local. Only the pages in use cost memory, so fresh slots save some before work on narrower blocks. */
+gusp_status gusp_space_renew_scratch(const gusp_space *space);
 
 #endif

@@ -58,7 +58,9 @@ gusp_status gusp_stage_create(gusp_pool *pool, const gusp_design *design, uint64
   GUSP_TRY(gusp_levels_create(stage->space, pool, panel->units, panel->unit, &stage->units));
   *unit_slab = (gusp_slab){.rows = stage->units.owned, .periods = 1};
   GUSP_TRY(gusp_space_create(context, pool, context->comm, 1, unit_slab, 1, NULL, &stage->unit_space));
-  GUSP_TRY(gusp_space_renew_scratch(stage->space, stage->unit_space));
+  stage->scratch.rows = GUSP_MAX(stage->space->longest_slab, stage->units.owned);
+  stage->space->scratch = stage->unit_space->scratch = &stage->scratch;
+  GUSP_TRY(gusp_space_reserve_scratch(stage->space, GUSP_SLOT_FILTER));
   *created = stage;
   return create_effects(stage, seed);
 }

@@ -12,6 +12,7 @@ typedef struct {
   const gusp_design *design;
   const gusp_panel *panel;
   gusp_space *space, *unit_space;
+  gusp_scratch_area scratch;
   gusp_sparse *matrices; /* per matrix of the panel */
 
   gusp_levels units;

@@ -1,10 +1,13 @@
 """From 10,000 rows the search takes short cuts, which must not change the answer."""
 
+import subprocess
+
 import numpy as np
 import pytest
 
 from support import assert_same_fit, fit, parameters, run
 from support.inputs import lattice, write_csv, write_gal
+from support.program import GUSP
 
 BOTH = ["--lag", "queen", "--error", "queen"]
 
@@ -50,3 +53,21 @@ def test_robust_errors_do_not_depend_on_the_seed_when_a_few_rows_dominate(tmp_pa
     words += ["--error", write_gal(tmp_path / "w.gal", links), "--estimator", "robust"]
     errors = [parameters(fit(*words, "--seed", seed))["rho"]["std_error"] for seed in (1, 2, 3)]
     assert max(errors) < 1.04 * min(errors)
+
+
+def test_a_fit_beyond_the_memory_limit_is_refused_before_it_starts(tmp_path):
+    words = [
+        "fit",
+        simulated(tmp_path, 0.4, 0.3),
+        "y ~ x1",
+        *BOTH,
+        "--estimator",
+        "robust",
+        "--traces",
+        "exact",
+    ]
+    process = subprocess.run(
+        ["prlimit", "--as=3000000000", GUSP, *words], capture_output=True, text=True, timeout=60
+    )
+    assert process.returncode == 1
+    assert "with exact traces, needs about" in process.stderr
