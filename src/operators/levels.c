@@ -64,9 +64,10 @@ gusp_status gusp_levels_spread(const gusp_levels *levels, const gusp_kernel *ker
                                void *table) {
   if (!levels->exchange) return kernel->narrow(levels->owned, owned, table), GUSP_OK;
   GUSP_SCOPE(scratch);
-  void *narrow;
-  GUSP_TRY(gusp_space_lend(levels->space, &scratch,
-                           kernel->single ? (size_t)levels->owned * kernel->row_bytes : 0, &narrow));
+  void *narrow = NULL;
+  if (kernel->single)
+    GUSP_TRY(gusp_space_lend(levels->space, &scratch, (size_t)levels->owned * kernel->row_bytes, &narrow));
+  GUSP_TRY(gusp_agree(levels->space->context, GUSP_OK));
   if (kernel->single) kernel->narrow(levels->owned, owned, narrow);
   return gusp_exchange_fetch(levels->exchange, kernel->row_bytes, kernel->single ? narrow : owned, table);
 }
@@ -75,9 +76,11 @@ gusp_status gusp_levels_collect(const gusp_levels *levels, const gusp_kernel *ke
                                 double *owned) {
   if (!levels->exchange) return kernel->widen(levels->owned, table, owned), GUSP_OK;
   GUSP_SCOPE(scratch);
-  void *wide;
-  GUSP_TRY(gusp_space_lend(levels->space, &scratch,
-                           kernel->single ? (size_t)levels->touched * 2 * kernel->row_bytes : 0, &wide));
+  void *wide = NULL;
+  if (kernel->single)
+    GUSP_TRY(
+        gusp_space_lend(levels->space, &scratch, (size_t)levels->touched * 2 * kernel->row_bytes, &wide));
+  GUSP_TRY(gusp_agree(levels->space->context, GUSP_OK));
   if (kernel->single) kernel->widen(levels->touched, table, wide);
   memset(owned, 0, (size_t)levels->owned * (size_t)kernel->width * sizeof *owned);
   return gusp_exchange_add(levels->exchange, kernel->width, kernel->single ? wide : table, owned);

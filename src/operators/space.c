@@ -125,5 +125,7 @@ static gusp_status lend(gusp_space *space, gusp_pool *pool, size_t bytes, void *
 }
 
 gusp_status gusp_space_lend(gusp_space *space, gusp_pool *pool, size_t bytes, void **memory) {
-  return gusp_agree(space->context, lend(space, pool, bytes, memory));
+  GUSP_TRY(lend(space, pool, bytes, memory));
+  /* Only the halo of a shared slab is exchanged without agreeing first. */
+  return space->context->size > space->periods ? gusp_agree(space->context, GUSP_OK) : GUSP_OK;
 }
