@@ -321,7 +321,7 @@ gusp_status gusp_estimate_find(gusp_problem *problem, gusp_pool *pool, bool exac
   if (problem->large) {
     find.middle = find.coarse;
     find.coarse.colours = 4;
-    find.coarse.tolerance *= 20;
+    find.coarse.tolerance = fmin(200 * find.coarse.tolerance, 4e-3);
     find.coarse_tolerance = 1;
     find.middle_tolerance = 0.5;
   }
