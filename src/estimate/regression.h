@@ -37,7 +37,7 @@ typedef struct {
 
 /* The system must be at delta = 0. Drops what the effects or earlier columns span. */
 gusp_status gusp_regression_create(gusp_system *system, gusp_pool *pool, gusp_regressors given,
-                                   gusp_regression **regression);
+                                   gusp_regression **created);
 
 /* Sets the system to `delta` and solves there. */
 gusp_status gusp_regression_update(gusp_regression *regression, const double *delta, double tolerance);

@@ -33,7 +33,7 @@ gusp_status gusp_solver_gain(gusp_solver *solver, gusp_plan plan, const double *
                              double *gain);
 
 /* Whether both filters keep at least this margin. */
-gusp_status gusp_solver_admits(const gusp_solver *solver, const double *delta, double margin,
+gusp_status gusp_solver_admits(const gusp_solver *solver, const double *delta, double least,
                                bool *admissible);
 
 /* Local. The probes of a plan, as the user counts them; 0 for the exact one. */

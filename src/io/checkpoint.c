@@ -36,7 +36,7 @@ gusp_status gusp_checkpoint_read(gusp_context *context, gusp_pool *pool, const c
   if (gusp_hdf5_recognise(path)) GUSP_TRY(gusp_hdf5_open(context, &scratch, path, &file));
   if (file && gusp_hdf5_has_attribute(file, "/", "format"))
     GUSP_TRY(gusp_hdf5_get_text(file, &scratch, "/", "format", &found));
-  if (strcmp(found, format) != 0)
+  if (!file || strcmp(found, format) != 0)
     return GUSP_FAIL(context, GUSP_INPUT,
                      "%s exists and is not a gusp checkpoint; give --checkpoint another name", path);
   GUSP_TRY(gusp_hdf5_get_number(file, "/", "version", &version));

@@ -23,7 +23,7 @@ typedef struct {
 
 /* `matrices` names the panel's matrix behind each of the filter's terms. */
 gusp_status gusp_absorber_create(gusp_stage *stage, gusp_pool *pool, int count, gusp_filter *error,
-                                 const int *matrices, gusp_absorber **absorber);
+                                 const int *matrices, gusp_absorber **created);
 
 /* Local. Call when the error filter has changed. */
 void gusp_absorber_refresh(gusp_absorber *absorber);

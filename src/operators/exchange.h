@@ -15,7 +15,7 @@ typedef struct {
  * The space lends its MPI types. */
 gusp_status gusp_exchange_create(const gusp_space *space, gusp_pool *pool, MPI_Comm comm, gusp_local owned,
                                  gusp_local wanted_count, const gusp_address *wanted,
-                                 gusp_exchange **exchange);
+                                 gusp_exchange **created);
 
 /* Collective over the exchange's ranks, without agreeing first. `row_bytes` is 8, 16, 32, 64 or 128. */
 gusp_status gusp_exchange_fetch(gusp_exchange *exchange, size_t row_bytes, const void *owned, void *wanted);

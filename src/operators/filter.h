@@ -45,7 +45,7 @@ struct gusp_filter {
 /* Local. The coefficients start at zero. */
 gusp_status gusp_filter_create(gusp_space *space, gusp_pool *pool, const gusp_filter_model *model,
                                const char *prefix, int count, const gusp_sparse *const *matrices,
-                               gusp_filter **filter);
+                               gusp_filter **created);
 
 /* Local. Call after writing filter->coefficients. */
 void gusp_filter_refresh(gusp_filter *filter);

@@ -26,13 +26,14 @@ static double bessel(int order, double x) {
  * twice the first of them, and the result is at least exp(-size). */
 static void exponential_series(const gusp_filter *filter, double scale, double tolerance,
                                gusp_polynomial *series) {
-  double size = fabs(scale) * filter->radius, terms[MAX_TERMS + 2], bound = size;
+  double size = fabs(scale) * filter->radius, terms[MAX_TERMS + 2], bound = 1;
   int degree = 0;
   terms[0] = filter->real_spectrum ? bessel(0, size) : 1;
-  for (int k = 1; k <= MAX_TERMS + 1; k++, bound *= size / k) {
+  for (int k = 1; k <= MAX_TERMS + 1; k++) {
     terms[k] = filter->real_spectrum ? 2 * bessel(k, size) * (scale < 0 && k % 2 ? -1 : 1)
                                      : terms[k - 1] * scale / k;
     degree = k - 1;
+    bound *= size / k;
     if (k > 1 && 2 * (filter->real_spectrum ? fabs(terms[k]) : bound) <= tolerance * exp(-size)) break;
   }
   if (filter->real_spectrum)
@@ -156,9 +157,8 @@ static gusp_status derive(gusp_filter *filter, int term, bool transposed, gusp_b
   }
   int strides = (int)ceil(filter->radius / longest_stride), degree = 1;
   double size = filter->radius / strides, tolerance = fmax(filter->accuracy, working_tolerance(x)) / strides;
-  for (double left_out = size; degree < MAX_TERMS && 2 * left_out > tolerance * exp(-size);
-       left_out *= size / degree)
-    degree++;
+  double left_out = size;
+  while (degree < MAX_TERMS && 2 * left_out > tolerance * exp(-size)) left_out *= size / ++degree;
   gusp_block bottom = gusp_scratch(x, BOTTOM_SLOT);
   gusp_block_zero(y);
   gusp_block_copy(x, bottom);

@@ -49,7 +49,7 @@ typedef struct gusp_space {
 /* Local. `period` is per row and ascends; NULL means a single period. Arguments are borrowed. */
 gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm comm, int slab_count,
                               const gusp_slab *slabs, gusp_code periods, const gusp_code *period,
-                              gusp_space **space);
+                              gusp_space **created);
 
 /* Collective. Lends uninitialised memory until `pool` is cleared, which must precede the space's end. */
 gusp_status gusp_space_lend(gusp_space *space, gusp_pool *pool, size_t bytes, void **memory);

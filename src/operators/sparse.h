@@ -34,7 +34,7 @@ gusp_status gusp_sparse_create(gusp_space *space, gusp_pool *pool, const gusp_cs
                                gusp_local outer_count, gusp_outer_link *outer, gusp_sparse *sparse);
 
 /* Collective. One of a panel's matrices, on the space of its rows. */
-gusp_status gusp_sparse_from_panel(gusp_space *space, gusp_pool *pool, const gusp_panel *panel, int matrix,
+gusp_status gusp_sparse_from_panel(gusp_space *space, gusp_pool *pool, const gusp_panel *panel, int index,
                                    gusp_sparse *sparse);
 
 #endif

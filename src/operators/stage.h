@@ -28,7 +28,8 @@ typedef struct {
 } gusp_stage;
 
 /* All are collective. The stage keeps using `pool`. */
-gusp_status gusp_stage_create(gusp_pool *pool, const gusp_design *design, uint64_t seed, gusp_stage **stage);
+gusp_status gusp_stage_create(gusp_pool *pool, const gusp_design *design, uint64_t seed,
+                              gusp_stage **created);
 
 /* A matrix averaged over each unit's periods (unit_graph.h), as rows and as an operator. */
 gusp_status gusp_stage_unit_graph(gusp_stage *stage, int matrix, const gusp_csr **graph);

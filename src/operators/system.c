@@ -102,7 +102,7 @@ gusp_status gusp_system_respond_slab(gusp_system *system, bool transposed, doubl
 gusp_status gusp_system_respond(gusp_system *system, bool transposed, double tolerance, gusp_block x,
                                 const gusp_block *y) {
   GUSP_SCOPE(scratch);
-  gusp_block work[GUSP_MAX_TERMS], targets[GUSP_MAX_TERMS];
+  gusp_block work[GUSP_MAX_TERMS], targets[GUSP_MAX_TERMS] = {0};
   int lags = system->terms.lag_count;
   GUSP_TRY(gusp_slab_blocks_new(system->space, &scratch, x.kernel->format, lags + 1, work));
   GUSP_EACH_SLAB(x, slab) {

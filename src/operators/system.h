@@ -41,7 +41,7 @@ gusp_terms gusp_design_terms(const gusp_design *design, gusp_filter_kind model);
 
 /* Collective. delta starts at zero. */
 gusp_status gusp_system_create(gusp_stage *stage, gusp_pool *pool, const gusp_terms *terms,
-                               gusp_system **system);
+                               gusp_system **created);
 
 /* Local. */
 void gusp_system_set(gusp_system *system, const double *delta);

@@ -8,7 +8,7 @@
 typedef struct gusp_dense_inverse gusp_dense_inverse;
 
 gusp_status gusp_dense_inverse_create(const gusp_variances *variances, gusp_pool *pool,
-                                      gusp_dense_inverse **dense);
+                                      gusp_dense_inverse **created);
 
 /* y = (Q ∘ Q) x */
 gusp_status gusp_dense_inverse_square(const gusp_dense_inverse *dense, const double *x, double *y);
