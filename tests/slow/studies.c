@@ -40,6 +40,7 @@ static const char *three_way(gusp_study *study) {
   study->process.lag = (gusp_process_filter){1, {GUSP_GRAPH_ROOK}, {0.3}};
   study->process.error = (gusp_process_filter){1, {GUSP_GRAPH_QUEEN}, {0.3}};
   study->process.amend = add_country_effects;
+  study->estimator_count = 1; /* m alone */
   study->unit_columns[0] = (gusp_unit_column){"origin", origin};
   study->unit_columns[1] = (gusp_unit_column){"destination", destination};
   return "y ~ x1 | unit + origin^time + destination^time";
@@ -94,6 +95,7 @@ static const char *mess(gusp_study *study, int periods, double tau) {
 static gusp_status run(gusp_context *context, gusp_pool *pool, int argc, char **argv) {
   gusp_study study = {.process = gusp_process_default(), .spec = gusp_spec_default()};
   const char *formula = NULL;
+  GUSP_TRY(gusp_study_choose_estimators(context, &study, "m,robust"));
   if (argc == 4 && !strcmp(argv[3], "three-way")) formula = three_way(&study);
   if (argc == 4 && !strcmp(argv[3], "unit-effects")) formula = unit_effects(&study);
   if (argc == 6 && !strcmp(argv[3], "mess"))
@@ -102,7 +104,6 @@ static gusp_status run(gusp_context *context, gusp_pool *pool, int argc, char **
   if (study.replications < 1)
     return GUSP_FAIL(context, GUSP_INPUT,
                      "usage: studies FOLDER REPLICATIONS three-way|unit-effects|mess PERIODS TAU");
-  GUSP_TRY(gusp_study_choose_estimators(context, &study, "m,robust"));
   GUSP_TRY(gusp_process_specify(context, pool, &study.process, &study.spec));
   study.spec.formula = formula;
   study.spec.traces = GUSP_TRACES_STOCHASTIC;
