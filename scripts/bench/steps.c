@@ -89,8 +89,10 @@ WAIT(File_set_view, (MPI_File a, MPI_Offset b, MPI_Datatype c, MPI_Datatype d, c
 WAIT(File_sync, (MPI_File a), a)
 WAIT(File_close, (MPI_File *a), a)
 
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap fixes these names
 __typeof__(gusp_fit_run) __real_gusp_fit_run, __wrap_gusp_fit_run;
 __typeof__(gusp_job_run) __real_gusp_job_run, __wrap_gusp_job_run;
+// NOLINTEND(bugprone-reserved-identifier)
 // clang-format on
 
 gusp_status __wrap_gusp_fit_run(gusp_dataset *dataset, const gusp_spec *spec, gusp_result **result) {

@@ -38,3 +38,9 @@ foreach(step job_run fit_run dataset_open design_create order_units stage_create
 endforeach()
 add_dependencies(gusp_steps gusp)
 add_dependencies(unit_tests gusp_steps)
+
+# Other scripts build these; the target only tells clang-tidy how to read them.
+file(GLOB linted CONFIGURE_DEPENDS tests/fuzz/*.c tests/cluster/faults.c docs/example/*.c)
+add_library(linted_only OBJECT EXCLUDE_FROM_ALL ${linted})
+target_include_directories(linted_only PRIVATE tests)
+target_link_libraries(linted_only PRIVATE gusp_core)

@@ -20,7 +20,7 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#define REAL(function) ((__typeof__(&function))dlsym(RTLD_NEXT, #function))
+#define REAL(function) ((__typeof__(&(function)))dlsym(RTLD_NEXT, #function))
 
 void *__libc_calloc(size_t count, size_t size);
 void *__libc_memalign(size_t alignment, size_t size);
@@ -37,7 +37,7 @@ __attribute__((constructor)) static void start(void) {
   const char *rank = setting("OMPI_COMM_WORLD_RANK", setting("PMIX_RANK", "0"));
   if (strcmp(program_invocation_short_name, "gusp") || strcmp(rank, setting("FAULT_RANK", "0"))) return;
   fault_path = setting("FAULT_PATH", "");
-  fault_at = atol(setting("FAULT_AT", "0"));
+  fault_at = strtol(setting("FAULT_AT", "0"), NULL, 10);
   fault = setting("FAULT", "");
 }
 
@@ -130,6 +130,6 @@ int fclose(FILE *stream) {
 int rename(const char *from, const char *to) {
   int outcome = REAL(rename)(from, to);
   if (!strcmp(fault, "slow") && strstr(to, fault_path)) usleep((useconds_t)fault_at * 1000);
-  if (path_fails("signal", to, errno)) raise(atoi(setting("FAULT_SIGNAL", "0")));
+  if (path_fails("signal", to, errno)) raise((int)strtol(setting("FAULT_SIGNAL", "0"), NULL, 10));
   return outcome;
 }

@@ -31,7 +31,7 @@ static void check_formats(const format_case *cases, int count) {
 #define READS(name_, file_, links_, ...)                                                                     \
   { .name = name_, .file = file_, .links = links_, __VA_ARGS__ }
 #define REFUSES(name_, file_, says_)                                                                         \
-  { .name = name_, .file = file_, .says = says_ }
+  { .name = (name_), .file = (file_), .says = (says_) }
 
 // clang-format off
 static void reads_gal_and_gwt(void **state) {
