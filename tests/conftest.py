@@ -9,6 +9,13 @@ import pytest
 pytest.register_assert_rewrite("support")
 
 from support import ROOT, lattice, make_panel, write_csv, write_gal  # noqa: E402
+from support.cores import sharing  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def share_the_cores():
+    with sharing():
+        yield
 
 
 @pytest.fixture(scope="session")

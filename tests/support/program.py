@@ -6,6 +6,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from support.cores import claim_all
+
 ROOT = Path(__file__).resolve().parents[2]
 GUSP = Path(os.environ.get("GUSP", ROOT / "build" / "gusp")).resolve()
 
@@ -31,7 +33,10 @@ ENVIRONMENT = os.environ | {
 
 def launcher(ranks):
     """The words that start a program on this many ranks; one rank runs directly."""
-    return ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    if ranks == 1:
+        return []
+    claim_all()
+    return ["mpirun", "-n", str(ranks)]
 
 
 def run(*arguments, ranks=1, status=0, cwd=None, env=None, timeout=300):
