@@ -125,15 +125,6 @@ gusp_status gusp_output_commit(gusp_output *output) {
   return error ? cannot_write(output->context, output->path, error) : GUSP_OK;
 }
 
-gusp_status gusp_output_write(gusp_context *context, const char *path, const void *bytes, size_t size) {
-  GUSP_SCOPE(pool);
-  gusp_output *output;
-  GUSP_TRY(gusp_output_open(context, &pool, path, &output));
-  GUSP_TRY(gusp_output_reserve(output, size));
-  if (fwrite(bytes, 1, size, output->stream) != size) return cannot_write(context, path, errno);
-  return gusp_output_commit(output);
-}
-
 static void close_stream(void *stream) {
   (void)fclose(stream);
 }

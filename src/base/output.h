@@ -29,9 +29,6 @@ gusp_status gusp_output_reserve(gusp_output *output, uint64_t bytes);
 /* Reports any failed write to the stream, flushes the file to the disk, and renames it. */
 gusp_status gusp_output_commit(gusp_output *output);
 
-/* All three steps, for contents that are at hand. */
-gusp_status gusp_output_write(gusp_context *context, const char *path, const void *bytes, size_t size);
-
 /* A nameless file for reading and writing in the folder of `path`, closed by `pool`. */
 gusp_status gusp_output_scratch(gusp_context *context, gusp_pool *pool, const char *path, FILE **stream);
 
