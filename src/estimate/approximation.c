@@ -60,7 +60,7 @@ static gusp_status find_moments(const gusp_problem *problem, const gusp_sparse *
   GUSP_TRY(gusp_slab_blocks_new(space, &scratch, GUSP_FLOAT4, 3, block));
   for (int slab = 0; slab < space->slab_count && space->slabs[slab].first_period < end; slab++) {
     gusp_blocks_move(3, block, slab);
-    gusp_random_signs(panel, problem->engine->spec->seed, GUSP_STREAM_SEARCH, 0, block[2]);
+    gusp_random_signs(problem->engine->spec->seed, GUSP_STREAM_SEARCH, 0, block[2]);
     gusp_block_mask(1, block[2], 0, end, false, block[2]);
     for (int j = 0; j < MOMENTS; j++) {
       GUSP_TRY(gusp_sparse_multiply(matrix, false, 1 / matrix->radius, block[j ? (j - 1) % 2 : 2], 0,

@@ -53,7 +53,7 @@ gusp_status gusp_fingerprint(gusp_pool *pool, const gusp_design *design, const g
   double *pair = checkpoint->fingerprint;
   for (gusp_local row = 0; row < panel->rows; row++) {
     weights[row] =
-        2 * gusp_random_uniform(0, GUSP_STREAM_FINGERPRINT, 0, (uint64_t)(panel->first_row + row)) - 1;
+        2 * gusp_random_uniform(0, GUSP_STREAM_FINGERPRINT, 0, (uint64_t)gusp_panel_stacked(panel, row)) - 1;
     work[row] = design->regime[panel->period[row]];
   }
   add_pair(panel, weights, work, &pair);

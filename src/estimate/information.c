@@ -73,7 +73,7 @@ static gusp_status add_traces(const gusp_problem *problem, double *information) 
                                 terms + 1, block));
   for (int slab = 0; slab < system->space->slab_count; slab++) {
     gusp_blocks_move(terms + 1, block, slab);
-    gusp_random_signs(system->stage->panel, problem->engine->spec->seed, GUSP_STREAM_SEARCH, 0, block[terms]);
+    gusp_random_signs(problem->engine->spec->seed, GUSP_STREAM_SEARCH, 0, block[terms]);
     GUSP_TRY(gusp_filter_respond(system->lag, false, 5 * rough_tolerance, block[terms], block));
     GUSP_TRY(gusp_filter_respond(system->error, false, 5 * rough_tolerance, block[terms],
                                  block + system->terms.lag_count));

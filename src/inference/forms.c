@@ -31,11 +31,10 @@ gusp_forms gusp_forms_plan(gusp_problem *problem, bool exact) {
 }
 
 void gusp_forms_probe(const gusp_forms *forms, int block, gusp_block z) {
-  const gusp_panel *panel = forms->problem->system->stage->panel;
   if (forms->identity)
-    gusp_identity_columns(panel, (gusp_global)block * z.kernel->width, z);
+    gusp_identity_columns((gusp_global)block * z.kernel->width, z);
   else
-    gusp_random_signs(panel, forms->problem->engine->spec->seed, GUSP_STREAM_VARIANCE, (uint32_t)block, z);
+    gusp_random_signs(forms->problem->engine->spec->seed, GUSP_STREAM_VARIANCE, (uint32_t)block, z);
 }
 
 static bool shifts_errors(const gusp_forms *forms) {

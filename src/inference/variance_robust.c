@@ -64,9 +64,9 @@ static void weigh_entries(const robust_state *state, gusp_global first, gusp_blo
   const gusp_panel *panel = state->problem->system->stage->panel;
   gusp_block_zero(y);
   for (int c = 0; c < x.kernel->width && first + c < panel->total_rows; c++) {
-    const double *column = state->products + (first + c) * panel->total_rows + panel->first_row;
+    const double *column = state->products + (first + c) * panel->total_rows;
     for (gusp_local row = 0; row < x.rows; row++)
-      gusp_block_set(y, row, c, column[row] * gusp_block_get(x, row, c));
+      gusp_block_set(y, row, c, column[gusp_panel_stacked(panel, row)] * gusp_block_get(x, row, c));
   }
 }
 

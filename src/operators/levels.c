@@ -1,5 +1,6 @@
 #include "operators/levels.h"
 
+#include "base/collective.h"
 #include <string.h>
 
 /* Numbers the touched levels by counting bits, which takes little memory however many levels there are. */
@@ -49,7 +50,11 @@ gusp_status gusp_levels_create(gusp_space *space, gusp_pool *pool, gusp_code cou
                           .first = (gusp_code)gusp_share_start(count, context->size, context->rank)};
   levels->owned = (gusp_local)gusp_share_start(count, context->size, context->rank + 1) - levels->first;
   GUSP_TRY(index_rows(levels, pool, level));
-  if (context->size > 1) GUSP_TRY(connect_owners(levels, pool));
+  int coincide = levels->touched == levels->owned &&
+                 (!levels->owned || (levels->codes[0] == levels->first &&
+                                     levels->codes[levels->owned - 1] == levels->first + levels->owned - 1));
+  GUSP_TRY(gusp_reduce(context, &coincide, 1, MPI_INT, MPI_LAND));
+  if (!coincide) GUSP_TRY(connect_owners(levels, pool));
   GUSP_SCOPE(scratch);
   double *table;
   GUSP_NEW(context, &scratch, table, levels->touched);

@@ -12,7 +12,7 @@ typedef struct {
   gusp_code *codes;        /* per entry of the table, ascending */
   gusp_local *index;       /* per row: its entry in the table */
   double *inverse_sizes;   /* per owned level: one over its rows */
-  gusp_exchange *exchange; /* NULL on a single rank, where the layouts coincide */
+  gusp_exchange *exchange; /* NULL where the layouts coincide on every rank */
   gusp_space *space;
 } gusp_levels;
 

@@ -1,5 +1,7 @@
 #include "operators/space.h"
 
+#include "base/collective.h"
+
 struct gusp_loan {
   gusp_pool pool;
   gusp_space *space;
@@ -67,7 +69,10 @@ gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm c
     space->period_start[t + 1] = row;
   }
   *created = space;
-  return cut_chunks(space, pool);
+  GUSP_TRY(cut_chunks(space, pool));
+  GUSP_TRY(gusp_reduce(context, &size, 1, MPI_INT, MPI_MAX));
+  space->any_shared = size > 1;
+  return GUSP_OK;
 }
 
 gusp_status gusp_space_reserve_scratch(const gusp_space *space, int count) {
@@ -127,5 +132,5 @@ static gusp_status lend(gusp_space *space, gusp_pool *pool, size_t bytes, void *
 gusp_status gusp_space_lend(gusp_space *space, gusp_pool *pool, size_t bytes, void **memory) {
   GUSP_TRY(lend(space, pool, bytes, memory));
   /* Only the halo of a shared slab is exchanged without agreeing first. */
-  return space->context->size > space->periods ? gusp_agree(space->context, GUSP_OK) : GUSP_OK;
+  return space->any_shared ? gusp_agree(space->context, GUSP_OK) : GUSP_OK;
 }

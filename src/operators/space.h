@@ -32,8 +32,9 @@ typedef struct {
 
 typedef struct gusp_space {
   gusp_context *context;
-  MPI_Comm comm; /* the ranks that share a slab; then each has just that one */
+  MPI_Comm comm; /* the ranks that share the slabs */
   bool shared;
+  bool any_shared; /* on any rank; all then have equally many slabs, of one period each */
   gusp_local rows, longest_slab;
   gusp_code periods;
   gusp_local *period_start; /* periods + 1: this rank's rows of each period */
@@ -46,7 +47,7 @@ typedef struct gusp_space {
   struct gusp_loan *idle[GUSP_IDLE_LOANS];
 } gusp_space;
 
-/* Local. `period` is per row and ascends; NULL means a single period. Arguments are borrowed. */
+/* Collective. `period` is per row and ascends; NULL means a single period. Arguments are borrowed. */
 gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm comm, int slab_count,
                               const gusp_slab *slabs, gusp_code periods, const gusp_code *period,
                               gusp_space **created);

@@ -32,11 +32,11 @@ static gusp_status transpose(gusp_context *context, gusp_pool *pool, const gusp_
 }
 
 static gusp_status create_inner(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr,
-                                bool symmetric, gusp_sparse *sparse) {
-  GUSP_SCOPE(scratch);
-  gusp_packed *plain = &sparse->side[0].inner[slab], *transposed = &sparse->side[1].inner[slab];
+                                bool symmetric, gusp_sparse_slab *part) {
+ GUSP_SCOPE(scratch); gusp_packed *plain = &part->side[0].inner, *transposed = &part->side[1].inner;
   gusp_csr turned;
-  sparse->reach[slab] = reach_in_chunks(csr);
+  part->reach = reach_in_chunks(csr);
+ part->end_plain = space->first_chunk[slab + 1] - space->first_chunk[slab];
   GUSP_TRY(gusp_pack(space, pool, slab, csr, false, plain));
   *transposed = *plain;
   if (!symmetric || csr->values) {
@@ -53,11 +53,12 @@ static int by_address(const void *first, const void *second) {
   return a->to.row != b->to.row ? a->to.row - b->to.row : a->row - b->row;
 }
 
-static gusp_status create_outer(const gusp_space *space, gusp_pool *pool, gusp_local count,
-                                gusp_outer_link *links, gusp_sparse_side *side) {
+static gusp_status create_outer(const gusp_space *space, gusp_pool *pool, int slab, gusp_outer_links outer,
+                                gusp_sparse_side *side) {
   gusp_context *context = space->context;
   GUSP_SCOPE(scratch);
-  gusp_local *offsets, *columns, ghosts = 0, rows = space->shared ? space->rows : 0;
+  gusp_outer_link *links = outer.links;
+ gusp_local *offsets, *columns, count = outer.count, ghosts = 0, rows = space->shared ? space->slabs[slab].rows : 0;
   gusp_address *addresses;
   double *values;
   GUSP_NEW(context, &scratch, offsets, rows + 2);
@@ -76,61 +77,82 @@ static gusp_status create_outer(const gusp_space *space, gusp_pool *pool, gusp_l
   }
   if (space->shared)
     GUSP_TRY(
-        gusp_pack(space, pool, 0, &(gusp_csr){rows, offsets, columns, values, NULL}, true, &side->outer));
+        gusp_pack(space, pool, slab, &(gusp_csr){rows, offsets, columns, values, NULL}, true, &side->outer));
   side->ghosts = gusp_pool_allocate(context, pool, (size_t)ghosts, GUSP_MAX_ROW_BYTES);
   if (!side->ghosts) return GUSP_MACHINE;
   return gusp_exchange_create(space, pool, space->comm, rows, ghosts, addresses, &side->halo);
 }
 
 /* Turns links, sorted by address, around and sends each to the rank it pointed at. */
-static gusp_status reverse_outer(const gusp_space *space, gusp_pool *pool, gusp_local *count,
-                                 gusp_outer_link **links) {
+static gusp_status reverse_outer(const gusp_space *space, gusp_pool *pool, gusp_outer_links *outer) {
   gusp_context *context = space->context;
   int rank = 0, *counts, *received;
   MPI_Comm_rank(space->comm, &rank);
   GUSP_NEW(context, pool, counts, context->size);
   GUSP_NEW(context, pool, received, context->size);
-  for (gusp_outer_link *link = *links; link < *links + *count; link++) {
+  for (gusp_outer_link *link = outer->links; link < outer->links + outer->count; link++) {
     counts[context->rank - rank + link->to.rank]++; /* the ranks of a group are consecutive */
     *link = (gusp_outer_link){link->to.row, {rank, link->row}, link->value};
   }
-  GUSP_TRY(gusp_deal(context, pool, *links, sizeof **links, counts, (void **)links, received));
-  *count = 0;
-  for (int r = 0; r < context->size; r++) *count += received[r];
+  GUSP_TRY(gusp_deal(context, pool, outer->links, sizeof *outer->links, counts, (void **)&outer->links, received));
+  outer->count = 0;
+  for (int r = 0; r < context->size; r++) outer->count += received[r];
+  return GUSP_OK;
+}
+
+static void narrow_plain_chunks(const gusp_space *space, gusp_outer_links outer, gusp_sparse_slab *part) {
+  int rank = 0;
+  MPI_Comm_rank(space->comm, &rank);
+  for (const gusp_outer_link *link = outer.links; link < outer.links + outer.count; link++) {
+    int chunk = link->row / GUSP_CHUNK_ROWS; /* a shared slab is one period */
+    if (link->to.rank < rank)
+      part->first_plain = GUSP_MAX(part->first_plain, chunk + 1);
+    else
+      part->end_plain = GUSP_MIN(part->end_plain, chunk);
+  }
+}
+
+static gusp_status connect_slab(const gusp_space *space, gusp_pool *pool, int slab, gusp_outer_links outer,
+                                gusp_sparse_slab *part) {
+  GUSP_SCOPE(scratch);
+  for (int side = 0; side < 2; side++) {
+    if (side) GUSP_TRY(reverse_outer(space, &scratch, &outer));
+    GUSP_TRY(create_outer(space, pool, slab, outer, &part->side[side]));
+    narrow_plain_chunks(space, outer, part);
+  }
   return GUSP_OK;
 }
 
 gusp_status gusp_sparse_create(gusp_space *space, gusp_pool *pool, const gusp_csr *inner, bool symmetric,
-                               gusp_local outer_count, gusp_outer_link *outer, gusp_sparse *sparse) {
-  gusp_context *context = space->context;
-  GUSP_NEW(context, pool, sparse->reach, space->slab_count);
-  for (int side = 0; side < 2; side++) GUSP_NEW(context, pool, sparse->side[side].inner, space->slab_count);
+                               const gusp_outer_links *outer, gusp_sparse *sparse) {
+  GUSP_NEW(space->context, pool, sparse->slabs, space->slab_count);
   for (int slab = 0; slab < space->slab_count; slab++)
-    GUSP_TRY(create_inner(space, pool, slab, &inner[slab], symmetric, sparse));
-  int any_shared = space->shared;
-  GUSP_TRY(gusp_reduce(context, &any_shared, 1, MPI_INT, MPI_MAX));
-  if (!any_shared) return GUSP_OK;
-  GUSP_SCOPE(scratch);
-  GUSP_TRY(create_outer(space, pool, outer_count, outer, &sparse->side[0]));
-  GUSP_TRY(reverse_outer(space, &scratch, &outer_count, &outer));
-  return create_outer(space, pool, outer_count, outer, &sparse->side[1]);
+    GUSP_TRY(create_inner(space, pool, slab, &inner[slab], symmetric, &sparse->slabs[slab]));
+  for (int slab = 0; space->any_shared && slab < space->slab_count; slab++)
+    GUSP_TRY(connect_slab(space, pool, slab, outer[slab], &sparse->slabs[slab]));
+  return GUSP_OK;
+}
+
+static gusp_status list_outer(gusp_context *context, gusp_pool *pool, const gusp_csr *csr,
+                              const gusp_ghosts *ghosts, gusp_outer_links *outer) {
+  GUSP_NEW(context, pool, outer->links, outer->count = csr->offsets[csr->rows]);
+  for (gusp_local row = 0; row < csr->rows; row++)
+    for (gusp_local k = csr->offsets[row]; k < csr->offsets[row + 1]; k++) {
+      gusp_local ghost = csr->columns[k];
+      outer->links[k] = (gusp_outer_link){row, {ghosts->rank[ghost], ghosts->row[ghost]}, csr->values[k]};
+    }
+  return GUSP_OK;
 }
 
 gusp_status gusp_sparse_from_panel(gusp_space *space, gusp_pool *pool, const gusp_panel *panel, int index,
                                    gusp_sparse *sparse) {
   const gusp_matrix *matrix = &panel->matrices[index];
-  const gusp_csr *outer = &matrix->outer;
   GUSP_SCOPE(scratch);
-  gusp_local rows = outer->rows, count = rows ? outer->offsets[rows] : 0;
-  gusp_outer_link *links;
-  GUSP_NEW(space->context, &scratch, links, count);
-  for (gusp_local row = 0; row < rows; row++)
-    for (gusp_local k = outer->offsets[row]; k < outer->offsets[row + 1]; k++) {
-      gusp_local ghost = outer->columns[k];
-      links[k] =
-          (gusp_outer_link){row, {panel->ghost_rank[ghost], panel->ghost_row[ghost]}, outer->values[k]};
-    }
+  gusp_outer_links *outer;
+  GUSP_NEW(space->context, &scratch, outer, panel->slab_count);
+  for (int s = 0; panel->shared && s < panel->slab_count; s++)
+    GUSP_TRY(list_outer(space->context, &scratch, &matrix->outer[s], &panel->ghosts[s], &outer[s]));
   sparse->row_norm = sparse->radius = matrix->row_norm;
   sparse->real_spectrum = matrix->symmetrizable;
-  return gusp_sparse_create(space, pool, matrix->inner, matrix->symmetrizable, count, links, sparse);
+  return gusp_sparse_create(space, pool, matrix->inner, matrix->symmetrizable, outer, sparse);
 }

@@ -75,7 +75,7 @@ gusp_status gusp_stage_unit_graph(gusp_stage *stage, int matrix, const gusp_csr 
 gusp_status gusp_stage_unit_matrix(gusp_stage *stage, int matrix, const gusp_sparse **sparse) {
   gusp_sparse *averaged = &stage->unit_matrices[matrix];
   *sparse = averaged;
-  if (averaged->reach) return GUSP_OK;
+  if (averaged->slabs) return GUSP_OK;
   const gusp_csr *graph;
   GUSP_TRY(gusp_stage_unit_graph(stage, matrix, &graph));
   /* An average has nearly the spectrum of its periods, which is all that a preconditioner needs. */

@@ -19,7 +19,7 @@ typedef struct {
 
 static void merge_row(merger *merged, int slab, gusp_local row, gusp_global first_link) {
   const gusp_panel *panel = merged->panel;
-  const gusp_csr *inner = &merged->matrix->inner[slab], *outer = &merged->matrix->outer;
+  const gusp_csr *inner = &merged->matrix->inner[slab], *outer = &merged->matrix->outer[slab];
   gusp_local first_row = panel->slabs[slab].first_row, own = row - first_row;
   const gusp_local *index = merged->units->index + first_row;
   for (gusp_local k = inner->offsets[own]; k < inner->offsets[own + 1]; k++) {
@@ -33,7 +33,7 @@ static void merge_row(merger *merged, int slab, gusp_local row, gusp_global firs
   if (!outer->rows) return;
   for (gusp_local k = outer->offsets[own]; k < outer->offsets[own + 1]; k++)
     merged->links[merged->count++] =
-        (unit_link){panel->unit[row], panel->ghost_unit[outer->columns[k]], outer->values[k]};
+        (unit_link){panel->unit[row], panel->ghosts[slab].unit[outer->columns[k]], outer->values[k]};
 }
 
 /* Sums this rank's periods, unit by unit. */
@@ -41,7 +41,7 @@ static gusp_status merge_periods(merger *merged, gusp_pool *pool) {
   const gusp_panel *panel = merged->panel;
   const gusp_levels *units = merged->units;
   GUSP_SCOPE(scratch);
-  gusp_global most = merged->matrix->outer.rows ? merged->matrix->outer.offsets[panel->rows] : 0;
+  gusp_global most = 0;
   gusp_local *start, *rows;
   int *slab_of;
   GUSP_NEW(panel->context, &scratch, start, units->touched + 2);
@@ -50,6 +50,7 @@ static gusp_status merge_periods(merger *merged, gusp_pool *pool) {
   GUSP_NEW(panel->context, &scratch, merged->slot, units->touched);
   for (int s = 0; s < panel->slab_count; s++) {
     most += merged->matrix->inner[s].offsets[panel->slabs[s].rows];
+ if (panel->shared) most += merged->matrix->outer[s].offsets[panel->slabs[s].rows];
     for (gusp_code t = 0; t < panel->slabs[s].periods; t++) slab_of[panel->slabs[s].first_period + t] = s;
   }
   GUSP_RESERVE(panel->context, pool, merged->links, most);
@@ -155,5 +156,5 @@ gusp_status gusp_unit_graph_operator(gusp_space *unit_space, gusp_pool *pool, co
     }
     inner.offsets[row + 1] = used;
   }
-  return gusp_sparse_create(unit_space, pool, &inner, false, outer_count, outer, sparse);
+  return gusp_sparse_create(unit_space, pool, &inner, false, &(gusp_outer_links){outer_count, outer}, sparse);
 }

@@ -11,10 +11,9 @@ typedef struct gusp_halo {
 } gusp_halo;
 
 /* Turns the places that others ask for into their entries of row_at, and remembers the rows. */
-static gusp_status answer(gusp_panel *panel, const gusp_layout *layout, const gusp_local *row_at,
+static gusp_status answer(gusp_panel *panel, const gusp_layout *layout, gusp_halo *halo, const gusp_local *row_at,
                           const int *counts, uint64_t *asked) {
   gusp_context *context = panel->context;
-  gusp_halo *halo = panel->halo;
   size_t total = 0;
   for (int member = 0; member < panel->group_size; member++) total += (size_t)counts[member];
   GUSP_NEW(context, &panel->pool, halo->sent_rows, total);
@@ -30,47 +29,49 @@ static gusp_status answer(gusp_panel *panel, const gusp_layout *layout, const gu
   return GUSP_OK;
 }
 
-static gusp_status keep_ghosts(gusp_panel *panel, const gusp_layout *layout, const int *counts,
+static gusp_status keep_ghosts(gusp_panel *panel, const gusp_layout *layout, gusp_ghosts *ghosts, const int *counts,
                                const uint64_t *answers, gusp_local count, uint64_t *places) {
   gusp_context *context = panel->context;
-  gusp_halo *halo = panel->halo;
-  GUSP_NEW(context, &panel->pool, panel->ghost_rank, count);
-  GUSP_NEW(context, &panel->pool, panel->ghost_row, count);
-  GUSP_NEW(context, &panel->pool, panel->ghost_unit, count);
+  gusp_halo *halo = ghosts->halo;
+ GUSP_NEW(context, &panel->pool, ghosts->rank, count);
+  GUSP_NEW(context, &panel->pool, ghosts->row, count);
+  GUSP_NEW(context, &panel->pool, ghosts->unit, count);
   GUSP_NEW(context, &panel->pool, halo->ghost_values, count);
   for (int member = 0, next = 0; member < panel->group_size; member++) {
-    halo->ghost_starts[member] = panel->ghosts;
+    halo->ghost_starts[member] = ghosts->count;
     for (int i = 0; i < counts[member]; i++, next++) {
       if (!answers[next]) continue;
-      panel->ghost_rank[panel->ghosts] = member;
-      panel->ghost_row[panel->ghosts] = (gusp_local)answers[next] - 1;
-      panel->ghost_unit[panel->ghosts] = gusp_layout_unit(layout, (gusp_code)places[next]);
-      places[panel->ghosts++] = places[next];
+      ghosts->rank[ghosts->count] = member;
+      ghosts->row[ghosts->count] = (gusp_local)answers[next] - 1;
+      ghosts->unit[ghosts->count] = gusp_layout_unit(layout, (gusp_code)places[next]);
+      places[ghosts->count++] = places[next];
     }
-    halo->ghost_counts[member] = panel->ghosts - halo->ghost_starts[member];
+    halo->ghost_counts[member] = ghosts->count - halo->ghost_starts[member];
   }
   return GUSP_OK;
 }
 
-gusp_status gusp_halo_create(gusp_panel *panel, const gusp_layout *layout, const gusp_local *row_at,
+gusp_status gusp_halo_create(gusp_panel *panel, const gusp_layout *layout, int slab, const gusp_local *row_at,
                              gusp_local count, uint64_t *places) {
   gusp_context *context = panel->context;
   GUSP_SCOPE(scratch);
-  GUSP_NEW(context, &panel->pool, panel->halo, 1);
-  GUSP_NEW(context, &panel->pool, panel->halo->sent_counts, panel->group_size);
-  GUSP_NEW(context, &panel->pool, panel->halo->sent_starts, panel->group_size);
-  GUSP_NEW(context, &panel->pool, panel->halo->ghost_counts, panel->group_size);
-  GUSP_NEW(context, &panel->pool, panel->halo->ghost_starts, panel->group_size);
-  int *counts, *asked_counts, first_rank = layout->first_rank[layout->own_period];
+  gusp_ghosts *ghosts = &panel->ghosts[slab];
+ gusp_code period = panel->slabs[slab].first_period;
+ GUSP_NEW(context, &panel->pool, ghosts->halo, 1);
+  GUSP_NEW(context, &panel->pool, ghosts->halo->sent_counts, panel->group_size);
+  GUSP_NEW(context, &panel->pool, ghosts->halo->sent_starts, panel->group_size);
+  GUSP_NEW(context, &panel->pool, ghosts->halo->ghost_counts, panel->group_size);
+  GUSP_NEW(context, &panel->pool, ghosts->halo->ghost_starts, panel->group_size);
+  int *counts, *asked_counts, first_rank = layout->first_rank[period];
   void *asked, *answers;
   GUSP_NEW(context, &scratch, counts, context->size);
   GUSP_NEW(context, &scratch, asked_counts, context->size);
   for (gusp_local i = 0; i < count; i++)
-    counts[gusp_layout_group_owner(layout, layout->own_period, (gusp_code)places[i])]++;
+    counts[gusp_layout_group_owner(layout, period, (gusp_code)places[i])]++;
   GUSP_TRY(gusp_deal(context, &scratch, places, sizeof *places, counts, &asked, asked_counts));
-  GUSP_TRY(answer(panel, layout, row_at, asked_counts + first_rank, asked));
+  GUSP_TRY(answer(panel, layout, ghosts->halo, row_at, asked_counts + first_rank, asked));
   GUSP_TRY(gusp_deal(context, &scratch, asked, sizeof *places, asked_counts, &answers, counts));
-  return keep_ghosts(panel, layout, counts + first_rank, answers, count, places);
+  return keep_ghosts(panel, layout, ghosts, counts + first_rank, answers, count, places);
 }
 
 /* x holds the columns from `first_row` on. */
@@ -92,13 +93,13 @@ static void add_rows(const gusp_csr *csr, gusp_local first_row, gusp_local rows,
 
 void gusp_panel_add_product(const gusp_panel *panel, int matrix, int slab, gusp_local first_row,
                             gusp_local rows, double coefficient, const double *x, double *product) {
-  const gusp_halo *halo = panel->halo;
+  const gusp_halo *halo = panel->ghosts[slab].halo;
   add_rows(&panel->matrices[matrix].inner[slab], first_row, rows, coefficient, x, product);
   if (panel->group_size == 1) return;
   for (gusp_local i = 0; i < halo->sent; i++) halo->sent_values[i] = x[halo->sent_rows[i]];
   MPI_Alltoallv(halo->sent_values, halo->sent_counts, halo->sent_starts, MPI_DOUBLE, halo->ghost_values,
                 halo->ghost_counts, halo->ghost_starts, MPI_DOUBLE, panel->group);
-  add_rows(&panel->matrices[matrix].outer, 0, rows, coefficient, halo->ghost_values, product);
+  add_rows(&panel->matrices[matrix].outer[slab], 0, rows, coefficient, halo->ghost_values, product);
 }
 
 gusp_status gusp_panel_multiply(const gusp_panel *panel, int matrix, const double *x, double *product) {

@@ -18,10 +18,9 @@ typedef struct {
   const gusp_code *place;
 } period_rows;
 
-static period_rows rows_of_period(const filler *fill, gusp_code period, gusp_local first_row) {
-  const gusp_panel *panel = fill->panel;
-  gusp_local rows = panel->group_size > 1 ? panel->rows : (gusp_local)panel->period_rows[period];
-  return (period_rows){period, first_row, rows, fill->layout->row_place + first_row};
+static period_rows rows_of_period(const filler *fill, int slab, gusp_code period, gusp_local first_row) {
+  return (period_rows){period, first_row, gusp_panel_own_rows(fill->panel, slab, period),
+                       fill->layout->row_place + first_row};
 }
 
 static void mark_rows(const filler *fill, const period_rows *own, gusp_local first_column) {
@@ -167,14 +166,15 @@ static gusp_status stack_periods(gusp_panel *panel, const gusp_slab *slab, const
 
 /* `common` holds the links of every period, unless they differ by period. */
 static gusp_status fill_slab(const filler *fill, const gusp_weights *weights, bool valued,
-                             const gusp_links *common, const gusp_slab *slab, gusp_csr *csr) {
-  gusp_panel *panel = fill->panel;
+                             const gusp_links *common, int index, gusp_csr *csr) {
+ gusp_panel *panel = fill->panel;
+ const gusp_slab *slab = &panel->slabs[index];
   GUSP_SCOPE(scratch);
   gusp_csr *parts = csr;
   if (slab->periods > 1) GUSP_NEW(panel->context, &scratch, parts, slab->periods);
   for (gusp_local p = 0, row = 0; p < slab->periods; row += parts[p++].rows) {
     GUSP_SCOPE(period_pool);
-    period_rows own = rows_of_period(fill, slab->first_period + p, slab->first_row + row);
+    period_rows own = rows_of_period(fill, index, slab->first_period + p, slab->first_row + row);
     gusp_links links = *common;
     if (weights->by_period) GUSP_TRY(read_links(fill, &period_pool, weights, valued, &own, &links));
     mark_rows(fill, &own, row);
@@ -184,25 +184,15 @@ static gusp_status fill_slab(const filler *fill, const gusp_weights *weights, bo
   return parts == csr ? GUSP_OK : stack_periods(panel, slab, parts, csr);
 }
 
-static gusp_status fill_whole_periods(const filler *fill, const gusp_weights *weights, bool valued,
-                                      gusp_matrix *matrix) {
-  const gusp_panel *panel = fill->panel;
-  GUSP_SCOPE(scratch);
-  gusp_links common = {0};
-  period_rows all = {fill->layout->own_period, 0, panel->rows, fill->layout->row_place};
-  if (!weights->by_period) GUSP_TRY(read_links(fill, &scratch, weights, valued, &all, &common));
-  for (int s = 0; s < panel->slab_count; s++)
-    GUSP_TRY(fill_slab(fill, weights, valued, &common, &panel->slabs[s], &matrix->inner[s]));
-  return GUSP_OK;
-}
-
 /* The links to places of other ranks, with the place as the column. Only counts them if `csr` is NULL. */
 static gusp_global list_outer(const filler *fill, const gusp_links *links, const period_rows *own,
                               gusp_csr *csr) {
   gusp_global count = 0;
   for (gusp_local row = 0; row < own->rows; row++) {
     const gusp_global *span = &links->offsets[own->place[row] - links->first];
-    for (gusp_global k = span[0]; k < span[1]; k++) {
+    bool within = span[0] == span[1] || (links->neighbours[span[0]] >= fill->layout->own_place &&
+                                         links->neighbours[span[1] - 1] < fill->layout->own_end_place);
+    for (gusp_global k = span[0]; !within && k < span[1]; k++) {
       gusp_code place = links->neighbours[k];
       if (place >= fill->layout->own_place && place < fill->layout->own_end_place) continue;
       if (csr) csr->columns[count] = place, csr->values[count] = links->values ? links->values[k] : 1;
@@ -226,55 +216,67 @@ static void point_at_ghosts(gusp_csr *outer, gusp_local ghosts, const uint64_t *
   }
 }
 
-static gusp_status find_ghosts(const filler *fill) {
+static gusp_status find_ghosts(const filler *fill, int slab) {
   gusp_panel *panel = fill->panel;
   GUSP_SCOPE(scratch);
   gusp_global most = 0;
-  for (int m = 0; m < panel->matrix_count; m++) most += panel->matrices[m].outer.offsets[panel->rows];
+  for (int m = 0; m < panel->matrix_count; m++) most += panel->matrices[m].outer[slab].offsets[panel->slabs[slab].rows];
   if (most >= INT32_MAX)
     return GUSP_FAIL(panel->context, GUSP_MACHINE, "one rank has over 2^31 links to others; use more ranks");
   uint64_t *places;
   gusp_local count = 0;
   GUSP_NEW(panel->context, &scratch, places, most);
   for (int m = 0; m < panel->matrix_count; m++) {
-    const gusp_csr *outer = &panel->matrices[m].outer;
+    const gusp_csr *outer = &panel->matrices[m].outer[slab];
     for (gusp_local k = 0; k < outer->offsets[outer->rows]; k++)
       places[count++] = (uint64_t)outer->columns[k];
   }
   GUSP_TRY(gusp_radix_sort(panel->context, count, places, NULL));
-  GUSP_TRY(gusp_halo_create(panel, fill->layout, fill->row_at, gusp_keys_distinct(count, places), places));
+  GUSP_TRY(gusp_halo_create(panel, fill->layout, slab, fill->row_at, gusp_keys_distinct(count, places), places));
   for (int m = 0; m < panel->matrix_count; m++)
-    point_at_ghosts(&panel->matrices[m].outer, panel->ghosts, places);
+    point_at_ghosts(&panel->matrices[m].outer[slab], panel->ghosts[slab].count, places);
   return GUSP_OK;
 }
 
-static gusp_status fill_shared_period(const filler *fill, const gusp_weights *const *weights,
-                                      const gusp_survey *surveys) {
+/* The ghosts are those of all matrices together. */
+static gusp_status fill_shared_slab(const filler *fill, const gusp_weights *const *weights,
+                                    const gusp_survey *surveys, const gusp_links *common, int slab) {
   gusp_panel *panel = fill->panel;
-  period_rows own = rows_of_period(fill, fill->layout->own_period, 0);
+  period_rows own = rows_of_period(fill, slab, panel->slabs[slab].first_period, panel->slabs[slab].first_row);
   mark_rows(fill, &own, 0);
   for (int m = 0; m < panel->matrix_count; m++) {
     GUSP_SCOPE(scratch);
     gusp_matrix *matrix = &panel->matrices[m];
-    gusp_links links;
-    GUSP_TRY(read_links(fill, &scratch, weights[m], surveys[m].valued, &own, &links));
-    GUSP_TRY(keep_inner(fill, &panel->pool, &links, surveys[m].valued, &own, matrix->inner));
+    gusp_links links = common[m];
+    if (weights[m]->by_period) GUSP_TRY(read_links(fill, &scratch, weights[m], surveys[m].valued, &own, &links));
+    GUSP_TRY(keep_inner(fill, &panel->pool, &links, surveys[m].valued, &own, &matrix->inner[slab]));
     GUSP_TRY(reserve(panel->context, &panel->pool, own.rows, list_outer(fill, &links, &own, NULL), true,
-                     &matrix->outer));
-    list_outer(fill, &links, &own, &matrix->outer);
+                     &matrix->outer[slab]));
+    list_outer(fill, &links, &own, &matrix->outer[slab]);
   }
-  return find_ghosts(fill);
+  GUSP_TRY(find_ghosts(fill, slab));
+  unmark_rows(fill, &own);
+  return GUSP_OK;
 }
 
 gusp_status gusp_matrices_fill(gusp_panel *panel, const gusp_layout *layout,
                                const gusp_weights *const *weights, const gusp_survey *surveys) {
   GUSP_SCOPE(scratch);
   filler fill = {.panel = panel, .layout = layout};
+  period_rows all = {layout->own_period, 0, panel->rows, layout->row_place};
+  gusp_links *common;
   GUSP_NEW(panel->context, &scratch, fill.row_at, layout->own_end_place - layout->own_place);
-  for (int m = 0; m < panel->matrix_count; m++)
+  GUSP_NEW(panel->context, &scratch, common, panel->matrix_count);
+  for (int m = 0; m < panel->matrix_count; m++) {
     GUSP_NEW(panel->context, &panel->pool, panel->matrices[m].inner, panel->slab_count);
-  if (layout->first_place) return fill_shared_period(&fill, weights, surveys);
-  for (int m = 0; m < panel->matrix_count; m++)
-    GUSP_TRY(fill_whole_periods(&fill, weights[m], surveys[m].valued, &panel->matrices[m]));
+    GUSP_NEW(panel->context, &panel->pool, panel->matrices[m].outer, panel->slab_count);
+    if (!weights[m]->by_period)
+      GUSP_TRY(read_links(&fill, &scratch, weights[m], surveys[m].valued, &all, &common[m]));
+  }
+  for (int s = 0; s < panel->slab_count; s++) {
+    if (panel->shared) GUSP_TRY(fill_shared_slab(&fill, weights, surveys, common, s));
+    for (int m = 0; !panel->shared && m < panel->matrix_count; m++)
+      GUSP_TRY(fill_slab(&fill, weights[m], surveys[m].valued, &common[m], s, &panel->matrices[m].inner[s]));
+  }
   return GUSP_OK;
 }

@@ -53,22 +53,22 @@ static gusp_status prefer_scale(gusp_panel *panel, gusp_csr *csr) {
 static void sweep_rows(const gusp_panel *panel, gusp_matrix *matrix, gusp_code *negative_unit) {
   for (int s = 0; s < panel->slab_count; s++) {
     const gusp_csr *inner = &matrix->inner[s];
-    matrix->links += inner->offsets[inner->rows];
+    matrix->links += inner->offsets[inner->rows] + (panel->shared ? matrix->outer[s].offsets[inner->rows] : 0);
     for (gusp_local row = 0, first = panel->slabs[s].first_row; row < inner->rows; row++) {
       row_summary summary = {0};
       summarize_links(inner, row, &summary);
-      summarize_links(&matrix->outer, row, &summary);
+      summarize_links(&matrix->outer[s], row, &summary);
       if (summary.negative) *negative_unit = GUSP_MIN(*negative_unit, panel->dataset_unit[first + row]);
       matrix->islands += summary.absolute_sum == 0;
       matrix->row_norm = GUSP_MAX(matrix->row_norm, summary.absolute_sum);
       if (panel->normalize != GUSP_NORMALIZE_ROW) continue;
       double divisor = summary.absolute_sum > 0 ? summary.absolute_sum : 1;
       divide_links(inner, row, divisor);
-      divide_links(&matrix->outer, row, divisor);
+      divide_links(&matrix->outer[s], row, divisor);
       if (matrix->row_sums) matrix->row_sums[first + row] = divisor;
     }
   }
-  if (matrix->outer.rows) matrix->links += matrix->outer.offsets[matrix->outer.rows];
+  
 }
 
 static gusp_status refuse_negative(const gusp_panel *panel, const gusp_matrix *matrix, gusp_code unit) {
@@ -100,7 +100,7 @@ static gusp_status refuse_zero_radius(const gusp_panel *panel, const gusp_matrix
   for (int s = 0; s < panel->slab_count; s++)
     for (gusp_local row = 0; row < panel->slabs[s].rows; row++) {
       double *least = &smallest[panel->period[panel->slabs[s].first_row + row]];
-      *least = smallest_link(&matrix->outer, row, smallest_link(&matrix->inner[s], row, *least));
+      *least = smallest_link(&matrix->outer[s], row, smallest_link(&matrix->inner[s], row, *least));
     }
   GUSP_TRY(gusp_reduce(panel->context, smallest, (size_t)panel->periods, MPI_DOUBLE, MPI_MIN));
   for (gusp_code period = 0; period < panel->periods; period++)
@@ -126,9 +126,9 @@ static gusp_status divide_by_radii(gusp_panel *panel, int index) {
       double radius = radii[panel->period[panel->slabs[s].first_row + row]];
       row_summary summary = {0};
       divide_links(&matrix->inner[s], row, radius > 0 ? radius : 1);
-      divide_links(&matrix->outer, row, radius > 0 ? radius : 1);
+      divide_links(&matrix->outer[s], row, radius > 0 ? radius : 1);
       summarize_links(&matrix->inner[s], row, &summary);
-      summarize_links(&matrix->outer, row, &summary);
+      summarize_links(&matrix->outer[s], row, &summary);
       matrix->row_norm = GUSP_MAX(matrix->row_norm, summary.absolute_sum);
     }
   return gusp_reduce(panel->context, &matrix->row_norm, 1, MPI_DOUBLE, MPI_MAX);

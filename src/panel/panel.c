@@ -21,17 +21,33 @@ static gusp_status find_weights(gusp_panel *panel, const gusp_panel_request *req
   return GUSP_OK;
 }
 
-static gusp_status form_slabs(gusp_panel *panel, const gusp_layout *layout) {
-  GUSP_NEW(panel->context, &panel->pool, panel->slabs, layout->own_periods);
+static void join_periods(gusp_panel *panel, const gusp_layout *layout) {
   gusp_slab *slab = NULL;
   for (gusp_local p = 0, row = 0; p < layout->own_periods; p++) {
     gusp_code period = layout->own_period + p;
-    gusp_local rows = panel->group_size > 1 ? panel->rows : (gusp_local)panel->period_rows[period];
-    if (!slab || slab->rows + rows > GUSP_SLAB_ROWS) {
+    gusp_local first_row = row;
+    while (row < panel->rows && panel->period[row] == period) row++;
+    if (!slab || panel->shared || slab->rows + row - first_row > GUSP_SLAB_ROWS) {
       slab = &panel->slabs[panel->slab_count++];
-      *slab = (gusp_slab){.first_row = row, .first_period = period};
+      *slab = (gusp_slab){.first_row = first_row, .first_period = period};
     }
-    slab->rows += rows, slab->periods++, row += rows;
+    slab->rows += row - first_row, slab->periods++;
+  }
+}
+
+static gusp_status form_slabs(gusp_panel *panel, const gusp_layout *layout) {
+  GUSP_SCOPE(scratch);
+  gusp_global *through, earlier = 0; /* a slab's rows on the ranks of the group up to this one */
+  GUSP_NEW(panel->context, &panel->pool, panel->slabs, layout->own_periods);
+  GUSP_NEW(panel->context, &panel->pool, panel->ghosts, layout->own_periods);
+  GUSP_NEW(panel->context, &scratch, through, layout->own_periods);
+  join_periods(panel, layout);
+  for (int s = 0; s < panel->slab_count; s++) through[s] = panel->slabs[s].rows;
+  GUSP_TRY(gusp_agree(panel->context, GUSP_OK));
+  MPI_Scan(MPI_IN_PLACE, through, panel->slab_count, MPI_INT64_T, MPI_SUM, panel->group);
+  for (gusp_code s = 0, period = 0; s < panel->slab_count; s++) {
+    while (period < panel->slabs[s].first_period) earlier += panel->period_rows[period++];
+    panel->slabs[s].stacked = earlier + through[s] - panel->slabs[s].rows;
   }
   return GUSP_OK;
 }
@@ -51,7 +67,7 @@ static gusp_status build(gusp_panel *panel, const gusp_panel_request *request, g
   }
   if (!banded) GUSP_TRY(gusp_layout_reorder(layout, panel, weights));
   GUSP_TRY(gusp_layout_number_units(layout, panel));
-  GUSP_TRY(gusp_layout_partition(layout, panel));
+  GUSP_TRY(gusp_layout_partition(layout, panel, weights, request->partition));
   GUSP_TRY(gusp_route_rows(layout, panel));
   GUSP_TRY(form_slabs(panel, layout));
   GUSP_TRY(gusp_matrices_fill(panel, layout, weights, surveys));

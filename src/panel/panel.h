@@ -3,7 +3,8 @@
  *
  * Units with at least one row are renumbered from 0 so that neighbours have close numbers (a banded
  * order), and within a period rows ascend by unit. Neither depends on the rank count. Each rank owns
- * a run of whole periods; with more ranks than periods, a group of ranks shares each period. */
+ * a strip of the units in every period, or a run of whole periods, or with more ranks than periods a
+ * part of one (partition.c). */
 #ifndef GUSP_PANEL_PANEL_H
 #define GUSP_PANEL_PANEL_H
 
@@ -19,11 +20,21 @@ typedef struct {
 } gusp_csr;
 
 /* Consecutive periods of this rank that are worked on together: one period, or several short ones
- * (up to about GUSP_SLAB_ROWS rows). A rank in a group has exactly one slab, perhaps with no rows. */
+ * (up to about GUSP_SLAB_ROWS rows). A period that ranks share is a slab on each, perhaps with no rows. */
 typedef struct {
   gusp_local first_row, rows;
   gusp_code first_period, periods;
+  gusp_global stacked; /* its first row's place among the rows of all ranks */
 } gusp_slab;
+
+/* The rows of other ranks of the group that some matrix links a slab to. */
+typedef struct {
+  gusp_local count;
+  int *rank;       /* per ghost: its owner's rank in the group, ascending */
+  gusp_local *row; /* per ghost: its row in that rank's slab */
+  gusp_code *unit;
+  struct gusp_halo *halo; /* which of the slab's rows are others' ghosts */
+} gusp_ghosts;
 
 enum { GUSP_SLAB_ROWS = 4096 };
 
@@ -31,7 +42,7 @@ enum { GUSP_SLAB_ROWS = 4096 };
 typedef struct {
   const char *name;
   gusp_csr *inner; /* per slab; columns count from the slab's first row */
-  gusp_csr outer;  /* in a group, links to ghosts: columns index the ghosts, and `values` is set */
+  gusp_csr *outer; /* per slab; in a group, links to its ghosts, with `values` set */
   double row_norm; /* largest absolute row sum in any period */
   bool nonnegative;
   bool symmetrizable;  /* symmetric before normalisation, so its eigenvalues are real */
@@ -51,18 +62,17 @@ typedef struct {
   gusp_global *period_rows; /* n_t, for every period */
 
   gusp_local rows;
-  gusp_global first_row;    /* of this rank, in the stacked order */
+  
   gusp_code *unit, *period; /* per row */
   gusp_code *dataset_unit;  /* per row: the unit's number in the dataset, for its label */
   int slab_count;
   gusp_slab *slabs;
 
-  MPI_Comm group; /* the ranks that share this rank's period; of size 1 when periods are not shared */
+  bool strips;    /* this rank has all rows of an even share of the units (gusp_share_start) */
+  bool shared;    /* some rank shares a period; all then have equally many slabs */
+  MPI_Comm group; /* the ranks that share this rank's periods */
   int group_size;
-  gusp_local ghosts;     /* rows of other ranks of the group that some matrix links to */
-  int *ghost_rank;       /* per ghost: its owner's rank in the group, ascending */
-  gusp_local *ghost_row; /* per ghost: its row on that rank */
-  gusp_code *ghost_unit;
+  gusp_ghosts *ghosts; /* per slab */
 
   int matrix_count; /* distinct matrices: W = M is held once */
   gusp_matrix *matrices;
@@ -72,17 +82,21 @@ typedef struct {
   gusp_code single_units;    /* units with one row */
   gusp_code *dataset_period; /* per period: its number in the dataset */
   struct gusp_route *route;  /* from the dataset's rows to these; NULL once forgotten */
-  struct gusp_halo *halo;    /* which rows are others' ghosts; NULL when periods are not shared */
+  
 } gusp_panel;
 
 /* What becomes of a row of the dataset. A dropped row still must not repeat a (unit, time). */
 typedef enum { GUSP_ROW_USED, GUSP_ROW_DROPPED, GUSP_ROW_IGNORED } gusp_row_use;
 
+/* The environment variable GUSP_PARTITION (units, periods) settles GUSP_PARTITION_BEST. */
+typedef enum { GUSP_PARTITION_BEST, GUSP_PARTITION_UNITS, GUSP_PARTITION_PERIODS } gusp_partition;
+
 typedef struct {
   const uint8_t *use; /* a gusp_row_use per local row of the dataset; NULL uses all */
   int weights_count;
   const char *const *weights; /* requests, as for --lag */
-  gusp_normalize normalize;
+    gusp_normalize normalize;
+  gusp_partition partition;
 } gusp_panel_request;
 
 /* Collective. Refuses a repeated (unit, time), and makes no notes. The dataset must outlive the panel. */
@@ -100,8 +114,19 @@ gusp_status gusp_panel_multiply(const gusp_panel *panel, int matrix, const doubl
 
 /* Local. The number of neighbours of row `row` of a slab, ghosts included. */
 static inline gusp_local gusp_matrix_degree(const gusp_matrix *matrix, int slab, gusp_local row) {
-  const gusp_local *inner = matrix->inner[slab].offsets, *outer = matrix->outer.offsets;
-  return inner[row + 1] - inner[row] + (matrix->outer.rows ? outer[row + 1] - outer[row] : 0);
+  const gusp_local *inner = matrix->inner[slab].offsets, *outer = matrix->outer[slab].offsets;
+  return inner[row + 1] - inner[row] + (outer ? outer[row + 1] - outer[row] : 0);
+}
+
+/* Local. A row's place among the rows of all ranks. */
+static inline gusp_global gusp_panel_stacked(const gusp_panel *panel, gusp_local row) {
+  const gusp_slab *slab = &panel->slabs[panel->strips ? panel->period[row] : 0];
+  return slab->stacked + row - slab->first_row;
+}
+
+/* Local. This rank's rows of a period in one of its slabs. */
+static inline gusp_local gusp_panel_own_rows(const gusp_panel *panel, int slab, gusp_code period) {
+  return panel->shared ? panel->slabs[slab].rows : (gusp_local)panel->period_rows[period];
 }
 
 /* Collective. Accepts an empty handle, and clears it. */

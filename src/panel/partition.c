@@ -1,7 +1,11 @@
-/* Shares the periods among the ranks, or the ranks among the periods. */
+/* Shares the rows among the ranks: in strips of units where that is cheaper (strips.c), or else by giving
+ * each rank some periods, or each period some ranks. */
 #include "base/collective.h"
 #include "base/radix.h"
-#include "panel/layout.h"
+#include "panel/strips.h"
+
+#include <stdlib.h>
+#include <string.h>
 
 enum { BINS_PER_RANK = 256 }; /* how finely a shared period can be cut */
 
@@ -15,11 +19,11 @@ static int pack_periods(const gusp_panel *panel, gusp_global load, int *owner) {
     held += panel->period_rows[period];
     owner[period] = rank;
   }
-  return owner[panel->periods] = rank + 1;
+  return rank + 1;
 }
 
-/* Bisects for the smallest load that needs no more ranks than there are. */
-static void deal_whole_periods(gusp_layout *layout, const gusp_panel *panel) {
+/* Bisects for the smallest load that needs no more ranks than there are, and returns it. */
+static gusp_global deal_whole_periods(gusp_layout *layout, const gusp_panel *panel) {
   gusp_global low = 0, high = panel->total_rows;
   for (gusp_code period = 0; period < panel->periods; period++)
     low = GUSP_MAX(low, panel->period_rows[period]);
@@ -33,11 +37,12 @@ static void deal_whole_periods(gusp_layout *layout, const gusp_panel *panel) {
   for (gusp_code period = panel->periods - 1; period >= 0; period--)
     if (layout->first_rank[period] == panel->context->rank)
       layout->own_period = period, layout->own_periods++;
+  return high;
 }
 
-/* Each period gets one rank, and each further rank goes where the rows per rank are most. */
-static void form_groups(gusp_layout *layout, const gusp_panel *panel) {
-  int *ranks = layout->first_rank + 1;
+/* Each period gets one rank, and each further rank goes where the rows per rank are most. Returns that load. */
+static gusp_global form_groups(gusp_layout *layout, const gusp_panel *panel) {
+  int *ranks = layout->group_size;
   for (gusp_code period = 0; period < panel->periods; period++) ranks[period] = 1;
   for (int spare = panel->context->size - panel->periods; spare > 0; spare--) {
     gusp_code busiest = 0;
@@ -46,11 +51,14 @@ static void form_groups(gusp_layout *layout, const gusp_panel *panel) {
         busiest = period;
     ranks[busiest]++;
   }
+  gusp_global load = 0;
   for (gusp_code period = 0; period < panel->periods; period++) {
-    layout->first_rank[period + 1] += layout->first_rank[period];
+    layout->first_rank[period] = period ? layout->first_rank[period - 1] + ranks[period - 1] : 0;
     if (layout->first_rank[period] <= panel->context->rank) layout->own_period = period;
+    load = GUSP_MAX(load, panel->period_rows[period] / ranks[period]);
   }
   layout->own_periods = 1;
+  return load;
 }
 
 /* Equal bins over the places that occur in a period. */
@@ -59,8 +67,7 @@ typedef struct {
 } place_span;
 
 static gusp_code bin_width(const gusp_layout *layout, const place_span *spans, gusp_code period) {
-  int ranks = layout->first_rank[period + 1] - layout->first_rank[period];
-  return (spans[period].last + spans[period].negated_first) / (ranks * BINS_PER_RANK) + 1;
+  return (spans[period].last + spans[period].negated_first) / (layout->group_size[period] * BINS_PER_RANK) + 1;
 }
 
 static gusp_status find_spans(const gusp_layout *layout, const gusp_panel *panel, place_span *spans) {
@@ -100,7 +107,7 @@ static gusp_status cut_periods(gusp_layout *layout, const gusp_panel *panel) {
   GUSP_TRY(find_spans(layout, panel, spans));
   GUSP_TRY(fill_bins(layout, panel, spans, bins));
   for (gusp_code period = 0; period < panel->periods; period++) {
-    int first = layout->first_rank[period], ranks = layout->first_rank[period + 1] - first;
+    int first = layout->first_rank[period], ranks = layout->group_size[period];
     gusp_global passed = 0, bin = 0;
     for (int member = 1; member < ranks; member++) {
       while (passed < gusp_share_start(panel->period_rows[period], ranks, member))
@@ -109,29 +116,48 @@ static gusp_status cut_periods(gusp_layout *layout, const gusp_panel *panel) {
       layout->first_place[first + member] = (uint64_t)GUSP_MIN(place, panel->dataset->units);
     }
   }
-  layout->own_place = (gusp_code)layout->first_place[context->rank];
-  if (context->rank + 1 < layout->first_rank[layout->own_period + 1])
-    layout->own_end_place = (gusp_code)layout->first_place[context->rank + 1];
   return GUSP_OK;
 }
 
-gusp_status gusp_layout_partition(gusp_layout *layout, gusp_panel *panel) {
+static gusp_status join_group(gusp_layout *layout, gusp_panel *panel) {
   gusp_context *context = panel->context;
-  GUSP_NEW(context, &layout->pool, layout->first_rank, panel->periods + 1);
-  layout->own_end_place = panel->dataset->units;
-  if (context->size <= panel->periods) {
-    deal_whole_periods(layout, panel);
-    return GUSP_OK;
-  }
-  form_groups(layout, panel);
-  GUSP_TRY(cut_periods(layout, panel));
+  int first = layout->first_rank[layout->own_period];
+  panel->shared = true;
+  panel->group_size = layout->group_size[layout->own_period];
+  layout->own_place = (gusp_code)layout->first_place[context->rank];
+  if (context->rank + 1 < first + panel->group_size)
+    layout->own_end_place = (gusp_code)layout->first_place[context->rank + 1];
   GUSP_TRY(gusp_agree(context, GUSP_OK));
-  MPI_Comm_split(context->comm, layout->own_period, context->rank, &panel->group);
-  MPI_Comm_size(panel->group, &panel->group_size);
+  MPI_Comm_split(context->comm, first, context->rank, &panel->group);
   return GUSP_OK;
+}
+
+/* The first rank's setting counts, since a launcher may not pass it on. */
+static gusp_status consult_environment(gusp_context *context, gusp_partition *wanted) {
+  const char *name = getenv("GUSP_PARTITION");
+  if (name && !strcmp(name, "units")) *wanted = GUSP_PARTITION_UNITS;
+  if (name && !strcmp(name, "periods")) *wanted = GUSP_PARTITION_PERIODS;
+  return gusp_broadcast(context, wanted, sizeof *wanted, 0);
+}
+
+gusp_status gusp_layout_partition(gusp_layout *layout, gusp_panel *panel, const gusp_weights *const *weights,
+                                  gusp_partition wanted) {
+  gusp_context *context = panel->context;
+  GUSP_NEW(context, &layout->pool, layout->first_rank, panel->periods);
+  GUSP_NEW(context, &layout->pool, layout->group_size, panel->periods);
+  layout->own_end_place = panel->dataset->units;
+  bool whole = context->size <= panel->periods;
+  gusp_global load = whole ? deal_whole_periods(layout, panel) : form_groups(layout, panel);
+  if (context->size == 1) return GUSP_OK;
+  if (wanted == GUSP_PARTITION_BEST) GUSP_TRY(consult_environment(context, &wanted));
+  panel->strips = wanted == GUSP_PARTITION_UNITS;
+  if (wanted == GUSP_PARTITION_BEST) GUSP_TRY(gusp_strips_pay(layout, panel, weights, load, &panel->strips));
+  if (whole && !panel->strips) return GUSP_OK;
+  GUSP_TRY(panel->strips ? gusp_strips_cut(layout, panel) : cut_periods(layout, panel));
+  return join_group(layout, panel);
 }
 
 int gusp_layout_group_owner(const gusp_layout *layout, gusp_code period, gusp_code place) {
-  int first = layout->first_rank[period], ranks = layout->first_rank[period + 1] - first;
+  int first = layout->first_rank[period], ranks = layout->group_size[period];
   return first + gusp_keys_below(ranks, layout->first_place + first, (uint64_t)place + 1) - 1;
 }

@@ -192,10 +192,6 @@ static gusp_status set_rows(gusp_layout *layout, gusp_panel *panel, const key_fo
     panel->unit[row] = all_present ? place : gusp_layout_unit(layout, place);
     if (layout->unit_at) panel->dataset_unit[row] = layout->unit_at[place];
   }
-  gusp_global own = rows;
-  GUSP_TRY(gusp_agree(context, GUSP_OK));
-  MPI_Scan(&own, &panel->first_row, 1, MPI_INT64_T, MPI_SUM, context->comm);
-  panel->first_row -= own;
   return GUSP_OK;
 }
 

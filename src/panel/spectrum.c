@@ -46,7 +46,7 @@ static bool next_period(period_walk *walk) {
   period->first_row += period->rows;
   if (++period->period == slab->first_period + slab->periods) period->slab++, period->first_row = 0;
   if (period->slab == panel->slab_count) return false;
-  period->rows = panel->group_size > 1 ? panel->rows : (gusp_local)panel->period_rows[period->period];
+  period->rows = gusp_panel_own_rows(panel, period->slab, period->period);
   return true;
 }
 
@@ -83,8 +83,10 @@ static bool repeats_previous(period_walk *walk) {
   double *image = walk->previous_image;
   walk->previous_image = walk->image, walk->image = image;
   gusp_period_apply(period, walk->start, image);
-  return walk->previous_rows && walk->previous_rows == period->rows &&
+  int repeats = period->period > period->panel->slabs->first_period && walk->previous_rows == period->rows &&
          !memcmp(image, walk->previous_image, (size_t)period->rows * sizeof *image);
+  MPI_Allreduce(MPI_IN_PLACE, &repeats, 1, MPI_INT, MPI_LAND, period->panel->group);
+  return repeats;
 }
 
 static gusp_global period_size(const period_walk *walk) {

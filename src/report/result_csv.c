@@ -21,8 +21,8 @@ static gusp_status write_head(gusp_context *context, FILE *stream, const gusp_re
   return GUSP_OK;
 }
 
-static void write_rows(FILE *stream, const gusp_result_rows *rows) {
-  for (gusp_local j = 0; j < rows->count; j++) {
+static void write_rows(FILE *stream, const gusp_result_rows *rows, gusp_local first, gusp_local count) {
+  for (gusp_local j = first; j < first + count; j++) {
     gusp_put_csv(stream, rows->unit[j]);
     fputc(',', stream);
     gusp_put_csv(stream, rows->time[j]);
@@ -36,11 +36,11 @@ static void write_rows(FILE *stream, const gusp_result_rows *rows) {
 }
 
 /* A piece that is not full is the last. Synchronous sends keep waiting pieces out of rank 0's memory. */
-static gusp_status send_share(gusp_context *context, const gusp_result_rows *rows) {
+static gusp_status send_share(gusp_context *context, const gusp_result_rows *rows, gusp_local first, gusp_local count) {
   GUSP_SCOPE(pool);
   gusp_memory_stream *buffer = NULL;
   GUSP_TRY(gusp_memory_stream_open(context, &pool, &buffer));
-  write_rows(buffer->stream, rows);
+  write_rows(buffer->stream, rows, first, count);
   GUSP_TRY(gusp_agree(context, gusp_memory_stream_finish(buffer)));
   for (size_t sent = 0; sent <= buffer->size; sent += PIECE_BYTES)
     MPI_Ssend(buffer->text + sent, (int)GUSP_MIN(buffer->size - sent, (size_t)PIECE_BYTES), MPI_CHAR, 0,
@@ -48,23 +48,20 @@ static gusp_status send_share(gusp_context *context, const gusp_result_rows *row
   return GUSP_OK;
 }
 
-static gusp_status collect_shares(gusp_context *context, const char *path, const gusp_result_rows *rows) {
+static gusp_status collect_shares(gusp_context *context, FILE *stream, const gusp_result_rows *rows, gusp_local first, gusp_local count) {
   GUSP_SCOPE(pool);
   char *piece = NULL;
-  gusp_output *output = NULL;
-  GUSP_NEW(context, &pool, piece, PIECE_BYTES);
-  GUSP_TRY(gusp_output_open(context, &pool, path, &output));
-  GUSP_TRY(write_head(context, output->stream, rows));
-  write_rows(output->stream, rows);
+  GUSP_RESERVE(context, &pool, piece, PIECE_BYTES);
+  write_rows(stream, rows, first, count);
   GUSP_TRY(gusp_agree(context, GUSP_OK));
   for (int rank = 1; rank < context->size; rank++)
     for (int size = PIECE_BYTES; size == PIECE_BYTES;) {
       MPI_Status envelope;
       MPI_Recv(piece, PIECE_BYTES, MPI_CHAR, rank, PIECE_TAG, context->comm, &envelope);
       MPI_Get_count(&envelope, MPI_CHAR, &size);
-      fwrite(piece, 1, (size_t)size, output->stream);
+      fwrite(piece, 1, (size_t)size, stream);
     }
-  return gusp_output_commit(output);
+  return GUSP_OK;
 }
 
 static gusp_status write_csv(gusp_context *context, const char *path, const gusp_result *result,
@@ -77,7 +74,17 @@ static gusp_status write_csv(gusp_context *context, const char *path, const gusp
   GUSP_SCOPE(pool);
   gusp_result_rows rows;
   GUSP_TRY(gusp_result_rows_list(&pool, result, &rows));
-  return context->rank ? send_share(context, &rows) : collect_shares(context, path, &rows);
+  gusp_output *output = NULL;
+  if (!context->rank) {
+    GUSP_TRY(gusp_output_open(context, &pool, path, &output));
+    GUSP_TRY(write_head(context, output->stream, &rows));
+  }
+  const gusp_panel *panel = result->design->panel;
+  for (int turn = 0; turn < (panel->strips ? panel->slab_count : 1); turn++) { /* strips alternate by period */
+    gusp_local first = panel->slabs[turn].first_row, count = panel->strips ? panel->slabs[turn].rows : rows.count;
+    GUSP_TRY(output ? collect_shares(context, output->stream, &rows, first, count) : send_share(context, &rows, first, count));
+  }
+  return output ? gusp_output_commit(output) : GUSP_OK;
 }
 
 const gusp_result_format gusp_result_csv = {.extension = ".csv", .needs_rows = true, .write = write_csv};

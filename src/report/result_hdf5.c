@@ -45,7 +45,9 @@ static gusp_status write_labels(gusp_hdf5_writer *writer, const gusp_panel *pane
   GUSP_TRY(gusp_reduce(panel->context, &width, 1, MPI_INT64_T, MPI_MAX));
   hid_t array = -1;
   GUSP_TRY(gusp_hdf5_add_texts(writer, name, (size_t)width, panel->total_rows, &array));
-  return gusp_hdf5_write_texts(writer, array, panel->first_row, panel->rows, labels);
+  for (const gusp_slab *slab = panel->slabs; slab < panel->slabs + panel->slab_count; slab++)
+    GUSP_TRY(gusp_hdf5_write_texts(writer, array, slab->stacked, slab->rows, labels + slab->first_row));
+  return GUSP_OK;
 }
 
 static gusp_status write_rows(gusp_context *context, gusp_hdf5_writer *writer, const gusp_result *result) {
@@ -61,7 +63,8 @@ static gusp_status write_rows(gusp_context *context, gusp_hdf5_writer *writer, c
     if (!name) return GUSP_MACHINE;
     hid_t array = -1;
     GUSP_TRY(gusp_hdf5_add_array(writer, name, H5T_NATIVE_DOUBLE, panel->total_rows, 0, &array));
-    GUSP_TRY(gusp_hdf5_write(writer, array, panel->first_row, panel->rows, rows.values[c]));
+    for (const gusp_slab *slab = panel->slabs; slab < panel->slabs + panel->slab_count; slab++)
+    GUSP_TRY(gusp_hdf5_write(writer, array, slab->stacked, slab->rows, rows.values[c] + slab->first_row));
   }
   return GUSP_OK;
 }

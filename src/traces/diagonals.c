@@ -268,12 +268,15 @@ gusp_status gusp_diagonals_dense(const gusp_diagonals *diagonals, double *projec
     double *whole;
     gusp_block work;
     GUSP_NEW(panel->context, &scratch, whole, 2 * size);
-    GUSP_TRY(gusp_blocks_new(round->system->space, &scratch, round->kernel->format, 1, &work));
-    double *own = whole + panel->first_row * width;
-    GUSP_TRY(
-        gusp_probe_lift(probe, probe->left, work, gusp_block_over(work.space, round->kernel->format, own)));
-    GUSP_TRY(gusp_probe_lift(probe, probe->right, work,
-                             gusp_block_over(work.space, round->kernel->format, own + size)));
+    GUSP_TRY(gusp_slab_blocks_new(round->system->space, &scratch, round->kernel->format, 1, &work));
+    for (int slab = 0; slab < panel->slab_count; slab++) {
+      gusp_blocks_move(1, &work, slab);
+      gusp_block target = work;
+      target.data = whole + panel->slabs[slab].stacked * width;
+      GUSP_TRY(gusp_probe_lift(probe, probe->left, work, target));
+      target.data = (double *)target.data + size;
+      GUSP_TRY(gusp_probe_lift(probe, probe->right, work, target));
+    }
     GUSP_TRY(gusp_sum(panel->context, whole, 2 * size));
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, rows, width, -1, whole, width, whole + size,
                 width, 1, projector, rows);

@@ -94,7 +94,7 @@ gusp_status gusp_rest_draw(gusp_system *system, const gusp_kernel *kernel, uint6
   double *unit_levels;
   GUSP_TRY(gusp_blocks_new(system->space, &scratch, kernel->format, 1, &signs));
   GUSP_TRY(gusp_absorber_new_levels(system->unit_effects, &scratch, kernel, &unit_levels));
-  gusp_random_signs(system->stage->panel, seed, GUSP_STREAM_REST, draw, signs);
+  gusp_random_signs(seed, GUSP_STREAM_REST, draw, signs);
   tolerance = fmin(gusp_rest_tolerance(system->stage, kernel, tolerance),
                    0.1 * sqrt(tolerance)); /* its square adds to the trace */
   GUSP_TRY(gusp_absorber_regress(system->effects, signs, tolerance, levels));

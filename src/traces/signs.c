@@ -3,15 +3,14 @@
 #include "base/random.h"
 #include <string.h>
 
-void gusp_random_signs(const gusp_panel *panel, uint64_t seed, uint32_t stream, uint32_t draw, gusp_block y) {
+static void draw_signs(gusp_global stacked, uint64_t seed, uint32_t stream, uint32_t draw, gusp_block y) {
   enum { GROUP = 4 }; /* columns set at once, from a table of their 16 patterns */
   double wide[16][GROUP];
   float single[16][GROUP];
   for (int pattern = 0; pattern < 16; pattern++)
     for (int c = 0; c < GROUP; c++)
       single[pattern][c] = (float)(wide[pattern][c] = pattern >> c & 1 ? 1 : -1);
-  uint64_t groups = (uint64_t)y.kernel->width / GROUP,
-           first = (uint64_t)(panel->first_row + y.first_row) * groups;
+  uint64_t groups = (uint64_t)y.kernel->width / GROUP, first = (uint64_t)stacked * groups;
   gusp_bits bits = {{0}};
   for (uint64_t i = 0; i < (uint64_t)y.rows * groups; i++) {
     uint64_t item = first + i;
@@ -24,10 +23,17 @@ void gusp_random_signs(const gusp_panel *panel, uint64_t seed, uint32_t stream, 
   }
 }
 
-void gusp_identity_columns(const gusp_panel *panel, gusp_global first, gusp_block y) {
+void gusp_random_signs(uint64_t seed, uint32_t stream, uint32_t draw, gusp_block y) {
+  GUSP_EACH_SLAB(y, slab) draw_signs(y.space->slabs[slab].stacked, seed, stream, draw, gusp_block_slab(y, slab));
+}
+
+void gusp_identity_columns(gusp_global first, gusp_block y) {
   gusp_block_zero(y);
-  for (int c = 0; c < y.kernel->width; c++) {
-    gusp_global row = first + c - panel->first_row - y.first_row;
-    if (row >= 0 && row < y.rows) gusp_block_set(y, (gusp_local)row, c, 1);
+  GUSP_EACH_SLAB(y, slab) {
+    gusp_block part = gusp_block_slab(y, slab);
+    for (int c = 0; c < y.kernel->width; c++) {
+      gusp_global row = first + c - y.space->slabs[slab].stacked;
+      if (row >= 0 && row < part.rows) gusp_block_set(part, (gusp_local)row, c, 1);
+    }
   }
 }

@@ -16,9 +16,9 @@ enum {
 };
 
 /* Independent entries of +1 and -1. */
-void gusp_random_signs(const gusp_panel *panel, uint64_t seed, uint32_t stream, uint32_t draw, gusp_block y);
+void gusp_random_signs(uint64_t seed, uint32_t stream, uint32_t draw, gusp_block y);
 
 /* Columns of the identity from `first`; zeros beyond the last. */
-void gusp_identity_columns(const gusp_panel *panel, gusp_global first, gusp_block y);
+void gusp_identity_columns(gusp_global first, gusp_block y);
 
 #endif

@@ -20,7 +20,7 @@ struct gusp_dense_inverse {
 
 static gusp_status collect(const gusp_stage *stage, gusp_pool *pool, const double *x, double **whole) {
   GUSP_NEW(stage->context, pool, *whole, stage->panel->total_rows);
-  gusp_dense_copy((size_t)stage->panel->rows, x, *whole + stage->panel->first_row);
+  for (gusp_local row = 0; row < stage->panel->rows; row++) (*whole)[gusp_panel_stacked(stage->panel, row)] = x[row];
   return gusp_sum(stage->context, *whole, (size_t)stage->panel->total_rows);
 }
 
@@ -84,7 +84,7 @@ gusp_status gusp_dense_inverse_square(const gusp_dense_inverse *dense, const dou
   double *whole;
   GUSP_TRY(collect(dense->stage, &scratch, x, &whole));
   for (gusp_local row = 0; row < panel->rows; row++) {
-    const double *q = column_of(dense, dense->projector, (int)panel->first_row + row);
+    const double *q = column_of(dense, dense->projector, (int)gusp_panel_stacked(panel, row));
     double sum = 0;
     for (int k = 0; k < dense->size; k++) sum += q[k] * q[k] * whole[k];
     y[row] = sum;
@@ -100,7 +100,7 @@ gusp_status gusp_dense_inverse_solve(const gusp_dense_inverse *dense, bool trans
   if (!transposed) invert_units(dense, false, whole);
   solve(dense, transposed, 1, whole);
   if (transposed) invert_units(dense, true, whole);
-  gusp_dense_copy((size_t)dense->stage->panel->rows, whole + dense->stage->panel->first_row, y);
+  for (gusp_local row = 0; row < dense->stage->panel->rows; row++) y[row] = whole[gusp_panel_stacked(dense->stage->panel, row)];
   return GUSP_OK;
 }
 
