@@ -61,7 +61,7 @@ static void start_forms(const gusp_system *system, const gusp_block *response,
                         const gusp_form_blocks *blocks) {
   for (int a = 0; a < system->count; a++) {
     gusp_block whole = response[system->coefficients[a].term];
-    if (blocks->plain) gusp_system_mask(system, a, 1, whole, false, blocks->plain[a + 1]);
+    if (blocks->plain) gusp_system_mask(system, a, 2, whole, false, blocks->plain[a + 1]);
     if (system->coefficients[a].is_lag)
       gusp_system_mask(system, a, 1, whole, false, blocks->symmetric[a + 1]);
   }
@@ -121,10 +121,6 @@ gusp_status gusp_forms_apply(const gusp_forms *forms, gusp_block z, const gusp_f
   GUSP_TRY(gusp_system_respond(system, true, forms->tolerance, residual, response));
   GUSP_TRY(add_backward(forms, z, response, blocks));
   gusp_block_combine(2, residual, 0, residual, residual);
-  if (!blocks->plain) return GUSP_OK;
-  GUSP_TRY(gusp_system_respond(system, true, forms->tolerance, z, response));
-  for (int a = 0; a < system->count; a++)
-    gusp_system_mask(system, a, 1, response[system->coefficients[a].term], true, blocks->plain[a + 1]);
   return GUSP_OK;
 }
 

@@ -23,8 +23,8 @@ typedef struct {
 /* Entry 0 belongs to the form of sigma^2, L = Q; coefficient a has entry a + 1. */
 typedef struct {
   gusp_block *symmetric; /* (L + L') z */
-  gusp_block *plain;     /* (T + T') z, with T = Fbar or G; may be NULL */
-  gusp_block *fitted;    /* L P z, from entry 1 to fitted_count; it is zero for the others */
+  gusp_block *plain; /* 2 T z, with T = Fbar or G, which against `symmetric` stands for T + T'; may be NULL */
+  gusp_block *fitted; /* L P z, from entry 1 to fitted_count; it is zero for the others */
   int fitted_count;
 } gusp_form_blocks;
 

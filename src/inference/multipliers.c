@@ -44,7 +44,7 @@ static gusp_status add_probe(const gusp_problem *problem, const gusp_multipliers
                                 block));
   for (int slab = 0; slab < space->slab_count; slab++) {
     gusp_blocks_move(count, block, slab);
-    if (probe) gusp_probe_gather(probe, probe->right, block[PROBE]);
+    if (probe) GUSP_RUN(block[PROBE], slab, gusp_probe_gather(&chain, probe, GUSP_PROBE_RIGHT, block[PROBE]));
     for (gusp_local row = 0; !probe && row < block[PROBE].rows; row++)
       gusp_block_set(block[PROBE], row, 0, 1);
     GUSP_TRY(add_slab(problem, multipliers, tolerance, block, sums));

@@ -106,13 +106,29 @@ void gusp_absorber_gather(const gusp_absorber *absorber, const void *table, gusp
                        gusp_block_row(y, row));
 }
 
-/* table += D'x */
-static void scatter(const gusp_absorber *absorber, gusp_block x, void *table) {
+/* A table as the argument of a queued function. */
+typedef struct {
+  const gusp_absorber *absorber;
+  void *table;
+  double *squares; /* may be NULL */
+} table_use;
+
+static void gather(const void *user, gusp_block x, gusp_block y) {
+  const table_use *use = user;
+  (void)x;
+  gusp_absorber_gather(use->absorber, use->table, y);
+}
+
+/* table += D'x, and *squares += y'y */
+static void scatter(const void *user, gusp_block x, gusp_block y) {
   enum { STRIDE = 256 };
+  const table_use *use = user;
+  const gusp_absorber *absorber = use->absorber;
+  if (use->squares) *use->squares += gusp_block_dot(y, y);
   for (gusp_local row = 0; row < x.rows; row += STRIDE)
     for (int e = 0; e < absorber->count; e++) {
       const gusp_local *index = absorber->stage->effects[e].index + x.first_row + row;
-      void *part = (char *)table + table_offset(absorber, e, x.kernel);
+      void *part = (char *)use->table + table_offset(absorber, e, x.kernel);
       if (!e && absorber->stage->unit_effects)
         x.kernel->scatter(GUSP_MIN(STRIDE, x.rows - row), index, gusp_block_row(x, row), part);
       else
@@ -137,20 +153,20 @@ static gusp_block scratch_slab(const gusp_absorber *absorber, const gusp_kernel 
   return gusp_scratch(block, slot);
 }
 
-/* table += D'B'x, for one slab */
-static gusp_status scatter_filtered(const gusp_absorber *absorber, gusp_block x, void *table) {
-  if (absorber->error->radius == 0) return scatter(absorber, x, table), GUSP_OK;
-  gusp_block filtered = gusp_scratch(x, FIRST_SLOT);
-  GUSP_TRY(gusp_filter_apply(absorber->error, true, x, filtered));
-  return scatter(absorber, filtered, table), GUSP_OK;
+/* table += D'B'x */
+static gusp_status queue_scatter(gusp_chain *chain, const table_use *use, gusp_block x) {
+  gusp_filter *error = use->absorber->error;
+  gusp_block filtered = error->radius == 0 ? x : gusp_scratch(x, FIRST_SLOT);
+  if (error->radius > 0) GUSP_TRY(gusp_queue_apply(chain, error, true, x, filtered));
+  return gusp_chain_call(chain, scatter, use, filtered, x);
 }
 
-/* y = B D table, for one slab */
-static gusp_status gather_filtered(const gusp_absorber *absorber, const void *table, gusp_block y) {
-  if (absorber->error->radius == 0) return gusp_absorber_gather(absorber, table, y), GUSP_OK;
-  gusp_block plain = gusp_scratch(y, FIRST_SLOT);
-  gusp_absorber_gather(absorber, table, plain);
-  return gusp_filter_apply(absorber->error, false, plain, y);
+/* y = B D table */
+static gusp_status queue_gather(gusp_chain *chain, const table_use *use, gusp_block y) {
+  gusp_filter *error = use->absorber->error;
+  gusp_block plain = error->radius == 0 ? y : gusp_scratch(y, FIRST_SLOT);
+  GUSP_TRY(gusp_chain_call(chain, gather, use, plain, plain));
+  return error->radius == 0 ? GUSP_OK : gusp_queue_apply(chain, error, false, plain, y);
 }
 
 static gusp_status new_spread(const gusp_absorber *absorber, gusp_pool *pool, const gusp_kernel *kernel,
@@ -168,25 +184,28 @@ static gusp_status new_sums(const gusp_absorber *absorber, gusp_pool *pool, cons
 
 gusp_status gusp_absorber_expand(gusp_absorber *absorber, const double *levels, bool filtered, gusp_block y) {
   GUSP_SCOPE(pool);
-  void *table;
-  GUSP_TRY(new_spread(absorber, &pool, y.kernel, levels, &table));
-  if (!filtered) return gusp_absorber_gather(absorber, table, y), GUSP_OK;
-  GUSP_EACH_SLAB(y, slab) GUSP_TRY(gather_filtered(absorber, table, gusp_block_slab(y, slab)));
+  table_use from = {.absorber = absorber};
+  GUSP_TRY(new_spread(absorber, &pool, y.kernel, levels, &from.table));
+  if (!filtered) return gusp_absorber_gather(absorber, from.table, y), GUSP_OK;
+  GUSP_EACH_SLAB(y, slab) GUSP_RUN(y, slab, queue_gather(&chain, &from, gusp_block_slab(y, slab)));
   return GUSP_OK;
 }
 
 gusp_status gusp_absorber_multiply(gusp_absorber *absorber, const gusp_kernel *kernel, const double *levels,
                                    double *product) {
   GUSP_SCOPE(pool);
-  void *table, *sums;
-  GUSP_TRY(new_spread(absorber, &pool, kernel, levels, &table));
-  GUSP_TRY(new_sums(absorber, &pool, kernel, &sums));
+  table_use from = {.absorber = absorber}, to = from;
+  GUSP_TRY(new_spread(absorber, &pool, kernel, levels, &from.table));
+  GUSP_TRY(new_sums(absorber, &pool, kernel, &to.table));
   for (int slab = 0; slab < absorber->stage->space->slab_count; slab++) {
     gusp_block filtered = scratch_slab(absorber, kernel, slab, SECOND_SLOT);
-    GUSP_TRY(gather_filtered(absorber, table, filtered));
-    GUSP_TRY(scatter_filtered(absorber, filtered, sums));
+    gusp_chain chain;
+    gusp_chain_open(filtered, &chain);
+    GUSP_TRY(queue_gather(&chain, &from, filtered));
+    GUSP_TRY(queue_scatter(&chain, &to, filtered));
+    GUSP_TRY(gusp_chain_run(&chain));
   }
-  return collect(absorber, kernel, sums, product);
+  return collect(absorber, kernel, to.table, product);
 }
 
 static gusp_status multiply(void *user, const double *x, double *y) {
@@ -251,59 +270,73 @@ gusp_status gusp_absorber_solve(gusp_absorber *absorber, const gusp_kernel *kern
   return solve(absorber, kernel, right_side, attainable(kernel, tolerance), 0, levels);
 }
 
-gusp_status gusp_absorber_regress(gusp_absorber *absorber, gusp_block x, double tolerance, double *levels) {
-  if (!absorber->count) return GUSP_OK;
+/* Regresses x, or B x if `unfiltered`. */
+static gusp_status regress(gusp_absorber *absorber, gusp_block x, bool unfiltered, double tolerance,
+                           double *levels) {
   GUSP_SCOPE(pool);
   GUSP_SCOPE(brief);
-  void *sums;
   double *right_side, squares = 0;
+  table_use to = {.absorber = absorber, .squares = &squares};
   GUSP_TRY(gusp_absorber_new_levels(absorber, &pool, x.kernel, &right_side));
-  GUSP_TRY(new_sums(absorber, &brief, x.kernel, &sums));
+  GUSP_TRY(new_sums(absorber, &brief, x.kernel, &to.table));
   GUSP_EACH_SLAB(x, slab) {
-    gusp_block part = gusp_block_slab(x, slab);
-    squares += gusp_block_dot(part, part);
-    GUSP_TRY(scatter_filtered(absorber, part, sums));
+    gusp_block part = gusp_block_slab(x, slab),
+               filtered = unfiltered ? gusp_scratch(part, SECOND_SLOT) : part;
+    gusp_chain chain;
+    gusp_chain_open(part, &chain);
+    if (unfiltered) GUSP_TRY(gusp_queue_apply(&chain, absorber->error, false, part, filtered));
+    GUSP_TRY(queue_scatter(&chain, &to, filtered));
+    GUSP_TRY(gusp_chain_run(&chain));
   }
-  GUSP_TRY(collect(absorber, x.kernel, sums, right_side));
+  GUSP_TRY(collect(absorber, x.kernel, to.table, right_side));
   gusp_pool_clear(&brief);
   GUSP_TRY(gusp_sum(absorber->stage->context, &squares, 1));
   return solve(absorber, x.kernel, right_side, 0, attainable(x.kernel, tolerance) * sqrt(squares) + 1e-150,
                levels);
 }
 
-static gusp_status regress_to_table(gusp_absorber *absorber, gusp_pool *pool, gusp_block x, double tolerance,
-                                    void **table) {
+gusp_status gusp_absorber_regress(gusp_absorber *absorber, gusp_block x, double tolerance, double *levels) {
+  return absorber->count ? regress(absorber, x, false, tolerance, levels) : GUSP_OK;
+}
+
+static gusp_status regress_to_table(gusp_absorber *absorber, gusp_pool *pool, gusp_block x, bool unfiltered,
+                                    double tolerance, void **table) {
   double *levels;
   GUSP_TRY(gusp_absorber_new_levels(absorber, pool, x.kernel, &levels));
-  GUSP_TRY(gusp_absorber_regress(absorber, x, tolerance, levels));
+  GUSP_TRY(regress(absorber, x, unfiltered, tolerance, levels));
   return new_spread(absorber, pool, x.kernel, levels, table);
 }
 
 gusp_status gusp_absorber_project(gusp_absorber *absorber, double tolerance, gusp_block x) {
   if (!absorber->count) return GUSP_OK;
   GUSP_SCOPE(pool);
-  void *table;
-  GUSP_TRY(regress_to_table(absorber, &pool, x, tolerance, &table));
+  table_use from = {.absorber = absorber};
+  GUSP_TRY(regress_to_table(absorber, &pool, x, false, tolerance, &from.table));
   GUSP_EACH_SLAB(x, slab) {
     gusp_block part = gusp_block_slab(x, slab), fitted = gusp_scratch(part, SECOND_SLOT);
-    GUSP_TRY(gather_filtered(absorber, table, fitted));
-    gusp_block_combine(1, part, -1, fitted, part);
+    gusp_chain chain;
+    gusp_chain_open(part, &chain);
+    GUSP_TRY(queue_gather(&chain, &from, fitted));
+    GUSP_TRY(gusp_chain_subtract(&chain, fitted, part));
+    GUSP_TRY(gusp_chain_run(&chain));
   }
   return GUSP_OK;
 }
 
 gusp_status gusp_absorber_sweep(gusp_absorber *absorber, double tolerance, gusp_block x,
                                 gusp_block filtered) {
-  GUSP_TRY(gusp_filter_apply(absorber->error, false, x, filtered));
-  if (!absorber->count) return GUSP_OK;
+  if (!absorber->count) return gusp_filter_apply(absorber->error, false, x, filtered);
   GUSP_SCOPE(pool);
-  void *table;
-  GUSP_TRY(regress_to_table(absorber, &pool, filtered, tolerance, &table));
+  table_use from = {.absorber = absorber};
+  GUSP_TRY(regress_to_table(absorber, &pool, x, absorber->error->radius > 0, tolerance, &from.table));
   GUSP_EACH_SLAB(x, slab) {
     gusp_block part = gusp_block_slab(x, slab), fitted = gusp_scratch(part, SECOND_SLOT);
-    gusp_absorber_gather(absorber, table, fitted);
-    gusp_block_combine(1, part, -1, fitted, part);
-    GUSP_TRY(gusp_filter_apply(absorber->error, false, part, gusp_block_slab(filtered, slab)));
+    gusp_chain chain;
+    gusp_chain_open(part, &chain);
+    GUSP_TRY(gusp_chain_call(&chain, gather, &from, fitted, fitted));
+    GUSP_TRY(gusp_chain_subtract(&chain, fitted, part));
+    GUSP_TRY(gusp_queue_apply(&chain, absorber->error, false, part, gusp_block_slab(filtered, slab)));
+    GUSP_TRY(gusp_chain_run(&chain));
   }
   return GUSP_OK;
 }

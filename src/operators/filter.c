@@ -16,6 +16,7 @@ gusp_status gusp_filter_create(gusp_space *space, gusp_pool *pool, const gusp_fi
   GUSP_NEW(space->context, pool, filter->coefficients, (size_t)count * (size_t)space->periods);
   for (int term = 0; term < count; term++) {
     filter->sum.matrices[term] = matrices[term];
+    filter->terms[term] = (gusp_combination){.count = 1, .matrices = {matrices[term]}};
     filter->sum.coefficients[term] = filter->coefficients + (size_t)term * (size_t)space->periods;
   }
   filter->use_petsc =
@@ -40,54 +41,97 @@ void gusp_filter_refresh(gusp_filter *filter) {
   }
 }
 
+gusp_status gusp_queue_apply(gusp_chain *chain, gusp_filter *filter, bool transposed, gusp_block x,
+                             gusp_block y) {
+  return filter->radius == 0 ? gusp_chain_copy(chain, x, y)
+                             : filter->model->apply(chain, filter, transposed, x, y);
+}
+
+gusp_status gusp_queue_solve(gusp_chain *chain, gusp_filter *filter, bool transposed, double tolerance,
+                             gusp_block x, gusp_block y) {
+  return filter->radius == 0 ? gusp_chain_copy(chain, x, y)
+                             : filter->model->solve(chain, filter, transposed, tolerance, x, y);
+}
+
+static gusp_status queue_at_zero(gusp_chain *chain, gusp_filter *filter, int term, bool transposed,
+                                 gusp_block x, gusp_block y) {
+  return gusp_chain_step(chain, &filter->terms[term], transposed, (gusp_step){filter->model->sign, 0, 0}, x,
+                         x, y);
+}
+
+gusp_status gusp_queue_derive(gusp_chain *chain, gusp_filter *filter, int term, bool transposed, gusp_block x,
+                              gusp_block y) {
+  return (filter->radius == 0 ? queue_at_zero : filter->model->derive)(chain, filter, term, transposed, x, y);
+}
+
+static bool has_fixed_response(const gusp_filter *filter) {
+  return filter->model->exponential && filter->sum.count == 1;
+}
+
+gusp_status gusp_queue_respond_solved(gusp_chain *chain, gusp_filter *filter, int term, gusp_block x,
+                                      gusp_block solved, gusp_block y) {
+  return has_fixed_response(filter) ? queue_at_zero(chain, filter, 0, false, x, y)
+                                    : gusp_queue_derive(chain, filter, term, false, solved, y);
+}
+
+gusp_status gusp_queue_respond(gusp_chain *chain, gusp_filter *filter, bool transposed, double tolerance,
+                               gusp_block x, const gusp_block *y) {
+  if (!filter->sum.count) return GUSP_OK;
+  if (has_fixed_response(filter)) return queue_at_zero(chain, filter, 0, transposed, x, y[0]);
+  gusp_block middle = gusp_scratch(x, GUSP_SLOT_RESPONSE);
+  if (!transposed) GUSP_TRY(gusp_queue_solve(chain, filter, false, tolerance, x, middle));
+  for (int term = 0; term < filter->sum.count; term++) {
+    GUSP_TRY(gusp_queue_derive(chain, filter, term, transposed, transposed ? x : middle,
+                               transposed ? middle : y[term]));
+    if (transposed) GUSP_TRY(gusp_queue_solve(chain, filter, true, tolerance, middle, y[term]));
+  }
+  return GUSP_OK;
+}
+
+bool gusp_filters_commute(const gusp_filter *first, const gusp_filter *second) {
+  return first->sum.count == 1 && second->sum.count == 1 && first->sum.matrices[0] == second->sum.matrices[0];
+}
+
 gusp_status gusp_filter_apply(gusp_filter *filter, bool transposed, gusp_block x, gusp_block y) {
-  if (filter->radius == 0) return gusp_block_copy(x, y), GUSP_OK;
   GUSP_EACH_SLAB(x, slab)
-  GUSP_TRY(filter->model->apply(filter, transposed, gusp_block_slab(x, slab), gusp_block_slab(y, slab)));
+  GUSP_RUN(x, slab,
+           gusp_queue_apply(&chain, filter, transposed, gusp_block_slab(x, slab), gusp_block_slab(y, slab)));
   return GUSP_OK;
 }
 
 gusp_status gusp_filter_solve(gusp_filter *filter, bool transposed, double tolerance, gusp_block x,
                               gusp_block y) {
-  if (filter->radius == 0) return gusp_block_copy(x, y), GUSP_OK;
   GUSP_EACH_SLAB(x, slab)
-  GUSP_TRY(filter->model->solve(filter, transposed, tolerance, gusp_block_slab(x, slab),
-                                gusp_block_slab(y, slab)));
+  GUSP_RUN(x, slab,
+           gusp_queue_solve(&chain, filter, transposed, tolerance, gusp_block_slab(x, slab),
+                            gusp_block_slab(y, slab)));
   return GUSP_OK;
 }
 
 gusp_status gusp_filter_derive(gusp_filter *filter, int term, bool transposed, gusp_block x, gusp_block y) {
-  if (filter->radius == 0)
-    return gusp_sparse_multiply(filter->sum.matrices[term], transposed, filter->model->sign, x, 0, y);
   GUSP_EACH_SLAB(x, slab)
-  GUSP_TRY(
-      filter->model->derive(filter, term, transposed, gusp_block_slab(x, slab), gusp_block_slab(y, slab)));
+  GUSP_RUN(x, slab,
+           gusp_queue_derive(&chain, filter, term, transposed, gusp_block_slab(x, slab),
+                             gusp_block_slab(y, slab)));
   return GUSP_OK;
-}
-
-static bool commutes(const gusp_filter *filter) {
-  return filter->model->exponential && filter->sum.count == 1;
 }
 
 gusp_status gusp_filter_respond_solved(gusp_filter *filter, int term, gusp_block x, gusp_block solved,
                                        gusp_block y) {
-  return commutes(filter) ? gusp_filter_respond(filter, false, 0, x, &y)
-                          : gusp_filter_derive(filter, term, false, solved, y);
+  GUSP_EACH_SLAB(x, slab)
+  GUSP_RUN(x, slab,
+           gusp_queue_respond_solved(&chain, filter, term, gusp_block_slab(x, slab),
+                                     gusp_block_slab(solved, slab), gusp_block_slab(y, slab)));
+  return GUSP_OK;
 }
 
 gusp_status gusp_filter_respond(gusp_filter *filter, bool transposed, double tolerance, gusp_block x,
                                 const gusp_block *y) {
-  if (!filter->sum.count) return GUSP_OK;
-  if (commutes(filter)) return gusp_sparse_multiply(filter->sum.matrices[0], transposed, -1, x, 0, y[0]);
+  gusp_block targets[GUSP_MAX_ORDER + 1] = {0};
   GUSP_EACH_SLAB(x, slab) {
-    gusp_block source = gusp_block_slab(x, slab), middle = gusp_scratch(source, GUSP_SLOT_RESPONSE);
-    if (!transposed) GUSP_TRY(gusp_filter_solve(filter, false, tolerance, source, middle));
-    for (int term = 0; term < filter->sum.count; term++) {
-      gusp_block target = gusp_block_slab(y[term], slab);
-      GUSP_TRY(gusp_filter_derive(filter, term, transposed, transposed ? source : middle,
-                                  transposed ? middle : target));
-      if (transposed) GUSP_TRY(gusp_filter_solve(filter, true, tolerance, middle, target));
-    }
+    for (int term = 0; term < filter->sum.count; term++) targets[term] = gusp_block_slab(y[term], slab);
+    GUSP_RUN(x, slab,
+             gusp_queue_respond(&chain, filter, transposed, tolerance, gusp_block_slab(x, slab), targets));
   }
   return GUSP_OK;
 }

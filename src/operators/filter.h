@@ -9,15 +9,18 @@
 
 typedef struct gusp_filter gusp_filter;
 
-/* What a model supplies. Each function gets one slab, and a filter whose S is not zero. */
+/* What a model supplies. Each function gets one slab and a filter whose S is not zero, and queues its work;
+ * what cannot be queued it does after running the chain. */
 typedef struct {
   const char *name;
   double sign;  /* of a coefficient that means positive dependence */
   bool bounded; /* admissible only while no real eigenvalue of S reaches 1 */
-  gusp_status (*apply)(gusp_filter *filter, bool transposed, gusp_block x, gusp_block y);
-  gusp_status (*solve)(gusp_filter *filter, bool transposed, double tolerance, gusp_block x, gusp_block y);
+  gusp_status (*apply)(gusp_chain *chain, gusp_filter *filter, bool transposed, gusp_block x, gusp_block y);
+  gusp_status (*solve)(gusp_chain *chain, gusp_filter *filter, bool transposed, double tolerance,
+                       gusp_block x, gusp_block y);
   /* Minus the derivative of the filter by a term's coefficient. */
-  gusp_status (*derive)(gusp_filter *filter, int term, bool transposed, gusp_block x, gusp_block y);
+  gusp_status (*derive)(gusp_chain *chain, gusp_filter *filter, int term, bool transposed, gusp_block x,
+                        gusp_block y);
   bool exponential; /* with a single term, F is then -W */
 } gusp_filter_model;
 
@@ -26,10 +29,10 @@ extern const gusp_filter_model gusp_filter_sar, gusp_filter_mess;
 struct gusp_filter {
   const gusp_filter_model *model;
   gusp_space *space;
-  const char *prefix; /* of its PETSc options */
-  gusp_combination sum;
-  double *coefficients; /* term after term, one per period */
-  double radius;        /* a bound on the size of S, in the norm that its series need */
+  const char *prefix;                              /* of its PETSc options */
+  gusp_combination sum, terms[GUSP_MAX_ORDER + 1]; /* S, and each of its matrices alone */
+  double *coefficients;                            /* term after term, one per period */
+  double radius; /* a bound on the size of S, in the norm that its series need */
   bool real_spectrum;
   double accuracy; /* the relative error allowed in applying it, where that is not exact */
   gusp_global iterations;
@@ -66,6 +69,21 @@ gusp_status gusp_filter_respond(gusp_filter *filter, bool transposed, double tol
 /* y = F_k x for one term, for a caller that holds solved = A^-1 x. */
 gusp_status gusp_filter_respond_solved(gusp_filter *filter, int term, gusp_block x, gusp_block solved,
                                        gusp_block y);
+
+/* The same five on one slab, queued. */
+gusp_status gusp_queue_apply(gusp_chain *chain, gusp_filter *filter, bool transposed, gusp_block x,
+                             gusp_block y);
+gusp_status gusp_queue_solve(gusp_chain *chain, gusp_filter *filter, bool transposed, double tolerance,
+                             gusp_block x, gusp_block y);
+gusp_status gusp_queue_derive(gusp_chain *chain, gusp_filter *filter, int term, bool transposed, gusp_block x,
+                              gusp_block y);
+gusp_status gusp_queue_respond(gusp_chain *chain, gusp_filter *filter, bool transposed, double tolerance,
+                               gusp_block x, const gusp_block *y);
+gusp_status gusp_queue_respond_solved(gusp_chain *chain, gusp_filter *filter, int term, gusp_block x,
+                                      gusp_block solved, gusp_block y);
+
+/* Local. Whether both are functions of one and the same matrix. */
+bool gusp_filters_commute(const gusp_filter *first, const gusp_filter *second);
 
 /* For models, whose PETSc solvers see the slab x as one long vector of doubles. `begin` copies it to `input`,
  * in the filter's first two scratch slots. A view is such a vector as a block; `clear` zeroes what lies

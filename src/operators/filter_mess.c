@@ -106,27 +106,32 @@ static gusp_status exponential_by_slepc(gusp_filter *filter, bool transposed, do
 }
 
 /* y = exp(sign S) x */
-static gusp_status exponential(gusp_filter *filter, bool transposed, double sign, double tolerance,
-                               gusp_block x, gusp_block y) {
-  if (filter->use_petsc) return exponential_by_slepc(filter, transposed, sign, x, y);
+static gusp_status exponential(gusp_chain *chain, gusp_filter *filter, bool transposed, double sign,
+                               double tolerance, gusp_block x, gusp_block y) {
+  if (filter->use_petsc) {
+    GUSP_TRY(gusp_chain_run(chain));
+    return exponential_by_slepc(filter, transposed, sign, x, y);
+  }
   int strides = (int)ceil(filter->radius / longest_stride);
   gusp_polynomial series;
   exponential_series(filter, sign / strides, tolerance / strides, &series);
   filter->iterations += (gusp_global)strides * series.degree;
   for (int left = strides; left > 0; left--) {
     gusp_block target = left % 2 ? y : gusp_scratch(y, TOP_SLOT);
-    GUSP_TRY(gusp_polynomial_run(&filter->sum, transposed, series.degree, series.steps, x, target));
+    GUSP_TRY(gusp_polynomial_queue(chain, &filter->sum, transposed, series.degree, series.steps, x, target));
     x = target;
   }
   return GUSP_OK;
 }
 
-static gusp_status apply(gusp_filter *filter, bool transposed, gusp_block x, gusp_block y) {
-  return exponential(filter, transposed, 1, fmax(filter->accuracy, working_tolerance(x)), x, y);
+static gusp_status apply(gusp_chain *chain, gusp_filter *filter, bool transposed, gusp_block x,
+                         gusp_block y) {
+  return exponential(chain, filter, transposed, 1, fmax(filter->accuracy, working_tolerance(x)), x, y);
 }
 
-static gusp_status solve(gusp_filter *filter, bool transposed, double tolerance, gusp_block x, gusp_block y) {
-  return exponential(filter, transposed, -1, fmax(tolerance, working_tolerance(x)), x, y);
+static gusp_status solve(gusp_chain *chain, gusp_filter *filter, bool transposed, double tolerance,
+                         gusp_block x, gusp_block y) {
+  return exponential(chain, filter, transposed, -1, fmax(tolerance, working_tolerance(x)), x, y);
 }
 
 /* Multiplies the pair (top, bottom) by the exponential of [[S, -W], [0, S]] / strides, by Horner's rule. */
@@ -149,12 +154,14 @@ static gusp_status stride_pair(gusp_filter *filter, int term, bool transposed, i
 
 /* With several matrices, which need not commute, the derivative is the upper half of the exponential of a
  * block triangular matrix applied to (0, x). */
-static gusp_status derive(gusp_filter *filter, int term, bool transposed, gusp_block x, gusp_block y) {
+static gusp_status derive(gusp_chain *chain, gusp_filter *filter, int term, bool transposed, gusp_block x,
+                          gusp_block y) {
   if (filter->sum.count == 1) {
     gusp_block power = gusp_scratch(x, POWER_SLOT);
-    GUSP_TRY(apply(filter, transposed, x, power));
-    return gusp_sparse_multiply(filter->sum.matrices[0], transposed, -1, power, 0, y);
+    GUSP_TRY(apply(chain, filter, transposed, x, power));
+    return gusp_chain_step(chain, filter->terms, transposed, (gusp_step){-1, 0, 0}, power, power, y);
   }
+  GUSP_TRY(gusp_chain_run(chain));
   int strides = (int)ceil(filter->radius / longest_stride), degree = 1;
   double size = filter->radius / strides, tolerance = fmax(filter->accuracy, working_tolerance(x)) / strides;
   double left_out = size;

@@ -4,12 +4,16 @@
 
 #include <math.h>
 
-static gusp_status apply(gusp_filter *filter, bool transposed, gusp_block x, gusp_block y) {
-  return gusp_polynomial_run(&filter->sum, transposed, 1, &(gusp_step){-1, 1, 0}, x, y);
+static const gusp_step one_less = {-1, 1, 0};
+
+static gusp_status apply(gusp_chain *chain, gusp_filter *filter, bool transposed, gusp_block x,
+                         gusp_block y) {
+  return gusp_chain_step(chain, &filter->sum, transposed, one_less, x, x, y);
 }
 
-static gusp_status derive(gusp_filter *filter, int term, bool transposed, gusp_block x, gusp_block y) {
-  return gusp_sparse_multiply(filter->sum.matrices[term], transposed, 1, x, 0, y);
+static gusp_status derive(gusp_chain *chain, gusp_filter *filter, int term, bool transposed, gusp_block x,
+                          gusp_block y) {
+  return gusp_chain_step(chain, &filter->terms[term], transposed, (gusp_step){1, 0, 0}, x, x, y);
 }
 
 /* 1 / (1 - s) is (1 + 2 sum of q^k T_k(s / r)) / sqrt(1 - r^2) on [-r, r], and the sum of s^k on the disc.
@@ -31,8 +35,8 @@ static bool inverse_series(const gusp_filter *filter, double tolerance, gusp_pol
 
 static gusp_status apply_long(void *user, const double *x, double *y) {
   gusp_filter *filter = user;
-  return apply(filter, filter->current_transposed, gusp_filter_long_view(filter, x, false),
-               gusp_filter_long_view(filter, y, true));
+  return gusp_polynomial_run(&filter->sum, filter->current_transposed, 1, &one_less,
+                             gusp_filter_long_view(filter, x, false), gusp_filter_long_view(filter, y, true));
 }
 
 static void close_krylov(void *krylov) {
@@ -59,12 +63,15 @@ static gusp_status solve_by_krylov(gusp_filter *filter, bool transposed, double 
   return GUSP_OK;
 }
 
-static gusp_status solve(gusp_filter *filter, bool transposed, double tolerance, gusp_block x, gusp_block y) {
+static gusp_status solve(gusp_chain *chain, gusp_filter *filter, bool transposed, double tolerance,
+                         gusp_block x, gusp_block y) {
   gusp_polynomial series;
-  if (filter->use_petsc || !inverse_series(filter, tolerance, &series))
+  if (filter->use_petsc || !inverse_series(filter, tolerance, &series)) {
+    GUSP_TRY(gusp_chain_run(chain));
     return solve_by_krylov(filter, transposed, tolerance, x, y);
+  }
   filter->iterations += series.degree;
-  return gusp_polynomial_run(&filter->sum, transposed, series.degree, series.steps, x, y);
+  return gusp_polynomial_queue(chain, &filter->sum, transposed, series.degree, series.steps, x, y);
 }
 
 const gusp_filter_model gusp_filter_sar = {

@@ -2,16 +2,7 @@
 #ifndef GUSP_OPERATORS_POLYNOMIAL_H
 #define GUSP_OPERATORS_POLYNOMIAL_H
 
-#include "model/spec.h"
-#include "operators/block.h"
-#include "operators/sparse.h"
-
-/* S. One more than the highest order leaves room for the term that a score test adds. */
-typedef struct {
-  int count;
-  const gusp_sparse *matrices[GUSP_MAX_ORDER + 1];
-  const double *coefficients[GUSP_MAX_ORDER + 1]; /* per period; NULL for 1 */
-} gusp_combination;
+#include "operators/chain.h"
 
 enum { GUSP_MAX_DEGREE = 250 };
 
@@ -27,7 +18,11 @@ void gusp_polynomial_power(int degree, const double *terms, gusp_polynomial *pol
 /* The sum of terms[k] T_k(S / radius), by Clenshaw's rule. */
 void gusp_polynomial_chebyshev(int degree, const double *terms, double radius, gusp_polynomial *polynomial);
 
-/* Collective over the ranks that share a slab. Runs `degree` steps; y receives the last, and is not x. */
+/* Queues `degree` steps; y receives the last, and is not x. */
+gusp_status gusp_polynomial_queue(gusp_chain *chain, const gusp_combination *sum, bool transposed, int degree,
+                                  const gusp_step *steps, gusp_block x, gusp_block y);
+
+/* Collective over the ranks that share a slab. Runs them at once, on any slabs. */
 gusp_status gusp_polynomial_run(const gusp_combination *sum, bool transposed, int degree,
                                 const gusp_step *steps, gusp_block x, gusp_block y);
 

@@ -81,21 +81,24 @@ void gusp_system_set(gusp_system *system, const double *delta) {
 }
 
 /* Fbar = B F B^-1 */
-gusp_status gusp_system_respond_slab(gusp_system *system, bool transposed, double tolerance, gusp_block x,
-                                     const gusp_block *work, const gusp_block *y) {
+gusp_status gusp_system_queue_respond(gusp_chain *chain, gusp_system *system, bool transposed,
+                                      double tolerance, gusp_block x, const gusp_block *work,
+                                      const gusp_block *y) {
+  gusp_filter *error = system->error;
   int lags = system->terms.lag_count;
-  if (system->error->radius == 0) GUSP_TRY(gusp_filter_respond(system->lag, transposed, tolerance, x, y));
-  if (!lags || system->error->radius == 0)
-    return gusp_filter_respond(system->error, transposed, tolerance, x, y + lags);
-  GUSP_TRY(transposed ? gusp_filter_apply(system->error, true, x, work[lags])
-                      : gusp_filter_solve(system->error, false, tolerance, x, work[lags]));
-  GUSP_TRY(gusp_filter_respond(system->lag, transposed, tolerance, work[lags], work));
+  if (!lags || error->radius == 0 || gusp_filters_commute(system->lag, error)) {
+    GUSP_TRY(gusp_queue_respond(chain, system->lag, transposed, tolerance, x, y));
+    return gusp_queue_respond(chain, error, transposed, tolerance, x, y + lags);
+  }
+  GUSP_TRY(transposed ? gusp_queue_apply(chain, error, true, x, work[lags])
+                      : gusp_queue_solve(chain, error, false, tolerance, x, work[lags]));
+  GUSP_TRY(gusp_queue_respond(chain, system->lag, transposed, tolerance, work[lags], work));
   for (int term = 0; term < lags; term++)
-    GUSP_TRY(transposed ? gusp_filter_solve(system->error, true, tolerance, work[term], y[term])
-                        : gusp_filter_apply(system->error, false, work[term], y[term]));
-  if (transposed) return gusp_filter_respond(system->error, true, tolerance, x, y + lags);
+    GUSP_TRY(transposed ? gusp_queue_solve(chain, error, true, tolerance, work[term], y[term])
+                        : gusp_queue_apply(chain, error, false, work[term], y[term]));
+  if (transposed) return gusp_queue_respond(chain, error, true, tolerance, x, y + lags);
   for (int term = lags; term < system->terms.count; term++)
-    GUSP_TRY(gusp_filter_respond_solved(system->error, term - lags, x, work[lags], y[term]));
+    GUSP_TRY(gusp_queue_respond_solved(chain, error, term - lags, x, work[lags], y[term]));
   return GUSP_OK;
 }
 
@@ -108,8 +111,9 @@ gusp_status gusp_system_respond(gusp_system *system, bool transposed, double tol
   GUSP_EACH_SLAB(x, slab) {
     gusp_blocks_move(lags + 1, work, slab);
     for (int term = 0; term < system->terms.count; term++) targets[term] = gusp_block_slab(y[term], slab);
-    GUSP_TRY(
-        gusp_system_respond_slab(system, transposed, tolerance, gusp_block_slab(x, slab), work, targets));
+    GUSP_RUN(x, slab,
+             gusp_system_queue_respond(&chain, system, transposed, tolerance, gusp_block_slab(x, slab), work,
+                                       targets));
   }
   return GUSP_OK;
 }

@@ -50,10 +50,11 @@ void gusp_system_set(gusp_system *system, const double *delta);
 gusp_status gusp_system_respond(gusp_system *system, bool transposed, double tolerance, gusp_block x,
                                 const gusp_block *y);
 
-/* The same on one slab, collective over the ranks that share it. `work` holds a block for each lag and one
+/* The same on one slab, queued. `work` holds a block for each lag and one
  * more. */
-gusp_status gusp_system_respond_slab(gusp_system *system, bool transposed, double tolerance, gusp_block x,
-                                     const gusp_block *work, const gusp_block *y);
+gusp_status gusp_system_queue_respond(gusp_chain *chain, gusp_system *system, bool transposed,
+                                      double tolerance, gusp_block x, const gusp_block *work,
+                                      const gusp_block *y);
 
 /* Local. gusp_block_group_dots with a group for each of a term's coefficients; `sums` covers all of delta. */
 void gusp_system_term_dots(const gusp_system *system, int term, double a, gusp_block x, gusp_block z,

@@ -49,9 +49,11 @@ static gusp_status open_bench(const gusp_probe *probe, gusp_pool *pool, bool res
 }
 
 /* block[which] = B D table on one slab, to which all blocks move. */
-static gusp_status lift(workbench *bench, int slab, const void *table, int which) {
+static gusp_status lift(workbench *bench, int slab, gusp_probe_side side, int which) {
   gusp_blocks_move(bench->count, bench->block, slab);
-  return gusp_probe_lift(bench->probe, table, bench->block[SPARE], bench->block[which]);
+  GUSP_RUN(bench->block[which], slab,
+           gusp_probe_lift(&chain, bench->probe, side, bench->block[SPARE], bench->block[which]));
+  return GUSP_OK;
 }
 
 static gusp_status lower_leverages(gusp_diagonals *diagonals, int index, int set) {
@@ -60,8 +62,8 @@ static gusp_status lower_leverages(gusp_diagonals *diagonals, int index, int set
   workbench bench;
   GUSP_TRY(open_bench(probe, &scratch, false, false, &bench));
   for (int slab = 0; slab < bench.system->space->slab_count; slab++) {
-    GUSP_TRY(lift(&bench, slab, probe->left, LEFT));
-    if (probe->coloured) GUSP_TRY(lift(&bench, slab, probe->right, DUAL));
+    GUSP_TRY(lift(&bench, slab, GUSP_PROBE_LEFT, LEFT));
+    if (probe->coloured) GUSP_TRY(lift(&bench, slab, GUSP_PROBE_RIGHT, DUAL));
     for (int half = 0; half < diagonals->halves; half++) {
       double share = share_in_half(diagonals, index, set, half);
       if (share > 0)
@@ -100,7 +102,7 @@ static double projection_tolerance(const gusp_probe *probe) {
 /* y += share <L, whole> */
 static gusp_status add_left_products(workbench *bench, double share, double *y) {
   GUSP_EACH_SLAB(bench->whole, slab) {
-    GUSP_TRY(lift(bench, slab, bench->probe->left, LEFT));
+    GUSP_TRY(lift(bench, slab, GUSP_PROBE_LEFT, LEFT));
     gusp_block_row_dots(share, bench->block[LEFT], gusp_block_slab(bench->whole, slab), y);
   }
   return GUSP_OK;
@@ -114,7 +116,7 @@ static gusp_status add_square(const gusp_probe *probe, double share, const doubl
   GUSP_TRY(open_bench(probe, &scratch, false, true, &bench));
   GUSP_TRY(gusp_absorber_new_levels(effects, &scratch, bench.whole.kernel, &levels));
   GUSP_EACH_SLAB(bench.whole, slab) {
-    GUSP_TRY(lift(&bench, slab, probe->right, DUAL));
+    GUSP_TRY(lift(&bench, slab, GUSP_PROBE_RIGHT, DUAL));
     gusp_block_weigh(1, x, bench.block[DUAL], false, gusp_block_slab(bench.whole, slab));
   }
   GUSP_TRY(gusp_absorber_regress(effects, bench.whole, projection_tolerance(probe), levels));
@@ -135,30 +137,42 @@ gusp_status gusp_diagonals_square(const gusp_diagonals *diagonals, int half, con
   return GUSP_OK;
 }
 
-/* Fills the blocks of one slab. */
-static gusp_status expand_probe(workbench *bench, int slab) {
+static void negate(const void *user, gusp_block x, gusp_block y) {
+  (void)user;
+  gusp_block_combine(-1, x, 0, x, y);
+}
+
+static gusp_status queue_expansion(gusp_chain *chain, const workbench *bench) {
   const gusp_probe *probe = bench->probe;
   gusp_system *system = bench->system;
-  gusp_block *block = bench->block;
-  gusp_blocks_move(bench->count, block, slab);
-  gusp_probe_gather(probe, probe->right, block[PLAIN]);
-  GUSP_TRY(gusp_filter_apply(system->error, false, block[PLAIN], block[LEFT]));
-  GUSP_TRY(gusp_system_respond_slab(system, true, probe->tolerance, block[LEFT],
-                                    block + RESPONSE + system->terms.count, block + RESPONSE));
-  if (!probe->coloured) return gusp_block_combine(-1, block[LEFT], 0, block[LEFT], block[DUAL]), GUSP_OK;
-  GUSP_TRY(gusp_filter_solve(system->error, true, probe->tolerance, block[PLAIN], block[DUAL]));
+  const gusp_block *block = bench->block;
+  GUSP_TRY(gusp_probe_gather(chain, probe, GUSP_PROBE_RIGHT, block[PLAIN]));
+  GUSP_TRY(gusp_queue_apply(chain, system->error, false, block[PLAIN], block[LEFT]));
+  GUSP_TRY(gusp_system_queue_respond(chain, system, true, probe->tolerance, block[LEFT],
+                                     block + RESPONSE + system->terms.count, block + RESPONSE));
+  if (!probe->coloured) return gusp_chain_call(chain, negate, NULL, block[LEFT], block[DUAL]);
+  GUSP_TRY(gusp_queue_solve(chain, system->error, true, probe->tolerance, block[PLAIN], block[DUAL]));
   if (!probe->left) return GUSP_OK;
-  GUSP_TRY(lift(bench, slab, probe->left, LEFT));
-  gusp_block_combine(1, block[DUAL], -1, block[LEFT], block[DUAL]);
+  GUSP_TRY(gusp_probe_lift(chain, probe, GUSP_PROBE_LEFT, block[SPARE], block[LEFT]));
+  return gusp_chain_subtract(chain, block[LEFT], block[DUAL]);
+}
+
+/* Fills the blocks of one slab. */
+static gusp_status expand_probe(workbench *bench, int slab) {
+  gusp_blocks_move(bench->count, bench->block, slab);
+  GUSP_RUN(bench->block[PLAIN], slab, queue_expansion(&chain, bench));
   return GUSP_OK;
 }
 
 /* block[DUAL] = G R on one slab, for an error term. */
 static gusp_status derive_probe(workbench *bench, int slab, int term) {
+  gusp_chain chain;
   gusp_blocks_move(bench->count, bench->block, slab);
-  gusp_probe_gather(bench->probe, bench->probe->right, bench->block[PLAIN]);
-  return gusp_filter_derive(bench->system->error, term - bench->system->terms.lag_count, false,
-                            bench->block[PLAIN], bench->block[DUAL]);
+  gusp_chain_open(bench->block[PLAIN], &chain);
+  GUSP_TRY(gusp_probe_gather(&chain, bench->probe, GUSP_PROBE_RIGHT, bench->block[PLAIN]));
+  GUSP_TRY(gusp_queue_derive(&chain, bench->system->error, term - bench->system->terms.lag_count, false,
+                             bench->block[PLAIN], bench->block[DUAL]));
+  return gusp_chain_run(&chain);
 }
 
 static bool has_second_projection(const gusp_probe *probe) {
@@ -273,9 +287,9 @@ gusp_status gusp_diagonals_dense(const gusp_diagonals *diagonals, double *projec
       gusp_blocks_move(1, &work, slab);
       gusp_block target = work;
       target.data = whole + panel->slabs[slab].stacked * width;
-      GUSP_TRY(gusp_probe_lift(probe, probe->left, work, target));
+      GUSP_RUN(work, slab, gusp_probe_lift(&chain, probe, GUSP_PROBE_LEFT, work, target));
       target.data = (double *)target.data + size;
-      GUSP_TRY(gusp_probe_lift(probe, probe->right, work, target));
+      GUSP_RUN(work, slab, gusp_probe_lift(&chain, probe, GUSP_PROBE_RIGHT, work, target));
     }
     GUSP_TRY(gusp_sum(panel->context, whole, 2 * size));
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, rows, width, -1, whole, width, whole + size,

@@ -118,15 +118,31 @@ gusp_status gusp_round_probe(const gusp_round *round, gusp_pool *pool, int set, 
   return rest_probe(round, pool, set, block - round->coloured_blocks, probe);
 }
 
-void gusp_probe_gather(const gusp_probe *probe, const void *table, gusp_block y) {
+static void gather(const gusp_probe *probe, const void *table, gusp_block y) {
   if (probe->coloured)
     y.kernel->gather(y.rows, probe->round->source->stage->units.index + y.first_row, table, false, y.data);
   else
     gusp_absorber_gather(probe->round->system->effects, table, y);
 }
 
-gusp_status gusp_probe_lift(const gusp_probe *probe, const void *table, gusp_block work, gusp_block y) {
+static void gather_right(const void *probe, gusp_block x, gusp_block y) {
+  (void)x;
+  gather(probe, ((const gusp_probe *)probe)->right, y);
+}
+
+static void gather_left(const void *probe, gusp_block x, gusp_block y) {
+  (void)x;
+  gather(probe, ((const gusp_probe *)probe)->left, y);
+}
+
+gusp_status gusp_probe_gather(gusp_chain *chain, const gusp_probe *probe, gusp_probe_side side,
+                              gusp_block y) {
+  return gusp_chain_call(chain, side == GUSP_PROBE_LEFT ? gather_left : gather_right, probe, y, y);
+}
+
+gusp_status gusp_probe_lift(gusp_chain *chain, const gusp_probe *probe, gusp_probe_side side, gusp_block work,
+                            gusp_block y) {
   gusp_filter *error = probe->round->system->error;
-  gusp_probe_gather(probe, table, error->radius == 0 ? y : work);
-  return error->radius == 0 ? GUSP_OK : gusp_filter_apply(error, false, work, y);
+  GUSP_TRY(gusp_probe_gather(chain, probe, side, error->radius == 0 ? y : work));
+  return error->radius == 0 ? GUSP_OK : gusp_queue_apply(chain, error, false, work, y);
 }

@@ -59,10 +59,13 @@ int gusp_round_sets(const gusp_round *round, int block);
 
 gusp_status gusp_round_probe(const gusp_round *round, gusp_pool *pool, int set, int block, gusp_probe *probe);
 
-/* Local. y = D table, for one of the probe's tables. */
-void gusp_probe_gather(const gusp_probe *probe, const void *table, gusp_block y);
+typedef enum { GUSP_PROBE_RIGHT, GUSP_PROBE_LEFT } gusp_probe_side;
 
-/* y = B D table; `work` is a block like y. Collective over the ranks that share a slab. */
-gusp_status gusp_probe_lift(const gusp_probe *probe, const void *table, gusp_block work, gusp_block y);
+/* Queues y = D table, for one of the probe's tables. */
+gusp_status gusp_probe_gather(gusp_chain *chain, const gusp_probe *probe, gusp_probe_side side, gusp_block y);
+
+/* Queues y = B D table; `work` is a block like y. */
+gusp_status gusp_probe_lift(gusp_chain *chain, const gusp_probe *probe, gusp_probe_side side, gusp_block work,
+                            gusp_block y);
 
 #endif

@@ -7,47 +7,71 @@
 
 enum { PLAIN, LEFT, WORK, RESPONSE, BLOCKS = RESPONSE + GUSP_MAX_ORDER + 1 };
 
-static gusp_status add_error_terms(const gusp_probe *probe, const gusp_block *block, double *sums) {
-  gusp_system *system = probe->round->system;
+/* Where a term's products go, and with which sign. */
+typedef struct {
+  const gusp_system *system;
+  int term;
+  double sign, *sums;
+} account;
+
+typedef struct {
+  gusp_probe probe;
+  gusp_block block[BLOCKS];
+  account added[GUSP_MAX_TERMS], taken[GUSP_MAX_TERMS];
+} workbench;
+
+static void book(const void *user, gusp_block x, gusp_block y) {
+  const account *to = user;
+  gusp_system_term_dots(to->system, to->term, to->sign, x, y, NULL, to->sums);
+}
+
+/* Takes the error terms' products with L, and leaves B'L in block[WORK]. */
+static gusp_status queue_left(gusp_chain *chain, const workbench *bench) {
+  gusp_system *system = bench->probe.round->system;
+  const gusp_block *block = bench->block;
   int lags = system->terms.lag_count;
-  if (probe->coloured)
-    GUSP_TRY(gusp_filter_respond(system->error, false, probe->tolerance, block[PLAIN], block + RESPONSE));
+  GUSP_TRY(gusp_probe_lift(chain, &bench->probe, GUSP_PROBE_LEFT, block[WORK], block[LEFT]));
   for (int l = 0; l < system->error->sum.count; l++) {
-    if (probe->coloured)
-      gusp_system_term_dots(system, lags + l, 1, block[PLAIN], block[RESPONSE + l], NULL, sums);
-    if (!probe->left) continue;
-    GUSP_TRY(gusp_filter_derive(system->error, l, false, block[PLAIN], block[WORK]));
-    gusp_system_term_dots(system, lags + l, -1, block[LEFT], block[WORK], NULL, sums);
+    GUSP_TRY(gusp_queue_derive(chain, system->error, l, false, block[PLAIN], block[WORK]));
+    GUSP_TRY(gusp_chain_call(chain, book, &bench->taken[lags + l], block[LEFT], block[WORK]));
   }
-  return GUSP_OK;
+  return lags ? gusp_queue_apply(chain, system->error, true, block[LEFT], block[WORK]) : GUSP_OK;
 }
 
-static gusp_status add_lag_terms(const gusp_probe *probe, const gusp_block *block, double *sums) {
+static gusp_status queue_slab(gusp_chain *chain, const workbench *bench) {
+  const gusp_probe *probe = &bench->probe;
   gusp_system *system = probe->round->system;
-  if (!system->terms.lag_count) return GUSP_OK;
-  if (probe->left) GUSP_TRY(gusp_filter_apply(system->error, true, block[LEFT], block[WORK]));
-  GUSP_TRY(gusp_filter_respond(system->lag, false, probe->tolerance, block[PLAIN], block + RESPONSE));
-  for (int k = 0; k < system->terms.lag_count; k++) {
-    if (probe->coloured) gusp_system_term_dots(system, k, 1, block[PLAIN], block[RESPONSE + k], NULL, sums);
-    if (probe->left) gusp_system_term_dots(system, k, -1, block[WORK], block[RESPONSE + k], NULL, sums);
+  const gusp_block *block = bench->block, *response = block + RESPONSE;
+  int lags = system->terms.lag_count;
+  GUSP_TRY(gusp_probe_gather(chain, probe, GUSP_PROBE_RIGHT, block[PLAIN]));
+  if (probe->left) GUSP_TRY(queue_left(chain, bench));
+  GUSP_TRY(gusp_queue_respond(chain, system->lag, false, probe->tolerance, block[PLAIN], response));
+  for (int k = 0; k < lags; k++) {
+    if (probe->coloured) GUSP_TRY(gusp_chain_call(chain, book, &bench->added[k], block[PLAIN], response[k]));
+    if (probe->left) GUSP_TRY(gusp_chain_call(chain, book, &bench->taken[k], block[WORK], response[k]));
   }
+  if (!probe->coloured) return GUSP_OK;
+  GUSP_TRY(gusp_queue_respond(chain, system->error, false, probe->tolerance, block[PLAIN], response));
+  for (int l = 0; l < system->error->sum.count; l++)
+    GUSP_TRY(gusp_chain_call(chain, book, &bench->added[lags + l], block[PLAIN], response[l]));
   return GUSP_OK;
 }
 
+// NOLINTNEXTLINE(readability-non-const-parameter): the accounts write to `sums`
 static gusp_status add_probe(const gusp_round *round, int set, int index, double *sums) {
   gusp_system *system = round->system;
   GUSP_SCOPE(scratch);
-  gusp_probe probe;
-  gusp_block block[BLOCKS];
+  workbench bench;
   int count = RESPONSE + GUSP_MAX(system->lag->sum.count, system->error->sum.count);
-  GUSP_TRY(gusp_round_probe(round, &scratch, set, index, &probe));
-  GUSP_TRY(gusp_slab_blocks_new(system->space, &scratch, round->kernel->format, count, block));
+  for (int term = 0; term < system->terms.count; term++) {
+    bench.added[term] = (account){system, term, 1, sums};
+    bench.taken[term] = (account){system, term, -1, sums};
+  }
+  GUSP_TRY(gusp_round_probe(round, &scratch, set, index, &bench.probe));
+  GUSP_TRY(gusp_slab_blocks_new(system->space, &scratch, round->kernel->format, count, bench.block));
   for (int slab = 0; slab < system->space->slab_count; slab++) {
-    gusp_blocks_move(count, block, slab);
-    if (probe.left) GUSP_TRY(gusp_probe_lift(&probe, probe.left, block[WORK], block[LEFT]));
-    gusp_probe_gather(&probe, probe.right, block[PLAIN]);
-    GUSP_TRY(add_error_terms(&probe, block, sums));
-    GUSP_TRY(add_lag_terms(&probe, block, sums));
+    gusp_blocks_move(count, bench.block, slab);
+    GUSP_RUN(bench.block[PLAIN], slab, queue_slab(&chain, &bench));
   }
   return GUSP_OK;
 }
