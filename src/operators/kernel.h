@@ -21,22 +21,35 @@ enum { GUSP_MAX_WIDTH = 16, GUSP_MAX_ROW_BYTES = 128 };
 /* What indexes a stencil's values. Row-normalised 0/1 weights and their transposes need no value per link. */
 typedef enum { GUSP_PER_LINK, GUSP_PER_ROW, GUSP_PER_COLUMN } gusp_value_layout;
 
-/* Rows of equal length, which are near each other but not consecutive. Their loop is unrolled and has no
- * branch to mispredict. */
+/* The links' weights, in both precisions. Unless per link, the single ones take every other entry. */
+typedef struct {
+  gusp_value_layout layout;
+  const double *wide;
+  const float *single;
+} gusp_link_values;
+
+/* The first links of every row of a sparse matrix, which leave its loop no branch to mispredict. A shorter row
+ * is padded in front with links to itself: of weight zero if the values are per link, and else counted in `pads`.
+ * Columns are numbered in steps of GUSP_INDEX_STEP, which lets one instruction address a row of most formats. */
+typedef struct {
+  int width; /* even */
+  const uint32_t *columns;
+  const float *pads;
+  gusp_link_values values;
+} gusp_stencil;
+
+/* Rows with equally many further links. */
 typedef struct {
   gusp_local length, count;
-  gusp_local first_row, first_link; /* in the stencil's lists */
+  gusp_local first_row, first_link; /* in the lists */
 } gusp_run;
 
-/* A sparse matrix S, as runs. Rows and columns are numbered in steps of GUSP_INDEX_STEP, which lets one
- * instruction address a row of most formats. */
+/* The links that a stencil leaves over. Rows are numbered like its columns. */
 typedef struct {
   const gusp_run *runs;
   const uint32_t *rows, *columns;
-  gusp_value_layout layout;
-  const double *values;
-  const float *single_values; /* every other entry, unless per link */
-} gusp_stencil;
+  gusp_link_values values;
+} gusp_overflow;
 
 enum { GUSP_INDEX_STEP = 8, GUSP_MAX_SLAB_ROWS = 1 << 29 };
 
@@ -51,9 +64,11 @@ typedef struct gusp_kernel {
   bool single;
   gusp_format format, wide; /* its own, and the same width in double precision */
 
-  /* One step on the rows of runs `begin` to `end` - 1. y may be z, but not x. */
+  /* One step on rows `begin` to `end` - 1. y may be z, but not x. */
   void (*sweep)(const gusp_stencil *stencil, gusp_local begin, gusp_local end, gusp_step step, const void *x,
                 const void *z, void *y);
+  /* y += a S x for runs `begin` to `end` - 1 */
+  void (*add_runs)(const gusp_overflow *overflow, gusp_local begin, gusp_local end, double a, const void *x, void *y);
   /* y = a x + b z */
   void (*combine)(gusp_local rows, double a, const void *x, double b, const void *z, void *y);
   /* y = a weights ∘ x, plus y if `add` */

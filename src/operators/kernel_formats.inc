@@ -5,6 +5,18 @@
 #pragma GCC optimize("no-unswitch-loops") /* it would multiply the code to save a predictable branch */
 #endif
 
+typedef struct {
+  size_t first, second;
+} gusp_index_pair;
+
+/* One load for two indices, since loads bound the sparse product. */
+static inline gusp_index_pair gusp_load_pair(const uint32_t *indices) {
+  uint64_t both;
+  __builtin_memcpy(&both, indices, sizeof both);
+  size_t low = (uint32_t)both, high = both >> 32;
+  return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? (gusp_index_pair){low, high} : (gusp_index_pair){high, low};
+}
+
 #define JOIN_NOW(a, b) a##_##b
 #define JOIN(a, b) JOIN_NOW(a, b)
 #define NAME(name) JOIN(name, JOIN(REAL, WIDTH))

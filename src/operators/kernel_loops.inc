@@ -9,81 +9,83 @@
 
 typedef REAL PART __attribute__((vector_size(PART_BYTES), aligned(sizeof(REAL)), may_alias));
 
-typedef struct {
-  REAL product, source, previous;
-  const REAL *values;
-  const char *x, *z;
-  char *y;
-} NAME(operands);
+#define AT(block, index) ((PART *)((char *)(block) + (size_t)(index) * (ROW_BYTES / GUSP_INDEX_STEP)))
+#define VALUE_AT(index) (*(const REAL *)((const char *)values + (index)))
+#define VALUES_OF(links) (sizeof(REAL) == sizeof(float) ? (const void *)(links)->values.single : (links)->values.wide)
+#define TERM(link, column) \
+  ((layout == GUSP_PER_ROW ? 1 : (layout == GUSP_PER_LINK ? values[link] : VALUE_AT(column))) * AT(x, column)[p])
+#define INLINE static inline __attribute__((always_inline)) TARGET
 
-#define AT(block, index) ((PART *)((block) + (size_t)(index) * (ROW_BYTES / GUSP_INDEX_STEP)))
-#define VALUE_AT(index) (*(const REAL *)((const char *)with.values + (index)))
-#define TERM(k)                                                                                              \
-  ((layout == GUSP_PER_ROW ? 1 : (layout == GUSP_PER_LINK ? values[k] : VALUE_AT(columns[k]))) *             \
-   AT(with.x, columns[k])[p])
-
-/* Rows are visited out of order, which defeats the processor's own prefetching; so each fetches for the next
- * chunk. */
-static inline __attribute__((always_inline)) TARGET void NAME(sweep_run)(const gusp_stencil *stencil,
-                                                                         gusp_value_layout layout,
-                                                                         gusp_run run, ptrdiff_t length,
-                                                                         NAME(operands) with) {
-  enum { AHEAD = 128 * PARTS, LINE_PARTS = (64 + PART_BYTES - 1) / PART_BYTES };
-  const uint32_t *rows = stencil->rows + run.first_row, *columns = stencil->columns + run.first_link;
-  const REAL *values = with.values + (layout == GUSP_PER_LINK ? run.first_link : 0);
-  const int has_source = with.source != 0, has_previous = with.previous != 0;
-  for (ptrdiff_t i = 0; i < run.count;
-       i++, columns += length, values += layout == GUSP_PER_LINK ? length : 0) {
-    PART sum[PARTS], other[PARTS], *y = AT(with.y, rows[i]);
-    const PART *z = AT(with.z, rows[i]);
-    for (ptrdiff_t p = 0; ROW_BYTES >= 32 && p < PARTS; p += LINE_PARTS) {
-      __builtin_prefetch(y + AHEAD + p, 0, 2);
-      __builtin_prefetch(z + AHEAD + p, 0, 2);
-      if (length) __builtin_prefetch(AT(with.x, columns[length - 1]) + AHEAD + p, 0, 2);
+INLINE void NAME(sweep_rows)(const gusp_stencil *stencil, gusp_value_layout layout, ptrdiff_t width, ptrdiff_t begin,
+                             ptrdiff_t end, gusp_step step, const PART *x, const PART *z, PART *y) {
+  enum { AHEAD = 1024 / PART_BYTES, LINE_PARTS = (64 + PART_BYTES - 1) / PART_BYTES };
+  const uint32_t *columns = stencil->columns + begin * width;
+  const float *pads = stencil->pads;
+  const REAL *values = VALUES_OF(stencil);
+  const REAL product = (REAL)step.product, source = (REAL)step.source, previous = (REAL)step.previous;
+  const PART *before = previous != 0 ? y : x; /* a term of weight zero must not read what is unset */
+  if (layout == GUSP_PER_LINK) values += begin * width;
+  for (ptrdiff_t row = begin; row < end; row++, columns += width, values += layout == GUSP_PER_LINK ? width : 0) {
+    PART sum[PARTS], other[PARTS];
+    REAL own = layout == GUSP_PER_LINK ? 0 : VALUE_AT(row * GUSP_INDEX_STEP);
+    gusp_index_pair pair = {0};
+    EACH_PART sum[p] = other[p] = -(PART){0}; /* adding this zero is free */
+    _Pragma("GCC unroll 4") for (ptrdiff_t k = 0; k < width; k += 2) {
+      pair = gusp_load_pair(columns + k);
+      EACH_PART sum[p] += TERM(k, pair.first), other[p] += TERM(k + 1, pair.second);
     }
-    EACH_PART {
-      sum[p] = other[p] = -(PART){0}; /* adding this zero is free */
-      if (length % 2) sum[p] = TERM(0);
+    for (ptrdiff_t p = 0; ROW_BYTES >= 64 && p < PARTS; p += LINE_PARTS) {
+      __builtin_prefetch(y + row * PARTS + AHEAD + p);
+      __builtin_prefetch(z + row * PARTS + AHEAD + p);
+      __builtin_prefetch(AT(x, pair.second) + AHEAD + p);
     }
-    _Pragma("GCC unroll 4") for (ptrdiff_t k = length % 2; k < length; k += 2) EACH_PART sum[p] += TERM(k),
-        other[p] += TERM(k + 1);
-    REAL factor = layout == GUSP_PER_ROW ? with.product * VALUE_AT(rows[i]) : with.product;
-    EACH_PART sum[p] = factor * (sum[p] + other[p]);
-    if (has_source) EACH_PART sum[p] += with.source * z[p];
-    if (has_previous) EACH_PART sum[p] += with.previous * y[p];
-    EACH_PART y[p] = sum[p];
+    if (layout != GUSP_PER_LINK) EACH_PART sum[p] -= (layout == GUSP_PER_ROW ? 1 : own) * pads[row] * x[row * PARTS + p];
+    REAL factor = layout == GUSP_PER_ROW ? product * own : product;
+    EACH_PART y[row * PARTS + p] = factor * (sum[p] + other[p]) + (source * z[row * PARTS + p] + previous * before[row * PARTS + p]);
   }
 }
 
-static inline __attribute__((always_inline)) TARGET void NAME(sweep_runs)(const gusp_stencil *stencil,
-                                                                          gusp_value_layout layout,
-                                                                          gusp_local begin, gusp_local end,
-                                                                          NAME(operands) with) {
-#define OF_LENGTH(length)                                                                                    \
-  case length:                                                                                               \
-    NAME(sweep_run)(stencil, layout, *run, length, with);                                                    \
-    break;
-  for (const gusp_run *run = stencil->runs + begin; run < stencil->runs + end; run++) switch (run->length) {
-#if WIDTH * REAL_BYTES <= 2 * REGISTER_BYTES &&                                                              \
-    !defined(__SANITIZE_ADDRESS__) /* longer rows hide the loop's cost */
-      OF_LENGTH(3)
-      OF_LENGTH(4) OF_LENGTH(5) OF_LENGTH(6) OF_LENGTH(7) OF_LENGTH(8)
+INLINE void NAME(sweep_widths)(const gusp_stencil *stencil, gusp_value_layout layout, gusp_local begin,
+                               gusp_local end, gusp_step step, const void *x, const void *z, void *y) {
+#if WIDTH * REAL_BYTES <= 2 * REGISTER_BYTES && !defined(__SANITIZE_ADDRESS__) /* longer rows hide the loop's cost */
+  if (stencil->width == 4) NAME(sweep_rows)(stencil, layout, 4, begin, end, step, x, z, y);
+  else if (stencil->width == 6) NAME(sweep_rows)(stencil, layout, 6, begin, end, step, x, z, y);
+  else if (stencil->width == 8) NAME(sweep_rows)(stencil, layout, 8, begin, end, step, x, z, y);
+  else
 #endif
-          default : NAME(sweep_run)(stencil, layout, *run, run->length, with);
-    }
+  NAME(sweep_rows)(stencil, layout, stencil->width, begin, end, step, x, z, y);
 }
 
 static TARGET void NAME(sweep)(const gusp_stencil *stencil, gusp_local begin, gusp_local end, gusp_step step,
                                const void *x, const void *z, void *y) {
-  const void *values = sizeof(REAL) == sizeof(float) ? (const void *)stencil->single_values : stencil->values;
-  NAME(operands)
-  with = {(REAL)step.product, (REAL)step.source, (REAL)step.previous, values, x, step.source != 0 ? z : y, y};
-  if (stencil->layout == GUSP_PER_ROW)
-    NAME(sweep_runs)(stencil, GUSP_PER_ROW, begin, end, with);
-  else if (stencil->layout == GUSP_PER_COLUMN)
-    NAME(sweep_runs)(stencil, GUSP_PER_COLUMN, begin, end, with);
+  if (step.source == 0) z = x;
+  if (stencil->values.layout == GUSP_PER_ROW)
+    NAME(sweep_widths)(stencil, GUSP_PER_ROW, begin, end, step, x, z, y);
+  else if (stencil->values.layout == GUSP_PER_COLUMN)
+    NAME(sweep_widths)(stencil, GUSP_PER_COLUMN, begin, end, step, x, z, y);
   else
-    NAME(sweep_runs)(stencil, GUSP_PER_LINK, begin, end, with);
+    NAME(sweep_widths)(stencil, GUSP_PER_LINK, begin, end, step, x, z, y);
+}
+
+INLINE void NAME(add_run)(const gusp_overflow *overflow, gusp_value_layout layout, gusp_run run, REAL a, const void *x, void *y) {
+  const REAL *values = VALUES_OF(overflow);
+  for (ptrdiff_t i = 0, link = run.first_link; i < run.count; i++) {
+    uint32_t row = overflow->rows[run.first_row + i];
+    PART sum[PARTS];
+    EACH_PART sum[p] = -(PART){0};
+    for (ptrdiff_t stop = link + run.length; link < stop; link++) EACH_PART sum[p] += TERM(link, overflow->columns[link]);
+    EACH_PART AT(y, row)[p] += (layout == GUSP_PER_ROW ? a * VALUE_AT(row) : a) * sum[p];
+  }
+}
+
+static TARGET void NAME(add_runs)(const gusp_overflow *overflow, gusp_local begin, gusp_local end, double a, const void *x, void *y) {
+  for (const gusp_run *run = overflow->runs + begin; run < overflow->runs + end; run++)
+    if (overflow->values.layout == GUSP_PER_ROW)
+      NAME(add_run)(overflow, GUSP_PER_ROW, *run, (REAL)a, x, y);
+    else if (overflow->values.layout == GUSP_PER_COLUMN)
+      NAME(add_run)(overflow, GUSP_PER_COLUMN, *run, (REAL)a, x, y);
+    else
+      NAME(add_run)(overflow, GUSP_PER_LINK, *run, (REAL)a, x, y);
 }
 
 static TARGET void NAME(combine)(gusp_local rows, double a, const void *x, double b, const void *z, void *y) {
@@ -185,7 +187,8 @@ static const gusp_kernel NAME(kernel) = {WIDTH,
                                          FORMAT,
                                          WIDE,
                                          NAME(sweep),
-                                         NAME(combine),
+ NAME(add_runs),
+ NAME(combine),
                                          NAME(weigh),
                                          NAME(multiply),
                                          NAME(dot),

@@ -1,5 +1,4 @@
-/* One slab's sparse matrix in the order that the kernel visits it: chunk by chunk, and within a chunk by row
- * length. */
+/* A slab's compressed rows in the kernel's form. Calls are local, and borrow the `scale` of `csr`. */
 #ifndef GUSP_OPERATORS_PACKED_H
 #define GUSP_OPERATORS_PACKED_H
 
@@ -7,12 +6,14 @@
 
 typedef struct {
   gusp_stencil stencil;
-  gusp_local runs;
-  gusp_local *first_run; /* per chunk of the slab, and one more */
+  gusp_overflow overflow;
+  gusp_local runs, *first_run; /* per chunk of the slab, and one more */
 } gusp_packed;
 
-/* Local. Borrows csr->scale and copies the rest. */
-gusp_status gusp_pack(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr,
-                      bool skip_empty, gusp_packed *packed);
+/* Makes the stencil as wide as pays. */
+gusp_status gusp_pack(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr, gusp_packed *packed);
+
+/* Puts every link in the overflow, for a matrix with values per link whose rows are mostly empty. */
+gusp_status gusp_pack_scattered(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr, gusp_packed *packed);
 
 #endif

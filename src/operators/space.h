@@ -12,7 +12,7 @@ typedef struct {
   gusp_code period;
 } gusp_chunk;
 
-enum { GUSP_CHUNK_ROWS = 128, GUSP_IDLE_LOANS = 32 };
+enum { GUSP_CHUNK_ROWS = 256, GUSP_IDLE_LOANS = 32 };
 
 /* Blocks of one slab that operators work in. A filter that needs its four asks for them. */
 typedef enum {

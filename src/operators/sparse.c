@@ -37,13 +37,13 @@ static gusp_status create_inner(const gusp_space *space, gusp_pool *pool, int sl
   gusp_csr turned;
   part->reach = reach_in_chunks(csr);
  part->end_plain = space->first_chunk[slab + 1] - space->first_chunk[slab];
-  GUSP_TRY(gusp_pack(space, pool, slab, csr, false, plain));
+  GUSP_TRY(gusp_pack(space, pool, slab, csr, plain));
   *transposed = *plain;
   if (!symmetric || csr->values) {
     GUSP_TRY(transpose(space->context, &scratch, csr, &turned));
-    GUSP_TRY(gusp_pack(space, pool, slab, &turned, false, transposed));
+    GUSP_TRY(gusp_pack(space, pool, slab, &turned, transposed));
   }
-  if (!csr->values) transposed->stencil.layout = GUSP_PER_COLUMN;
+  if (!csr->values) transposed->stencil.values.layout = transposed->overflow.values.layout = GUSP_PER_COLUMN;
   return GUSP_OK;
 }
 
@@ -77,7 +77,7 @@ static gusp_status create_outer(const gusp_space *space, gusp_pool *pool, int sl
   }
   if (space->shared)
     GUSP_TRY(
-        gusp_pack(space, pool, slab, &(gusp_csr){rows, offsets, columns, values, NULL}, true, &side->outer));
+        gusp_pack_scattered(space, pool, slab, &(gusp_csr){rows, offsets, columns, values, NULL}, &side->outer));
   side->ghosts = gusp_pool_allocate(context, pool, (size_t)ghosts, GUSP_MAX_ROW_BYTES);
   if (!side->ghosts) return GUSP_MACHINE;
   return gusp_exchange_create(space, pool, space->comm, rows, ghosts, addresses, &side->halo);
