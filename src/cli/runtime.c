@@ -49,10 +49,17 @@ static void use_one_blas_thread(void) {
   setenv("MKL_NUM_THREADS", "1", 0);
 }
 
-/* A lone process needs no daemon, no network and no map of the machine's devices. */
+static bool on_one_node(void) {
+  const char *all = getenv("OMPI_COMM_WORLD_SIZE"), *here = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  return all && here && !strcmp(all, here);
+}
+
+/* Ranks on one node need no search for networks; a lone process also no daemon and no map of the devices. */
 static void prefer_quick_start(void) {
+  bool alone = gusp_cli_launcher_rank() < 0;
+  if (alone || on_one_node()) setenv("OMPI_MCA_pml", "ob1", 0);
+  if (!alone) return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   setenv("HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio,-levelzero,-cuda,-nvml,-rsmi", 0);
 }
@@ -107,7 +114,7 @@ static gusp_status start_and_run(const gusp_command *command, gusp_call *call) {
 
 gusp_status gusp_cli_run_parallel(const gusp_command *command, gusp_call *call) {
   use_one_blas_thread();
-  if (gusp_cli_launcher_rank() < 0) prefer_quick_start();
+  prefer_quick_start();
   MPI_Init(NULL, NULL);
   gusp_context *context = call->context;
   gusp_context_open(context, MPI_COMM_WORLD);

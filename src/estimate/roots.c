@@ -22,8 +22,8 @@ typedef struct {
 } finder;
 
 static double final_tolerance(const gusp_problem *problem, gusp_plan plan) {
-  double allowed =
-      fmin(0.2 * problem->engine->spec->probe_tolerance, problem->rows >= COSTLY_ROWS ? 0.01 : 0.002);
+  double wanted = problem->engine->spec->probe_tolerance;
+  double allowed = problem->rows >= COSTLY_ROWS ? fmin(0.4 * wanted, 0.02) : fmin(0.2 * wanted, 0.002);
   return plan.exact ? 1e-6 : fmax(allowed, 1e-3);
 }
 
@@ -136,6 +136,14 @@ static int live_roots(const gusp_estimate *estimate) {
   return live;
 }
 
+/* Where the final probes will move the root again, the solvers need not be as close. The robust estimators reuse
+ * these scores for their derivative. */
+static gusp_plan steering_plan(const finder *find) {
+  gusp_plan plan = find->middle;
+  if (find->problem->rows >= COSTLY_ROWS && !find->solver->estimator->weigh) plan.tolerance *= 20;
+  return plan;
+}
+
 /* Refines the roots from `first` on, and weeds out repeats and saddles. */
 static gusp_status settle(finder *find, int first) {
   gusp_estimate *estimate = find->estimate;
@@ -150,8 +158,8 @@ static gusp_status settle(finder *find, int first) {
     if (root->failure) continue;
     find->solver->search = i;
     gusp_dense_copy((size_t)problem->count, root->delta, before);
-    GUSP_TRY(gusp_solver_search(find->solver, find->middle, find->middle_tolerance, root));
-    for (int a = 0; a < problem->count && !varies; a++)
+    GUSP_TRY(gusp_solver_search(find->solver, steering_plan(find), find->middle_tolerance, root));
+ for (int a = 0; a < problem->count && !varies; a++)
       if (fabs(root->delta[a] - before[a]) > 0.05 * problem->system->coefficients[a].unit)
         find->approximated = false;
     drop_repeat(find, root, same_root + 3 * find->middle_tolerance);

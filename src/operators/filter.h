@@ -9,6 +9,8 @@
 
 typedef struct gusp_filter gusp_filter;
 
+enum { GUSP_MOST_SERIES_DEGREE = 3 };
+
 /* What a model supplies. Each function gets one slab and a filter whose S is not zero, and queues its work;
  * what cannot be queued it does after running the chain. */
 typedef struct {
@@ -22,6 +24,9 @@ typedef struct {
   gusp_status (*derive)(gusp_chain *chain, gusp_filter *filter, int term, bool transposed, gusp_block x,
                         gusp_block y);
   bool exponential; /* with a single term, F is then -W */
+  /* The first terms of its power series in S, which stand in for it while S is smaller than 1. */
+  int degree;
+  double series[GUSP_MOST_SERIES_DEGREE + 1];
 } gusp_filter_model;
 
 extern const gusp_filter_model gusp_filter_sar, gusp_filter_mess;

@@ -176,4 +176,4 @@ static gusp_status derive(gusp_chain *chain, gusp_filter *filter, int term, bool
 }
 
 const gusp_filter_model gusp_filter_mess = {
-    .name = "mess", .sign = -1, .apply = apply, .solve = solve, .derive = derive, .exponential = true};
+    .name = "mess", .sign = -1, .apply = apply, .solve = solve, .derive = derive, .exponential = true, .degree = 3, .series = {1, 1, 1.0 / 2, 1.0 / 6}};

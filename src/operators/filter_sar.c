@@ -75,4 +75,4 @@ static gusp_status solve(gusp_chain *chain, gusp_filter *filter, bool transposed
 }
 
 const gusp_filter_model gusp_filter_sar = {
-    .name = "sar", .sign = 1, .bounded = true, .apply = apply, .solve = solve, .derive = derive};
+    .name = "sar", .sign = 1, .bounded = true, .apply = apply, .solve = solve, .derive = derive, .degree = 1, .series = {1, -1}};

@@ -4,6 +4,7 @@
 #define PARTS ((ptrdiff_t)(ROW_BYTES / PART_BYTES))
 #define LANES ((int)(PART_BYTES / sizeof(REAL)))
 #define EACH_PART _Pragma("GCC unroll 8") for (ptrdiff_t p = 0; p < PARTS; p++)
+#define AHEAD (1024 / (ptrdiff_t)PART_BYTES) /* parts between a prefetch and its use */
 #define PART NAME(part)
 #define RUN 256 /* terms summed in REAL before a sum moves to double */
 
@@ -18,7 +19,7 @@ typedef REAL PART __attribute__((vector_size(PART_BYTES), aligned(sizeof(REAL)),
 
 INLINE void NAME(sweep_rows)(const gusp_stencil *stencil, gusp_value_layout layout, ptrdiff_t width, ptrdiff_t begin,
                              ptrdiff_t end, gusp_step step, const PART *x, const PART *z, PART *y) {
-  enum { AHEAD = 1024 / PART_BYTES, LINE_PARTS = (64 + PART_BYTES - 1) / PART_BYTES };
+  enum { LINE_PARTS = (64 + PART_BYTES - 1) / PART_BYTES };
   const uint32_t *columns = stencil->columns + begin * width;
   const float *pads = stencil->pads;
   const REAL *values = VALUES_OF(stencil);
@@ -150,26 +151,30 @@ static TARGET void NAME(row_dots)(gusp_local rows, double a, const void *x, cons
 
 static TARGET void NAME(gather)(gusp_local rows, const gusp_local *index, const void *table, bool add,
                                 void *y) {
-  for (ptrdiff_t j = 0; j < rows; j++) EACH_PART {
-      PART value = ((const PART *)table)[index[j] * PARTS + p];
-      if (add) value += ((PART *)y)[j * PARTS + p];
-      ((PART *)y)[j * PARTS + p] = value;
+  for (ptrdiff_t j = 0; add && j < rows; j++) EACH_PART ((PART *)y)[j * PARTS + p] += ((const PART *)table)[index[j] * PARTS + p];
+  for (ptrdiff_t j = 0; !add && j < rows; j++) EACH_PART {
+      if (ROW_BYTES >= 32) __builtin_prefetch((PART *)y + j * PARTS + p + AHEAD);
+      if (ROW_BYTES >= 32) __builtin_prefetch((const PART *)table + index[j] * PARTS + p + AHEAD);
+      ((PART *)y)[j * PARTS + p] = ((const PART *)table)[index[j] * PARTS + p];
     }
 }
 
 static TARGET void NAME(scatter)(gusp_local rows, const gusp_local *index, const void *x, void *table) {
-  for (ptrdiff_t j = 0; j < rows; j++)
-    EACH_PART((PART *)table)[index[j] * PARTS + p] += ((const PART *)x)[j * PARTS + p];
+  for (ptrdiff_t j = 0; j < rows; j++) EACH_PART {
+      if (ROW_BYTES >= 32) __builtin_prefetch((PART *)table + index[j] * PARTS + p + AHEAD);
+      ((PART *)table)[index[j] * PARTS + p] += ((const PART *)x)[j * PARTS + p];
+    }
 }
 
 static TARGET void NAME(scatter_wide)(gusp_local rows, const gusp_local *index, const void *x,
                                       double *table) {
+  typedef double wide_part __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
   for (ptrdiff_t j = 0; j < rows;) {
     ptrdiff_t level = index[j], stop = GUSP_MIN(j + RUN, (ptrdiff_t)rows);
     PART sum[PARTS];
     EACH_PART sum[p] = (PART){0};
     for (; j < stop && index[j] == level; j++) EACH_PART sum[p] += ((const PART *)x)[j * PARTS + p];
-    EACH_PART for (int c = 0; c < LANES; c++) table[level * WIDTH + p * LANES + c] += sum[p][c];
+    EACH_PART ((wide_part *)table)[level * PARTS + p] += __builtin_convertvector(sum[p], wide_part);
   }
 }
 

@@ -42,7 +42,8 @@ gusp_status gusp_round_open(gusp_probe_source *source, gusp_system *system, gusp
   if (rank <= 0) return GUSP_OK;
   bool has_basis = plan.exact || gusp_rest_levels(stage) <= (gusp_global)plan.sets * plan.colours;
   round->blocks += blocks_for(round, has_basis ? rank : plan.colours);
-  return has_basis ? gusp_rest_basis(system, pool, round->kernel, plan.tolerance, &round->basis) : GUSP_OK;
+  double tolerance = (round->faint_rest ? 3 : 0.1) * gusp_rest_tolerance(stage, round->kernel, plan.tolerance);
+  return has_basis ? gusp_rest_basis(system, pool, round->kernel, tolerance, &round->basis) : GUSP_OK;
 }
 
 int gusp_round_sets(const gusp_round *round, int block) {
@@ -69,6 +70,13 @@ static void fill_signs(const gusp_round *round, int set, int block, double *sign
   }
 }
 
+/* L enters only through P1, whose trace is the number of units. */
+static double left_tolerance(const gusp_round *round) {
+  const gusp_panel *panel = round->source->stage->panel;
+  double gain = round->plan.exact ? 1 : fmin((double)panel->total_rows / panel->units, 10);
+  return gain * round->plan.tolerance;
+}
+
 static gusp_status coloured_probe(const gusp_round *round, gusp_pool *pool, int set, int block,
                                   gusp_probe *probe) {
   gusp_stage *stage = round->source->stage;
@@ -82,7 +90,7 @@ static gusp_status coloured_probe(const gusp_round *round, gusp_pool *pool, int 
   fill_signs(round, set, block, signs);
   if (round->absorbs && stage->unit_effects) {
     GUSP_TRY(gusp_absorber_new_levels(absorber, &scratch, kernel, &solved));
-    GUSP_TRY(gusp_absorber_solve(absorber, kernel, signs, round->plan.tolerance, solved));
+    GUSP_TRY(gusp_absorber_solve(absorber, kernel, signs, left_tolerance(round), solved));
     GUSP_TRY(gusp_absorber_new_table(absorber, pool, kernel, &probe->left));
     GUSP_TRY(gusp_absorber_spread(absorber, kernel, solved, probe->left));
   }

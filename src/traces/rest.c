@@ -59,8 +59,7 @@ gusp_status gusp_rest_basis(gusp_system *system, gusp_pool *pool, const gusp_ker
   GUSP_TRY(gusp_absorber_new_levels(absorber, &scratch, kernel, &work));
   for (int b = 0; b < blocks; b++) {
     GUSP_TRY(gusp_absorber_new_levels(absorber, &scratch, kernel, &swept[b]));
-    GUSP_TRY(swept_dummies(system, kernel, b, 0.1 * gusp_rest_tolerance(system->stage, kernel, tolerance),
-                           work, swept[b]));
+    GUSP_TRY(swept_dummies(system, kernel, b, tolerance, work, swept[b]));
     GUSP_TRY(gusp_absorber_multiply(absorber, kernel, swept[b], work));
     for (int a = 0; a <= b; a++)
       cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, width, width, rows, 1, swept[a], width, work,
