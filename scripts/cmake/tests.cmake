@@ -1,5 +1,6 @@
 # Each tests/**/test_*.c is one cmocka program, built by the target unit_tests and run by ctest. It runs
 # directly, and also under the launcher if a comment in it lists rank counts, as in "Ranks: 2 3".
+# "Strips: 3" adds a run that must share the rows by units.
 
 enable_testing()
 add_custom_target(unit_tests)
@@ -18,6 +19,12 @@ foreach(source IN LISTS unit_tests)
   foreach(ranks IN LISTS counts)
     add_test(NAME ${name}_on_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:${name}>)
   endforeach()
+
+  file(STRINGS ${source} line REGEX "Strips: [0-9]+" LIMIT_COUNT 1)
+  if(line MATCHES "Strips: ([0-9]+)")
+    add_test(NAME ${name}_in_strips COMMAND ${MPIEXEC_EXECUTABLE} -n ${CMAKE_MATCH_1} $<TARGET_FILE:${name}>)
+    set_tests_properties(${name}_in_strips PROPERTIES ENVIRONMENT GUSP_PARTITION=units)
+  endif()
 endforeach()
 
 # The Monte Carlo designs that scripts/montecarlo/studies runs; built with the tests so that it stays sound.

@@ -67,7 +67,8 @@ gusp_status gusp_levels_create(gusp_space *space, gusp_pool *pool, gusp_code cou
 
 gusp_status gusp_levels_spread(const gusp_levels *levels, const gusp_kernel *kernel, const double *owned,
                                void *table) {
-  if (!levels->exchange) return kernel->narrow(levels->owned, owned, table), GUSP_OK;
+  if (!levels->exchange)
+    return kernel->narrow(levels->owned, owned, table), gusp_agree(levels->space->context, GUSP_OK);
   GUSP_SCOPE(scratch);
   void *narrow = NULL;
   if (kernel->single)
@@ -79,7 +80,8 @@ gusp_status gusp_levels_spread(const gusp_levels *levels, const gusp_kernel *ker
 
 gusp_status gusp_levels_collect(const gusp_levels *levels, const gusp_kernel *kernel, const void *table,
                                 double *owned) {
-  if (!levels->exchange) return kernel->widen(levels->owned, table, owned), GUSP_OK;
+  if (!levels->exchange)
+    return kernel->widen(levels->owned, table, owned), gusp_agree(levels->space->context, GUSP_OK);
   GUSP_SCOPE(scratch);
   void *wide = NULL;
   if (kernel->single)

@@ -1,4 +1,4 @@
-/* Q is the orthogonal projector off B D. Ranks: 3 */
+/* Q is the orthogonal projector off B D. Ranks: 3. Strips: 3 */
 #include "operators/dense_filter.h"
 #include "operators/system.h"
 

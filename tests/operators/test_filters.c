@@ -1,4 +1,4 @@
-/* The filters against dense matrices and against SLEPc. Ranks: 5 */
+/* The filters against dense matrices and against SLEPc. Ranks: 5. Strips: 2 */
 #include "operators/filter.h"
 
 #include "operators/dense_filter.h"

@@ -59,47 +59,79 @@ static void compare(const char *name) {
   }
 }
 
-static void sweep_plainly(const gusp_stencil *stencil, gusp_run run, gusp_step step, const block *source) {
-  for (int i = 0; i < run.count; i++)
-    for (int c = 0, row = (int)stencil->rows[run.first_row + i] / GUSP_INDEX_STEP; c < width; c++) {
-      double sum = 0, *target = &y.plain[row * width + c];
-      for (int k = run.first_link + i * run.length; k < run.first_link + (i + 1) * run.length; k++) {
-        int column = (int)stencil->columns[k] / GUSP_INDEX_STEP;
-        const int at[] = {[GUSP_PER_LINK] = k, [GUSP_PER_ROW] = row, [GUSP_PER_COLUMN] = column};
-        sum += weights[at[stencil->layout]] * x.plain[column * width + c];
-      }
-      *target = step.product * sum + step.source * source->plain[row * width + c] + step.previous * *target;
-    }
+static uint32_t columns[LINKS];
+
+static double link_product(gusp_value_layout layout, int link, int row, int c) {
+  int column = (int)columns[link] / GUSP_INDEX_STEP;
+  const int at[] = {[GUSP_PER_LINK] = link, [GUSP_PER_ROW] = row, [GUSP_PER_COLUMN] = column};
+  return weights[at[layout]] * x.plain[column * width + c];
 }
 
-/* Runs of every length up to the longest, over scattered rows. */
-static gusp_stencil make_stencil(gusp_value_layout layout) {
-  static gusp_run runs[ROWS / RUN_ROWS];
-  static uint32_t numbers[ROWS], columns[LINKS];
+static gusp_link_values draw_links(gusp_value_layout layout) {
   static float single[LINKS];
   int spacing = layout == GUSP_PER_LINK ? 1 : 2;
-  for (int r = 0, link = 0; r < GUSP_COUNT(runs); link += RUN_ROWS * runs[r++].length)
-    runs[r] = (gusp_run){r % (LONGEST_ROW + 1), RUN_ROWS, r * RUN_ROWS, link};
-  for (int row = 0; row < ROWS; row++) numbers[row] = (uint32_t)(row * 37 % ROWS) * GUSP_INDEX_STEP;
   for (int k = 0; k < LINKS; k++) {
     columns[k] = (uint32_t)draw(11, k, ROWS) * GUSP_INDEX_STEP;
     single[k] = k % spacing ? 99 : (float)weights[k / spacing];
   }
-  return (gusp_stencil){runs, numbers, columns, layout, weights, single};
+  return (gusp_link_values){layout, weights, single};
+}
+
+static gusp_stencil make_stencil(gusp_value_layout layout, int links) {
+  static float pads[ROWS];
+  gusp_stencil stencil = {links, columns, pads, draw_links(layout)};
+  for (int row = 0; row < ROWS; row++) {
+    int spare = layout == GUSP_PER_LINK ? 0 : draw(12, row, links + 1);
+    pads[row] = (float)spare;
+    for (int k = 0; k < spare; k++) columns[row * links + k] = (uint32_t)row * GUSP_INDEX_STEP;
+  }
+  return stencil;
+}
+
+static void sweep_plainly(const gusp_stencil *stencil, int begin, gusp_step step, const block *source) {
+  for (int row = begin; row < rows; row++)
+    for (int c = 0; c < width; c++) {
+      double sum = 0, *target = &y.plain[row * width + c];
+      for (int k = (int)stencil->pads[row]; k < stencil->width; k++)
+        sum += link_product(stencil->values.layout, row * stencil->width + k, row, c);
+      *target = step.product * sum + step.source * source->plain[row * width + c] + step.previous * *target;
+    }
 }
 
 static void check_sweeps(void) {
   static const gusp_step steps[] = {{1, 0, 0}, {-0.5, 2, 0}, {2, 0, 1}, {0.5, -1, -1}};
-  int end = rows / RUN_ROWS, begin = end / 3;
-  for (gusp_value_layout layout = GUSP_PER_LINK; layout <= GUSP_PER_COLUMN; layout++) {
-    gusp_stencil stencil = make_stencil(layout);
-    for (int s = 0; s < 2 * GUSP_COUNT(steps); s++) {
-      block *source = s % 2 ? &y : &z;
-      gusp_step step = steps[s / 2];
-      kernel->sweep(&stencil, begin, end, step, &x.held, step.source != 0 ? &source->held : NULL, &y.held);
-      for (int r = begin; r < end; r++) sweep_plainly(&stencil, stencil.runs[r], step, source);
-      compare("sweep");
+  for (gusp_value_layout layout = GUSP_PER_LINK; layout <= GUSP_PER_COLUMN; layout++)
+    for (int links = 0; links <= LONGEST_ROW; links += 2) {
+      gusp_stencil stencil = make_stencil(layout, links);
+      for (int s = 0; s < 2 * GUSP_COUNT(steps); s++) {
+        block *source = s % 2 ? &y : &z;
+        gusp_step step = steps[s / 2];
+        kernel->sweep(&stencil, rows / 3, rows, step, &x.held, step.source != 0 ? &source->held : NULL,
+                      &y.held);
+        sweep_plainly(&stencil, rows / 3, step, source);
+        compare("sweep");
+      }
     }
+}
+
+/* Runs of every length up to the longest, over scattered rows. */
+static void check_runs(void) {
+  gusp_run runs[ROWS / RUN_ROWS];
+  uint32_t numbers[ROWS];
+  int end = rows / RUN_ROWS, begin = end / 3;
+  for (int r = 0, link = 0; r < GUSP_COUNT(runs); link += RUN_ROWS * runs[r++].length)
+    runs[r] = (gusp_run){r % (LONGEST_ROW + 1), RUN_ROWS, r * RUN_ROWS, link};
+  for (int row = 0; row < ROWS; row++) numbers[row] = (uint32_t)(row * 37 % ROWS) * GUSP_INDEX_STEP;
+  for (gusp_value_layout layout = GUSP_PER_LINK; layout <= GUSP_PER_COLUMN; layout++) {
+    kernel->add_runs(&(gusp_overflow){runs, numbers, columns, draw_links(layout)}, begin, end, -0.5, &x.held,
+                     &y.held);
+    for (int i = begin * RUN_ROWS; i < end * RUN_ROWS; i++) {
+      gusp_run run = runs[i / RUN_ROWS];
+      int row = (int)numbers[i] / GUSP_INDEX_STEP, first = run.first_link + i % RUN_ROWS * run.length;
+      for (int k = 0; k < run.length * width; k++)
+        y.plain[row * width + k % width] -= 0.5 * link_product(layout, first + k / width, row, k % width);
+    }
+    compare("add_runs");
   }
 }
 
@@ -166,8 +198,8 @@ static void check_conversions(void) {
 }
 
 static void check_set(const gusp_kernel *const *formats) {
-  static void (*const checks[])(void) = {check_sweeps, check_entrywise, check_products, check_tables,
-                                         check_conversions};
+  static void (*const checks[])(void) = {check_sweeps,   check_runs,   check_entrywise,
+                                         check_products, check_tables, check_conversions};
   static const int row_counts[] = {0, 1, 33, ROWS - 1};
   for (int k = 0; k < LINKS; k++) weights[k] = quarter(3, k);
   for (int row = 0; row < ROWS; row++) levels[row] = row < 300 ? draw(4, row, LEVELS) : 2; /* a long run */

@@ -1,4 +1,4 @@
-/* A panel against its definition, row by row and link by link. Ranks: 3 7 */
+/* A panel against its definition, row by row and link by link. Ranks: 3 7. Strips: 3 */
 #include "panel/order.h"
 #include "panel/survey.h"
 #include "panel/toy.h"
@@ -30,7 +30,7 @@ static void check_rows(toy *data, const gusp_panel *panel, const gusp_panel *who
   assert_ok(data, gusp_reduce(&data->context, &rows, 1, MPI_INT64_T, MPI_SUM));
   assert_int_equal(rows, panel->total_rows);
   for (gusp_local row = 0; row < panel->rows; row++) {
-    gusp_global same = panel->first_row + row;
+    gusp_global same = gusp_panel_stacked(panel, row);
     assert_int_equal(panel->unit[row], whole->unit[same]);
     assert_int_equal(panel->period[row], whole->period[same]);
     assert_int_equal(lines[row], 2 + panel->dataset_period[panel->period[row]] * data->dataset.units +
@@ -49,14 +49,15 @@ static void check_rows(toy *data, const gusp_panel *panel, const gusp_panel *who
 }
 
 /* The dataset's unit of each ghost, by way of its owner's first row. */
-static gusp_code *check_ghosts(toy *data, const gusp_panel *panel, const gusp_panel *whole) {
+static gusp_code *check_ghosts(toy *data, const gusp_panel *panel, int slab, const gusp_panel *whole) {
+  const gusp_ghosts *ghosts = &panel->ghosts[slab];
   gusp_global *first_rows = toy_allocate(data, (size_t)panel->group_size, sizeof *first_rows);
-  gusp_code *units = toy_allocate(data, (size_t)panel->ghosts, sizeof *units);
-  MPI_Allgather(&panel->first_row, 1, MPI_INT64_T, first_rows, 1, MPI_INT64_T, panel->group);
-  for (gusp_local ghost = 0; ghost < panel->ghosts; ghost++) {
-    gusp_global row = first_rows[panel->ghost_rank[ghost]] + panel->ghost_row[ghost];
-    assert_int_equal(panel->ghost_unit[ghost], whole->unit[row]);
-    assert_true(!ghost || panel->ghost_unit[ghost - 1] < panel->ghost_unit[ghost]);
+  gusp_code *units = toy_allocate(data, (size_t)ghosts->count, sizeof *units);
+  MPI_Allgather(&panel->slabs[slab].stacked, 1, MPI_INT64_T, first_rows, 1, MPI_INT64_T, panel->group);
+  for (gusp_local ghost = 0; ghost < ghosts->count; ghost++) {
+    gusp_global row = first_rows[ghosts->rank[ghost]] + ghosts->row[ghost];
+    assert_int_equal(ghosts->unit[ghost], whole->unit[row]);
+    assert_true(!ghost || ghosts->unit[ghost - 1] < ghosts->unit[ghost]);
     units[ghost] = whole->dataset_unit[row];
   }
   return units;
@@ -80,14 +81,15 @@ static void check_links(const expected_row *expected, const gusp_csr *csr, gusp_
   }
 }
 
-static void check_matrix(toy *data, const gusp_panel *panel, int index, const gusp_code *ghost_units) {
+static void check_matrix(toy *data, const gusp_panel *panel, int index, const gusp_panel *whole) {
   const gusp_matrix *matrix = &panel->matrices[index];
   double *x = toy_allocate(data, 2 * (size_t)panel->rows, sizeof *x), *product = x + panel->rows;
   for (gusp_local row = 0; row < panel->rows; row++)
     x[row] = toy_value(data, "x", panel->dataset_unit[row], panel->dataset_period[panel->period[row]]);
   assert_ok(data, gusp_panel_multiply(panel, index, x, product));
   gusp_global counts[2] = {0};
-  for (int s = 0; s < panel->slab_count; s++)
+  for (int s = 0; s < panel->slab_count; s++) {
+    const gusp_code *ghost_units = check_ghosts(data, panel, s, whole);
     for (gusp_local row = 0, first = panel->slabs[s].first_row; row < panel->slabs[s].rows; row++) {
       expected_row expected = {data, matrix->name, panel->dataset_unit[first + row],
                                panel->dataset_period[panel->period[first + row]], 1};
@@ -104,9 +106,10 @@ static void check_matrix(toy *data, const gusp_panel *panel, int index, const gu
       assert_close(product[first + row], lag / expected.divisor, 1e-13);
       assert_true(sum / expected.divisor <= matrix->row_norm + 1e-13);
       check_links(&expected, &matrix->inner[s], row, panel->dataset_unit + first);
-      check_links(&expected, &matrix->outer, row, ghost_units);
+      check_links(&expected, &matrix->outer[s], row, ghost_units);
       counts[0] += degree, counts[1] += !degree;
     }
+  }
   assert_ok(data, gusp_reduce(&data->context, counts, 2, MPI_INT64_T, MPI_SUM));
   assert_int_equal(matrix->links, counts[0]);
   assert_int_equal(matrix->islands, counts[1]);
@@ -135,8 +138,8 @@ static void matches_its_definition(void **state) {
     gusp_panel *panel = build(&data, normalize), *whole = build(&alone, normalize);
     check_rows(&data, panel, whole);
     check_forms(panel);
-    const gusp_code *ghost_units = check_ghosts(&data, panel, whole);
-    for (int m = 0; m < panel->matrix_count; m++) check_matrix(&data, panel, m, ghost_units);
+
+    for (int m = 0; m < panel->matrix_count; m++) check_matrix(&data, panel, m, whole);
     gusp_panel_destroy(&panel), gusp_panel_destroy(&whole);
     toy_close(&data), toy_close(&alone);
   }
@@ -156,7 +159,27 @@ static void is_banded_and_balanced(void **state) {
       if (!scrambled && row) assert_true(panel->dataset_unit[row - 1] < panel->dataset_unit[row]);
     }
     assert_close(panel->rows, (double)panel->total_rows / data.context.size, 5);
-    assert_true(panel->ghosts <= 5 * 60);
+    assert_true(panel->ghosts->count <= 5 * 60);
+    gusp_panel_destroy(&panel);
+    toy_close(&data);
+  }
+}
+
+/* A lattice is cut by units, unless its periods are short. */
+static void takes_strips_where_they_pay(void **state) {
+  (void)state;
+  static const toy_shape choices[] = {{.side = 150, .periods = 2}, {.side = 20, .periods = 30}};
+  if (getenv("GUSP_PARTITION")) return;
+  for (int i = 0; i < GUSP_COUNT(choices); i++) {
+    toy data;
+    gusp_panel *panel = NULL;
+    toy_open(&data, MPI_COMM_WORLD, choices[i]);
+    assert_ok(&data, gusp_panel_create(&data.dataset,
+                                       &(gusp_panel_request){.weights_count = 1, .weights = kinds}, &panel));
+    assert_int_equal(panel->strips, i == 0 && data.context.size > 1);
+    for (gusp_local row = 0; panel->strips && row < panel->rows; row++)
+      assert_int_equal(gusp_share_owner(panel->units, data.context.size, panel->unit[row]),
+                       data.context.rank);
     gusp_panel_destroy(&panel);
     toy_close(&data);
   }
@@ -233,9 +256,9 @@ static void refuses_on_every_rank(void **state) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(matches_its_definition),
-                                     cmocka_unit_test(is_banded_and_balanced), cmocka_unit_test(orders_once),
-                                     cmocka_unit_test(knows_a_breadth_first_order),
-                                     cmocka_unit_test(refuses_on_every_rank)};
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(matches_its_definition),      cmocka_unit_test(is_banded_and_balanced),
+      cmocka_unit_test(takes_strips_where_they_pay), cmocka_unit_test(orders_once),
+      cmocka_unit_test(knows_a_breadth_first_order), cmocka_unit_test(refuses_on_every_rank)};
   return toy_run(tests, GUSP_COUNT(tests));
 }

@@ -1,4 +1,4 @@
-/* Extreme eigenvalues against LAPACK on matrices written out from their definition. Ranks: 3 */
+/* Extreme eigenvalues against LAPACK on matrices written out from their definition. Ranks: 3. Strips: 2 */
 #include "panel/spectrum.h"
 #include "panel/toy.h"
 
