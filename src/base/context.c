@@ -6,8 +6,9 @@
 #include <string.h>
 #include <time.h>
 
-/* How long a failed rank waits for the others, which may be stuck inside a library's collective. */
-static const double patience_seconds = 300;
+/* How long a failed rank waits for the others, which may be stuck inside a library's collective; and how long
+ * when they probably are. */
+static const double patience_seconds = 300, short_patience_seconds = 5;
 
 void gusp_context_open(gusp_context *context, MPI_Comm comm) {
   *context = (gusp_context){0};
@@ -39,9 +40,9 @@ void gusp_set_error(gusp_context *context, gusp_status status, const char *forma
   context->status = status;
 }
 
-static bool answered_in_time(MPI_Request *request) {
+static bool answered_in_time(MPI_Request *request, double seconds) {
   int done = 0;
-  for (double start = MPI_Wtime(); !done && MPI_Wtime() - start < patience_seconds;) {
+  for (double start = MPI_Wtime(); !done && MPI_Wtime() - start < seconds;) {
     MPI_Test(request, &done, MPI_STATUS_IGNORE);
     if (!done) nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
   }
@@ -56,7 +57,8 @@ gusp_status gusp_agree(gusp_context *context, gusp_status status) {
     MPI_Request request;
     MPI_Iallreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, context->verdict, &request);
     if (!status) MPI_Wait(&request, MPI_STATUS_IGNORE);
-    context->stranded = status && !answered_in_time(&request);
+    context->stranded = status && !answered_in_time(&request, context->in_library ? short_patience_seconds
+                                                                                  : patience_seconds);
     if (context->stranded) return context->status = status;
   }
   if (first == context->size) return GUSP_OK;
@@ -70,7 +72,7 @@ gusp_status gusp_agree(gusp_context *context, gusp_status status) {
 
 void gusp_clear_error(gusp_context *context) {
   context->status = GUSP_OK;
-  context->agreed = false;
+  context->agreed = context->in_library = false;
   context->message[0] = '\0';
 }
 

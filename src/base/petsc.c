@@ -1,19 +1,24 @@
 #include "base/petsc.h"
 
 #include <stdio.h>
+#include <string.h>
 
 static char first_message[512];
+static bool out_of_memory;
 
 static PetscErrorCode keep_message(MPI_Comm comm, int line, const char *function, const char *file,
                                    PetscErrorCode code, PetscErrorType type, const char *message,
                                    void *user) {
-  (void)comm, (void)line, (void)function, (void)file, (void)user;
-  if (type == PETSC_ERROR_INITIAL)
-    snprintf(first_message, sizeof first_message, "%s", message ? message : "");
+  (void)comm, (void)line, (void)file, (void)user;
+  if (type != PETSC_ERROR_INITIAL) return code;
+  snprintf(first_message, sizeof first_message, "%s", message ? message : "");
+  /* The allocator of PETSc 3.18 gives a line number in place of the code. */
+  out_of_memory |= code == PETSC_ERR_MEM || (function && strstr(function, "allocAlign"));
   return code;
 }
 
 void gusp_petsc_catch_errors(void) {
+  out_of_memory = false;
   (void)PetscPushErrorHandler(keep_message, NULL);
 }
 
@@ -21,9 +26,14 @@ void gusp_petsc_release_errors(void) {
   (void)PetscPopErrorHandler();
 }
 
+bool gusp_petsc_can_destroy(void) {
+  return !out_of_memory;
+}
+
 gusp_status gusp_petsc_failure(gusp_context *context, PetscErrorCode code) {
   if (context->status) return context->status; /* one of our callbacks failed, and has said why */
-  if (code == PETSC_ERR_MEM)
+  context->in_library = true;
+  if (out_of_memory)
     return GUSP_FAIL(context, GUSP_MACHINE,
                      "out of memory on rank %d; use more ranks or more memory per rank", context->rank);
   if (code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_USER)

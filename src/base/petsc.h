@@ -9,6 +9,10 @@
 void gusp_petsc_catch_errors(void);
 void gusp_petsc_release_errors(void);
 
+/* Local. False once PETSc has run out of memory: it then leaves objects half built, and destroying one can
+ * crash. */
+bool gusp_petsc_can_destroy(void);
+
 /* Local. Records a nonzero PETSc error code as a failure. */
 gusp_status gusp_petsc_failure(gusp_context *context, PetscErrorCode code);
 

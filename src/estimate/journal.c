@@ -112,8 +112,7 @@ gusp_status gusp_journal_record(gusp_journal *journal, const gusp_journal_key *k
   if (!journal->path) return GUSP_OK;
   if (!context->rank) GUSP_TRY(gusp_checkpoint_write(context, journal->path, &journal->contents));
   if (context->stop_requested && context->stop_requested(context->user))
-    return GUSP_FAIL(context, GUSP_STOPPED,
-                     "stopped on request; the progress is in %s, and the same command resumes from it",
+    return GUSP_FAIL(context, GUSP_STOPPED, "the progress is in %s, and the same command resumes from it",
                      journal->path);
   return gusp_agree(context, GUSP_OK);
 }

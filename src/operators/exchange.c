@@ -9,7 +9,7 @@ struct gusp_exchange {
 };
 
 static void destroy(void *exchange) {
-  (void)PetscSFDestroy(&((gusp_exchange *)exchange)->forest);
+  if (gusp_petsc_can_destroy()) (void)PetscSFDestroy(&((gusp_exchange *)exchange)->forest);
 }
 
 gusp_status gusp_exchange_create(const gusp_space *space, gusp_pool *pool, MPI_Comm comm, gusp_local owned,

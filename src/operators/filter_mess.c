@@ -54,7 +54,7 @@ typedef struct {
 } matrix_function;
 
 static void destroy_function(void *solver) {
-  (void)MFNDestroy(solver);
+  if (gusp_petsc_can_destroy()) (void)MFNDestroy(solver);
 }
 
 static gusp_status open_function(gusp_filter *filter, gusp_block x) {
@@ -175,5 +175,11 @@ static gusp_status derive(gusp_chain *chain, gusp_filter *filter, int term, bool
   return GUSP_OK;
 }
 
-const gusp_filter_model gusp_filter_mess = {
-    .name = "mess", .sign = -1, .apply = apply, .solve = solve, .derive = derive, .exponential = true, .degree = 3, .series = {1, 1, 1.0 / 2, 1.0 / 6}};
+const gusp_filter_model gusp_filter_mess = {.name = "mess",
+                                            .sign = -1,
+                                            .apply = apply,
+                                            .solve = solve,
+                                            .derive = derive,
+                                            .exponential = true,
+                                            .degree = 3,
+                                            .series = {1, 1, 1.0 / 2, 1.0 / 6}};

@@ -29,6 +29,7 @@ static PetscErrorCode precondition(PC preconditioner, Vec x, Vec y) {
 
 static void close_shell(void *object) {
   gusp_shell *shell = object;
+  if (!gusp_petsc_can_destroy()) return;
   (void)VecDestroy(&shell->input);
   (void)VecDestroy(&shell->output);
   (void)MatDestroy(&shell->matrix);
@@ -49,7 +50,7 @@ gusp_status gusp_shell_open(gusp_pool *pool, MPI_Comm comm, gusp_global length, 
 }
 
 static void destroy_solver(void *solver) {
-  (void)KSPDestroy(solver);
+  if (gusp_petsc_can_destroy()) (void)KSPDestroy(solver);
 }
 
 gusp_status gusp_krylov_open(gusp_krylov *krylov, MPI_Comm comm, gusp_global length, const char *prefix,

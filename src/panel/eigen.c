@@ -111,9 +111,11 @@ gusp_status gusp_eigen_krylov(const gusp_period_operator *period, const gusp_eig
   krylov_objects objects = {0};
   *value = (gusp_eigenvalue){.residual = INFINITY};
   PetscErrorCode code = solve(&shell, request, &objects, value);
-  (void)EPSDestroy(&objects.solver);
-  (void)VecDestroy(&objects.start);
-  (void)MatDestroy(&objects.matrix);
+  if (gusp_petsc_can_destroy()) {
+    (void)EPSDestroy(&objects.solver);
+    (void)VecDestroy(&objects.start);
+    (void)MatDestroy(&objects.matrix);
+  }
   GUSP_PETSC(context, code);
   return GUSP_OK;
 }

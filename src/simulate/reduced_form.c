@@ -39,7 +39,7 @@ static PetscErrorCode apply_system(Mat system, Vec x, Vec y) {
 
 static void destroy(void *object) {
   gusp_reduced_form *form = object;
-  if (form->context->stranded) return;
+  if (form->context->stranded || !gusp_petsc_can_destroy()) return;
   (void)KSPDestroy(&form->ksp);
   (void)MFNDestroy(&form->mfn);
   (void)MatDestroy(&form->system);

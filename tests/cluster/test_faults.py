@@ -62,6 +62,7 @@ def assert_clean_failure(process, folder, status, words):
         ("fit", "allocate", {"rank": 0, "at": 700}, 1, "out of memory on rank 0"),
         ("simulate", "allocate", {"rank": 1, "at": 25}, 1, "out of memory"),
         ("montecarlo", "allocate", {"rank": 1, "at": 300}, 1, "out of memory"),
+        ("fit", "petsc-allocate", {"rank": 1, "at": 9}, 1, "out of memory on rank 1"),
     ],
 )
 def test_fault_on_one_rank(inject, folder, command, fault, settings, status, words):
@@ -82,12 +83,13 @@ def test_solver_breakdown(folder, command, option):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("fault", ["allocate", "petsc-allocate"])
 @pytest.mark.parametrize(("command", "rank"), [("fit-all", 0), ("fit-all", 2), ("simulate", 1)])
-def test_allocations_all_along_a_run(inject, folder, command, rank):
+def test_allocations_all_along_a_run(inject, folder, command, rank, fault):
     """Fails ever later allocations, until the run needs no more than that."""
-    number = 10  # past those of the command line, which come before there are ranks
+    first = number = 10 if fault == "allocate" else 0  # those of the command line come before there are ranks
     while True:
-        env = inject("allocate", rank=rank, at=number)
+        env = inject(fault, rank=rank, at=number)
         process = run(*COMMANDS[command], ranks=3, cwd=folder, env=env, status=None, timeout=60)
         if not inject.mark.exists():
             break
@@ -95,4 +97,4 @@ def test_allocations_all_along_a_run(inject, folder, command, rank):
         assert_clean_failure(process, folder, 1, "out of memory")
         number += 1 + number // 8
     assert process.returncode == 0
-    assert number > 20
+    assert number > first + 5

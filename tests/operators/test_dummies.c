@@ -66,7 +66,7 @@ static void build(layout *self, const example *from) {
       self->rows++;
     }
   gusp_global first = gusp_share_start(self->rows, context.size, context.rank);
-  self->panel = (gusp_panel){.context = &context, .total_rows = self->rows, .first_row = first};
+  self->panel = (gusp_panel){.context = &context, .total_rows = self->rows};
   self->panel.rows = (gusp_local)(gusp_share_start(self->rows, context.size, context.rank + 1) - first);
   for (int e = 0; e < self->effect_count; e++) {
     self->effects[e] =
