@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 enum { ALIGNMENT = 64, HUGE_PAGE = 1 << 21, MAPPED_BYTES = 1 << 25 };
 
@@ -32,12 +33,14 @@ void gusp_pool_clear(gusp_pool *pool) {
   }
 }
 
-/* Page faults are a large part of a short run; huge pages spare most of them. */
+/* Page faults are a large part of a short run; huge pages spare most of them. A block of the heap passes the
+ * advice on to the rest of it, since malloc touches a block's last page before it returns. */
 static void prefer_huge_pages(char *memory, size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  size_t skip = (HUGE_PAGE - (uintptr_t)memory % HUGE_PAGE) % HUGE_PAGE;
-  if (bytes >= skip + HUGE_PAGE)
-    madvise(memory + skip, (bytes - skip) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+  if (bytes < HUGE_PAGE / 8) return;
+  size_t before = (uintptr_t)memory % (size_t)getpagesize();
+  uintptr_t heap_end = (uintptr_t)sbrk(0);
+  madvise(memory - before, before + ((uintptr_t)memory < heap_end ? heap_end - (uintptr_t)memory : bytes), MADV_HUGEPAGE);
 #endif
 }
 

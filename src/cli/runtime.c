@@ -6,6 +6,7 @@
 #include "cli/console.h"
 #include <ctype.h>
 #include <dlfcn.h>
+#include <malloc.h>
 #include <signal.h>
 #include <slepcsys.h>
 #include <stdlib.h>
@@ -47,6 +48,13 @@ static void use_one_blas_thread(void) {
   if (set_threads) set_threads(1);
   setenv("OMP_NUM_THREADS", "1", 0);
   setenv("MKL_NUM_THREADS", "1", 0);
+}
+
+/* The heap must grow ahead of its use, or its new end never has room for a huge page. */
+static void grow_heap_in_strides(void) {
+#ifdef M_TOP_PAD
+  mallopt(M_TOP_PAD, 1 << 26);
+#endif
 }
 
 static bool on_one_node(void) {
@@ -114,7 +122,8 @@ static gusp_status start_and_run(const gusp_command *command, gusp_call *call) {
 
 gusp_status gusp_cli_run_parallel(const gusp_command *command, gusp_call *call) {
   use_one_blas_thread();
-  prefer_quick_start();
+ grow_heap_in_strides();
+ prefer_quick_start();
   MPI_Init(NULL, NULL);
   gusp_context *context = call->context;
   gusp_context_open(context, MPI_COMM_WORLD);
