@@ -1,5 +1,6 @@
 #include "base/pool.h"
 
+#include <malloc.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -40,14 +41,18 @@ static void prefer_huge_pages(char *memory, size_t bytes) {
   if (bytes < HUGE_PAGE / 8) return;
   size_t before = (uintptr_t)memory % (size_t)getpagesize();
   uintptr_t heap_end = (uintptr_t)sbrk(0);
-  madvise(memory - before, before + ((uintptr_t)memory < heap_end ? heap_end - (uintptr_t)memory : bytes), MADV_HUGEPAGE);
+  madvise(memory - before, before + ((uintptr_t)memory < heap_end ? heap_end - (uintptr_t)memory : bytes),
+          MADV_HUGEPAGE);
 #endif
 }
 
 /* Large blocks get their own mapping, since a library that PETSc loads stops malloc from ever returning
- * memory. */
+ * memory. The heap gives up its idle pages first, so that they do not add to the peak. */
 static struct gusp_pool_entry *obtain(size_t bytes, bool zeroed) {
   if (bytes < MAPPED_BYTES) return zeroed ? calloc(1, bytes) : malloc(bytes);
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
   void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   return memory == MAP_FAILED ? NULL : memory; // NOLINT(performance-no-int-to-ptr): MAP_FAILED is such a cast
 }

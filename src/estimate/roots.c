@@ -136,12 +136,13 @@ static int live_roots(const gusp_estimate *estimate) {
   return live;
 }
 
-/* Where the final probes will move the root again, the solvers need not be as close. The robust estimators reuse
- * these scores for their derivative. */
-static gusp_plan steering_plan(const finder *find) {
+/* Where the final probes will move the root again, the solvers need not be as close. The robust estimators
+ * reuse these scores for their derivative. */
+static gusp_status steer(const finder *find, gusp_root *root) {
   gusp_plan plan = find->middle;
-  if (find->problem->rows >= COSTLY_ROWS && !find->solver->estimator->weigh) plan.tolerance *= 20;
-  return plan;
+  bool rough = find->problem->rows >= COSTLY_ROWS && !find->solver->estimator->weigh;
+  if (rough) plan.tolerance *= 20;
+  return gusp_solver_search(find->solver, plan, (rough ? 2 : 1) * find->middle_tolerance, root);
 }
 
 /* Refines the roots from `first` on, and weeds out repeats and saddles. */
@@ -158,8 +159,8 @@ static gusp_status settle(finder *find, int first) {
     if (root->failure) continue;
     find->solver->search = i;
     gusp_dense_copy((size_t)problem->count, root->delta, before);
-    GUSP_TRY(gusp_solver_search(find->solver, steering_plan(find), find->middle_tolerance, root));
- for (int a = 0; a < problem->count && !varies; a++)
+    GUSP_TRY(steer(find, root));
+    for (int a = 0; a < problem->count && !varies; a++)
       if (fabs(root->delta[a] - before[a]) > 0.05 * problem->system->coefficients[a].unit)
         find->approximated = false;
     drop_repeat(find, root, same_root + 3 * find->middle_tolerance);

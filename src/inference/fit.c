@@ -52,7 +52,7 @@ static gusp_status check_memory(gusp_context *context, const gusp_design *design
   gusp_terms terms = gusp_design_terms(design, spec->model);
   gusp_fit_shape shape = {
       (double)panel->total_rows, panel->units, panel->periods, 0, design->regressor_count, 0,
-      spec->estimator,           exact};
+      spec->estimator,           exact,        panel->strips};
   for (int matrix = 0; matrix < panel->matrix_count; matrix++)
     shape.links += (double)panel->matrices[matrix].links;
   for (int term = 0; term < terms.count; term++)

@@ -5,8 +5,10 @@
 
 gusp_footprint gusp_fit_footprint(const gusp_fit_shape *shape, int ranks) {
   double share = ranks <= shape->periods ? ceil(shape->periods / ranks) : 1 / floor(ranks / shape->periods);
+  if (shape->strips) share = shape->periods / ranks;
   double rows = shape->rows * share / shape->periods, links = shape->links * share / shape->periods;
-  double slab = fmin(rows, shape->rows / shape->periods), touched = fmin(rows, shape->units);
+  double parts = shape->strips ? ranks : 1;
+  double slab = fmin(rows, shape->rows / shape->periods / parts), touched = fmin(rows, shape->units / parts);
   bool robust = shape->estimator == GUSP_ESTIMATOR_ROBUST || shape->estimator == GUSP_ESTIMATOR_RM;
   double per_row =
       16 * shape->regressors + (robust ? 150 + 80 * shape->coefficients : 80 + 55 * shape->coefficients);

@@ -10,6 +10,7 @@ typedef struct {
   int regressors, coefficients; /* columns of X; spatial coefficients */
   gusp_estimator_kind estimator;
   bool exact;
+  bool strips; /* the ranks share the units; sharing the periods takes more */
 } gusp_fit_shape;
 
 typedef struct {

@@ -96,8 +96,8 @@ def check_hdf5(path, rows, result):
     assert run("table", path).stdout == run("table", path.with_suffix(".json")).stdout
 
 
-@pytest.mark.parametrize("ranks", [1, 7])
-def test_all_outputs_are_right_and_agree(small_panel, tmp_path, ranks):
+@pytest.mark.parametrize(("ranks", "partition"), [(1, ""), (7, "periods"), (2, "units")])
+def test_all_outputs_are_right_and_agree(small_panel, tmp_path, ranks, partition):
     names = ["r.csv", "r.h5", "r.json"]
     options = [
         *TESTS,
@@ -108,7 +108,7 @@ def test_all_outputs_are_right_and_agree(small_panel, tmp_path, ranks):
         2**64 - 1,
         *(f"--out={tmp_path / n}" for n in names),
     ]
-    process = run("fit", *MODEL, *options, ranks=ranks, cwd=small_panel)
+    process = run("fit", *MODEL, *options, ranks=ranks, cwd=small_panel, env={"GUSP_PARTITION": partition})
     assert sorted(os.listdir(tmp_path)) == names
     result = json.loads((tmp_path / "r.json").read_text())
     rows = pd.read_csv(tmp_path / "r.csv", float_precision="round_trip")

@@ -13,24 +13,24 @@ THREE_WAY = ("unit", "origin^time", "destination^time")
 
 # Five periods, so that seven ranks must share them.
 BY_RANKS = {
-    "m-exact": (Scenario(), [*EXACT, "--impacts"], (2, 3, 7)),
-    "m-stochastic": (Scenario(**WIDE), [*STOCHASTIC, "--impacts"], (2, 3, 7)),
+    "m-exact": (Scenario(), [*EXACT, "--impacts"], (3, 7)),
+    "m-stochastic": (Scenario(**WIDE), [*STOCHASTIC, "--impacts"], (3, 7)),
     "robust-exact": (Scenario(absent=0.3), [*EXACT, "--estimator", "robust"], (7,)),
-    "robust-stochastic": (Scenario(**WIDE, absent=0.3), [*STOCHASTIC, "--estimator", "robust"], (2, 7)),
+    "robust-stochastic": (Scenario(**WIDE, absent=0.3), [*STOCHASTIC, "--estimator", "robust"], (7,)),
     "rm-stochastic": (Scenario(**WIDE), [*STOCHASTIC, "--estimator", "rm"], (3,)),
     "three-way": (Scenario(**WIDE, effects=THREE_WAY), STOCHASTIC, (3, 7)),
     "varying": (Scenario(**WIDE, vary=("beta", "lambda", "rho")), STOCHASTIC, (7,)),
-    "mess": (Scenario(**WIDE, model="mess"), STOCHASTIC, (2, 7)),
+    "mess": (Scenario(**WIDE, model="mess"), STOCHASTIC, (7,)),
 }
 
 
 @pytest.mark.parametrize("name", BY_RANKS)
-def test_rank_count_changes_nothing(tmp_path, name):
+def test_rank_count_and_partition_change_nothing(tmp_path, name):
     scenario, options, counts = BY_RANKS[name]
     words = [*scenario.write(tmp_path), *options]
     alone = fit(*words)
-    for ranks in counts:
-        shared = fit(*words, ranks=ranks)
+    for ranks, partition in [*((count, "periods") for count in counts), (2, "units")]:
+        shared = fit(*words, ranks=ranks, env={"GUSP_PARTITION": partition})
         assert shared["ranks"] == ranks
         assert_same_fit(alone, shared)
         for one, other in zip(alone["impacts"], shared["impacts"], strict=True):

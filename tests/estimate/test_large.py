@@ -28,6 +28,27 @@ def test_the_closed_form_leads_to_the_root_of_the_score(tmp_path, estimator):
     assert len(result["steps"]) <= 6
 
 
+@pytest.mark.parametrize(("lag", "error", "short_cut"), [(-0.4, -0.3, True), (-2, 1, False)])
+def test_the_closed_form_of_mess_serves_small_coefficients_only(tmp_path, lag, error, short_cut):
+    path, design = tmp_path / "panel.h5", ["--lag", f"queen={lag}", "--error", f"rook={error}"]
+    run("simulate", "--units", 2500, "--absent", 0.1, "--model", "mess", *design, "--out", path)
+    words = [path, "y ~ x1", "--model", "mess", "--lag", "queen", "--error", "rook"]
+    result = fit(*words)
+    assert_same_fit(result, fit(*words, "--start", f"lambda={lag},rho={error}"), tolerance=0.02)
+    assert (len(result["steps"]) <= 6) == short_cut
+
+
+@pytest.mark.parametrize("kind", ["queen", "knn"])
+def test_rough_steering_and_strips_leave_the_root_in_place(tmp_path, kind):
+    """At this size two ranks take strips, each many bands long, and the first steps use loose solves."""
+    path, design = tmp_path / "panel.h5", ["--lag", f"{kind}=0.5", "--error", f"{kind}=-0.3"]
+    run("simulate", "--units", 22500, "--periods", 3, "--absent", 0.2, *design, "--out", path)
+    words = [path, "y ~ x1", "--lag", kind, "--error", kind, "--impacts"]
+    result = fit(*words)
+    assert_same_fit(result, fit(*words, ranks=2))
+    assert_same_fit(result, fit(*words, "--probe-tolerance", 0.003), tolerance=0.05)
+
+
 def test_both_roots_are_found_and_the_higher_reported(tmp_path):
     """Without regressors, lambda and rho can nearly change places."""
     words = [simulated(tmp_path, 0.6, -0.4, regressors=0, absent=0.01), "y ~ 1", *BOTH]
