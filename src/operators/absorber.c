@@ -191,17 +191,26 @@ gusp_status gusp_absorber_expand(gusp_absorber *absorber, const double *levels, 
   return GUSP_OK;
 }
 
+static void weigh_by_copies(const void *user, gusp_block x, gusp_block y) {
+  (void)user;
+  gusp_block_combine(x.space->slabs[x.first_slab].copies, x, 0, x, y);
+}
+
 gusp_status gusp_absorber_multiply(gusp_absorber *absorber, const gusp_kernel *kernel, const double *levels,
                                    double *product) {
   GUSP_SCOPE(pool);
   table_use from = {.absorber = absorber}, to = from;
   GUSP_TRY(new_spread(absorber, &pool, kernel, levels, &from.table));
   GUSP_TRY(new_sums(absorber, &pool, kernel, &to.table));
+  bool alike = absorber->count == 1 && absorber->stage->unit_effects && absorber->error->steady;
   for (int slab = 0; slab < absorber->stage->space->slab_count; slab++) {
+    int copies = alike ? absorber->stage->space->slabs[slab].copies : 1;
+    if (!copies) continue;
     gusp_block filtered = scratch_slab(absorber, kernel, slab, SECOND_SLOT);
     gusp_chain chain;
     gusp_chain_open(filtered, &chain);
     GUSP_TRY(queue_gather(&chain, &from, filtered));
+    if (copies > 1) GUSP_TRY(gusp_chain_call(&chain, weigh_by_copies, NULL, filtered, filtered));
     GUSP_TRY(queue_scatter(&chain, &to, filtered));
     GUSP_TRY(gusp_chain_run(&chain));
   }

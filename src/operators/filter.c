@@ -30,10 +30,12 @@ void gusp_filter_refresh(gusp_filter *filter) {
   const gusp_combination *sum = &filter->sum;
   filter->real_spectrum = sum->count == 1 && sum->matrices[0]->real_spectrum;
   filter->radius = 0;
+  filter->steady = true;
   for (gusp_code t = 0; t < filter->space->periods; t++) {
     double radius = 0;
     for (int term = 0; term < sum->count; term++) {
       const gusp_sparse *matrix = sum->matrices[term];
+      filter->steady &= sum->coefficients[term][t] == sum->coefficients[term][0];
       radius +=
           fabs(sum->coefficients[term][t]) * (filter->real_spectrum ? matrix->radius : matrix->row_norm);
     }

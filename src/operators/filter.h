@@ -39,6 +39,7 @@ struct gusp_filter {
   double *coefficients;                            /* term after term, one per period */
   double radius; /* a bound on the size of S, in the norm that its series need */
   bool real_spectrum;
+  bool steady;     /* its coefficients are the same in every period */
   double accuracy; /* the relative error allowed in applying it, where that is not exact */
   gusp_global iterations;
 

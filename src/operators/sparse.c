@@ -33,10 +33,11 @@ static gusp_status transpose(gusp_context *context, gusp_pool *pool, const gusp_
 
 static gusp_status create_inner(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr,
                                 bool symmetric, gusp_sparse_slab *part) {
- GUSP_SCOPE(scratch); gusp_packed *plain = &part->side[0].inner, *transposed = &part->side[1].inner;
+  GUSP_SCOPE(scratch);
+  gusp_packed *plain = &part->side[0].inner, *transposed = &part->side[1].inner;
   gusp_csr turned;
   part->reach = reach_in_chunks(csr);
- part->end_plain = space->first_chunk[slab + 1] - space->first_chunk[slab];
+  part->end_plain = space->first_chunk[slab + 1] - space->first_chunk[slab];
   GUSP_TRY(gusp_pack(space, pool, slab, csr, plain));
   *transposed = *plain;
   if (!symmetric || csr->values) {
@@ -58,7 +59,8 @@ static gusp_status create_outer(const gusp_space *space, gusp_pool *pool, int sl
   gusp_context *context = space->context;
   GUSP_SCOPE(scratch);
   gusp_outer_link *links = outer.links;
- gusp_local *offsets, *columns, count = outer.count, ghosts = 0, rows = space->shared ? space->slabs[slab].rows : 0;
+  gusp_local *offsets, *columns, count = outer.count, ghosts = 0,
+                                 rows = space->shared ? space->slabs[slab].rows : 0;
   gusp_address *addresses;
   double *values;
   GUSP_NEW(context, &scratch, offsets, rows + 2);
@@ -76,8 +78,8 @@ static gusp_status create_outer(const gusp_space *space, gusp_pool *pool, int sl
     values[at] = links[k].value;
   }
   if (space->shared)
-    GUSP_TRY(
-        gusp_pack_scattered(space, pool, slab, &(gusp_csr){rows, offsets, columns, values, NULL}, &side->outer));
+    GUSP_TRY(gusp_pack_scattered(space, pool, slab, &(gusp_csr){rows, offsets, columns, values, NULL},
+                                 &side->outer));
   side->ghosts = gusp_pool_allocate(context, pool, (size_t)ghosts, GUSP_MAX_ROW_BYTES);
   if (!side->ghosts) return GUSP_MACHINE;
   return gusp_exchange_create(space, pool, space->comm, rows, ghosts, addresses, &side->halo);
@@ -94,7 +96,8 @@ static gusp_status reverse_outer(const gusp_space *space, gusp_pool *pool, gusp_
     counts[context->rank - rank + link->to.rank]++; /* the ranks of a group are consecutive */
     *link = (gusp_outer_link){link->to.row, {rank, link->row}, link->value};
   }
-  GUSP_TRY(gusp_deal(context, pool, outer->links, sizeof *outer->links, counts, (void **)&outer->links, received));
+  GUSP_TRY(
+      gusp_deal(context, pool, outer->links, sizeof *outer->links, counts, (void **)&outer->links, received));
   outer->count = 0;
   for (int r = 0; r < context->size; r++) outer->count += received[r];
   return GUSP_OK;
@@ -126,10 +129,15 @@ static gusp_status connect_slab(const gusp_space *space, gusp_pool *pool, int sl
 gusp_status gusp_sparse_create(gusp_space *space, gusp_pool *pool, const gusp_csr *inner, bool symmetric,
                                const gusp_outer_links *outer, gusp_sparse *sparse) {
   GUSP_NEW(space->context, pool, sparse->slabs, space->slab_count);
-  for (int slab = 0; slab < space->slab_count; slab++)
-    GUSP_TRY(create_inner(space, pool, slab, &inner[slab], symmetric, &sparse->slabs[slab]));
-  for (int slab = 0; space->any_shared && slab < space->slab_count; slab++)
-    GUSP_TRY(connect_slab(space, pool, slab, outer[slab], &sparse->slabs[slab]));
+  for (int slab = 0; slab < space->slab_count; slab++) {
+    gusp_sparse_slab *part = &sparse->slabs[slab];
+    if (!space->slabs[slab].copies) {
+      *part = part[-1];
+      continue;
+    }
+    GUSP_TRY(create_inner(space, pool, slab, &inner[slab], symmetric, part));
+    if (space->any_shared) GUSP_TRY(connect_slab(space, pool, slab, outer[slab], part));
+  }
   return GUSP_OK;
 }
 

@@ -56,7 +56,7 @@ gusp_status gusp_stage_create(gusp_pool *pool, const gusp_design *design, uint64
     GUSP_TRY(tighten_radius(stage, matrix));
   }
   GUSP_TRY(gusp_levels_create(stage->space, pool, panel->units, panel->unit, &stage->units));
-  *unit_slab = (gusp_slab){.rows = stage->units.owned, .periods = 1};
+  *unit_slab = (gusp_slab){.rows = stage->units.owned, .periods = 1, .copies = 1};
   GUSP_TRY(gusp_space_create(context, pool, context->comm, 1, unit_slab, 1, NULL, &stage->unit_space));
   stage->scratch.rows = GUSP_MAX(stage->space->longest_slab, stage->units.owned);
   stage->space->scratch = stage->unit_space->scratch = &stage->scratch;

@@ -22,18 +22,21 @@ static void merge_row(merger *merged, int slab, gusp_local row, gusp_global firs
   const gusp_csr *inner = &merged->matrix->inner[slab], *outer = &merged->matrix->outer[slab];
   gusp_local first_row = panel->slabs[slab].first_row, own = row - first_row;
   const gusp_local *index = merged->units->index + first_row;
+  double copies = panel->slabs[slab].copies;
+  if (copies == 0) return;
   for (gusp_local k = inner->offsets[own]; k < inner->offsets[own + 1]; k++) {
     gusp_local entry = index[inner->columns[k]];
     if (merged->slot[entry] <= first_link) {
       merged->links[merged->count++] = (unit_link){panel->unit[row], merged->units->codes[entry], 0};
       merged->slot[entry] = merged->count;
     }
-    merged->links[merged->slot[entry] - 1].value += inner->values ? inner->values[k] : inner->scale[own];
+    merged->links[merged->slot[entry] - 1].value +=
+        copies * (inner->values ? inner->values[k] : inner->scale[own]);
   }
   if (!outer->rows) return;
   for (gusp_local k = outer->offsets[own]; k < outer->offsets[own + 1]; k++)
     merged->links[merged->count++] =
-        (unit_link){panel->unit[row], panel->ghosts[slab].unit[outer->columns[k]], outer->values[k]};
+        (unit_link){panel->unit[row], panel->ghosts[slab].unit[outer->columns[k]], copies * outer->values[k]};
 }
 
 /* Sums this rank's periods, unit by unit. */
@@ -50,7 +53,7 @@ static gusp_status merge_periods(merger *merged, gusp_pool *pool) {
   GUSP_NEW(panel->context, &scratch, merged->slot, units->touched);
   for (int s = 0; s < panel->slab_count; s++) {
     most += merged->matrix->inner[s].offsets[panel->slabs[s].rows];
- if (panel->shared) most += merged->matrix->outer[s].offsets[panel->slabs[s].rows];
+    if (panel->shared) most += merged->matrix->outer[s].offsets[panel->slabs[s].rows];
     for (gusp_code t = 0; t < panel->slabs[s].periods; t++) slab_of[panel->slabs[s].first_period + t] = s;
   }
   GUSP_RESERVE(panel->context, pool, merged->links, most);

@@ -3,6 +3,8 @@
 #include "panel/matrices.h"
 #include "panel/route.h"
 
+#include <string.h>
+
 /* Asks the dataset for each request, and lists the distinct matrices. */
 static gusp_status find_weights(gusp_panel *panel, const gusp_panel_request *request,
                                 const gusp_weights **weights) {
@@ -52,6 +54,26 @@ static gusp_status form_slabs(gusp_panel *panel, const gusp_layout *layout) {
   return GUSP_OK;
 }
 
+static gusp_status find_repeats(gusp_panel *panel, const gusp_weights *const *weights) {
+  GUSP_SCOPE(scratch);
+  int *same, fixed = true;
+  GUSP_NEW(panel->context, &scratch, same, panel->slab_count);
+  for (int m = 0; m < panel->matrix_count; m++) fixed &= !weights[m]->by_period;
+  for (int s = 1; fixed && s < panel->slab_count; s++) {
+    const gusp_slab *slab = &panel->slabs[s], *before = slab - 1;
+    same[s] = slab->periods == before->periods && slab->periods == 1 && slab->rows == before->rows &&
+              !memcmp(panel->unit + slab->first_row, panel->unit + before->first_row,
+                      (size_t)slab->rows * sizeof *panel->unit);
+  }
+  GUSP_TRY(gusp_agree(panel->context, GUSP_OK));
+  MPI_Allreduce(MPI_IN_PLACE, same, panel->slab_count, MPI_INT, MPI_LAND, panel->group);
+  for (int s = 0, first = 0; s < panel->slab_count; s++) {
+    if (!same[s]) first = s;
+    panel->slabs[first].copies++;
+  }
+  return GUSP_OK;
+}
+
 static gusp_status build(gusp_panel *panel, const gusp_panel_request *request, gusp_layout *layout) {
   const gusp_weights **weights;
   gusp_survey *surveys;
@@ -70,6 +92,7 @@ static gusp_status build(gusp_panel *panel, const gusp_panel_request *request, g
   GUSP_TRY(gusp_layout_partition(layout, panel, weights, request->partition));
   GUSP_TRY(gusp_route_rows(layout, panel));
   GUSP_TRY(form_slabs(panel, layout));
+  GUSP_TRY(find_repeats(panel, weights));
   GUSP_TRY(gusp_matrices_fill(panel, layout, weights, surveys));
   for (int m = 0; m < panel->matrix_count; m++) GUSP_TRY(gusp_matrix_normalize(panel, m));
   return GUSP_OK;

@@ -25,6 +25,9 @@ typedef struct {
   gusp_local first_row, rows;
   gusp_code first_period, periods;
   gusp_global stacked; /* its first row's place among the rows of all ranks */
+  /* Slabs that have the units and weights of the one before, on every rank of the group, have 0; the one that
+   * they repeat counts them and itself. */
+  int copies;
 } gusp_slab;
 
 /* The rows of other ranks of the group that some matrix links a slab to. */
@@ -62,7 +65,7 @@ typedef struct {
   gusp_global *period_rows; /* n_t, for every period */
 
   gusp_local rows;
-  
+
   gusp_code *unit, *period; /* per row */
   gusp_code *dataset_unit;  /* per row: the unit's number in the dataset, for its label */
   int slab_count;
@@ -82,7 +85,7 @@ typedef struct {
   gusp_code single_units;    /* units with one row */
   gusp_code *dataset_period; /* per period: its number in the dataset */
   struct gusp_route *route;  /* from the dataset's rows to these; NULL once forgotten */
-  
+
 } gusp_panel;
 
 /* What becomes of a row of the dataset. A dropped row still must not repeat a (unit, time). */
@@ -95,7 +98,7 @@ typedef struct {
   const uint8_t *use; /* a gusp_row_use per local row of the dataset; NULL uses all */
   int weights_count;
   const char *const *weights; /* requests, as for --lag */
-    gusp_normalize normalize;
+  gusp_normalize normalize;
   gusp_partition partition;
 } gusp_panel_request;
 

@@ -7,11 +7,11 @@
 
 enum { PLAIN, LEFT, WORK, RESPONSE, BLOCKS = RESPONSE + GUSP_MAX_ORDER + 1 };
 
-/* Where a term's products go, and with which sign. */
+/* Where a term's products go, and with which weight. */
 typedef struct {
   const gusp_system *system;
   int term;
-  double sign, *sums;
+  double weight, *sums;
 } account;
 
 typedef struct {
@@ -22,7 +22,7 @@ typedef struct {
 
 static void book(const void *user, gusp_block x, gusp_block y) {
   const account *to = user;
-  gusp_system_term_dots(to->system, to->term, to->sign, x, y, NULL, to->sums);
+  gusp_system_term_dots(to->system, to->term, to->weight, x, y, NULL, to->sums);
 }
 
 /* Takes the error terms' products with L, and leaves B'L in block[WORK]. */
@@ -63,13 +63,18 @@ static gusp_status add_probe(const gusp_round *round, int set, int index, double
   GUSP_SCOPE(scratch);
   workbench bench;
   int count = RESPONSE + GUSP_MAX(system->lag->sum.count, system->error->sum.count);
-  for (int term = 0; term < system->terms.count; term++) {
-    bench.added[term] = (account){system, term, 1, sums};
-    bench.taken[term] = (account){system, term, -1, sums};
-  }
+
   GUSP_TRY(gusp_round_probe(round, &scratch, set, index, &bench.probe));
   GUSP_TRY(gusp_slab_blocks_new(system->space, &scratch, round->kernel->format, count, bench.block));
+  /* A coloured probe is the same in every period. */
+  bool alike = bench.probe.coloured && system->count == system->terms.count;
   for (int slab = 0; slab < system->space->slab_count; slab++) {
+    int copies = alike ? system->space->slabs[slab].copies : 1;
+    if (!copies) continue;
+    for (int term = 0; term < system->terms.count; term++) {
+      bench.added[term] = (account){system, term, copies, sums};
+      bench.taken[term] = (account){system, term, -copies, sums};
+    }
     gusp_blocks_move(count, bench.block, slab);
     GUSP_RUN(bench.block[PLAIN], slab, queue_slab(&chain, &bench));
   }

@@ -49,6 +49,17 @@ def test_rough_steering_and_strips_leave_the_root_in_place(tmp_path, kind):
     assert_same_fit(result, fit(*words, "--probe-tolerance", 0.003), tolerance=0.05)
 
 
+@pytest.mark.parametrize("options", [[], ["--vary", "lambda,rho"]], ids=["constant", "varying"])
+def test_a_repeated_period_counts_as_often_as_it_occurs(tmp_path, options):
+    """A rank with a single period has none to skip."""
+    path, design = tmp_path / "panel.h5", ["--lag", "queen=0.4", "--error", "rook=0.3"]
+    run("simulate", "--units", 5000, "--periods", 2, *design, "--out", path)
+    words = [path, "y ~ x1", "--lag", "queen", "--error", "rook", *options]
+    apart = fit(*words, ranks=2, env={"GUSP_PARTITION": "periods"})
+    assert_same_fit(apart, fit(*words))
+    assert_same_fit(apart, fit(*words, ranks=2, env={"GUSP_PARTITION": "units"}))
+
+
 def test_both_roots_are_found_and_the_higher_reported(tmp_path):
     """Without regressors, lambda and rho can nearly change places."""
     words = [simulated(tmp_path, 0.6, -0.4, regressors=0, absent=0.01), "y ~ 1", *BOTH]
