@@ -11,6 +11,9 @@
 #include <sys/resource.h>
 #include <time.h>
 
+extern double petsc_isend_len,
+    petsc_isend_ct; /* from petsclog.h, whose macros would rename the MPI calls below */
+
 typedef enum { OUTSIDE, WAITING, READING, ORDERING, OPERATORS, COLOURING, ESTIMATING, OUTPUT, STEPS } step;
 
 static const char *const names[STEPS] = {
@@ -115,6 +118,7 @@ static gusp_status write_figures(gusp_context *context, const char *prefix, long
   if (!file) return GUSP_FAIL(context, GUSP_MACHINE, "cannot create %s", path);
   fprintf(file, "{\"own_rows\": %d, \"idle\": %ld, \"memory\": %ld", own_rows, idle_bytes,
           peak_bytes() - idle_bytes);
+  fprintf(file, ", \"petsc_sent\": %.0f, \"petsc_messages\": %.0f", petsc_isend_len, petsc_isend_ct);
   for (step one = READING; one < STEPS; one++) fprintf(file, ", \"%s\": %.6f", names[one], seconds[one]);
   fputs("}\n", file);
   return fclose(file) ? GUSP_FAIL(context, GUSP_MACHINE, "cannot write %s", path) : GUSP_OK;
