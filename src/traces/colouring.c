@@ -1,36 +1,68 @@
 /* Each unit in turn takes the colour that a breadth-first search from it meets last. Fixed runs of the
- * ordered units are coloured apart, on any rank: a clash between two runs only adds variance. */
+ * ordered units are coloured apart, on any rank, and then the units along each seam choose again. A clash
+ * that remains only adds variance. */
 #include "traces/colouring.h"
 
 #include "base/collective.h"
 #include <string.h>
 
-enum { SHORTEST_RUN = 1 << 15, RUN_BANDS = 512, UNCOLOURED = 255 };
+enum { SHORTEST_RUN = 1 << 13, LONGEST_RUN = 1 << 21, UNCOLOURED = 255 };
+
+/* In mean lengths of a link: a run at least; the units that choose again on each side of a seam; those that
+ * they see. */
+enum { RUN_SPANS = 32, SEAM_SPANS = 4, SIGHT_SPANS = 10 };
 
 typedef struct {
   gusp_code from, to;
 } edge;
 
 typedef struct {
+  gusp_code first, end;
+} unit_range;
+
+/* The units in cells, which the ranks share out: runs, or for mending, from the middle of a run to that of
+ * the next. */
+typedef struct {
   gusp_context *context;
-  gusp_code units;
+  gusp_code units, span;
   int runs;
+  bool mending;
 } run_layout;
 
-static int run_of(const run_layout *layout, gusp_code unit) {
-  return gusp_share_owner(layout->units, layout->runs, unit);
+static int cell_count(const run_layout *layout) {
+  return layout->runs + layout->mending;
 }
 
-static gusp_code run_start(const run_layout *layout, int run) {
-  return (gusp_code)gusp_share_start(layout->units, layout->runs, run);
+static gusp_code half_start(const run_layout *layout, int half) {
+  return (gusp_code)gusp_share_start(layout->units, 2 * layout->runs,
+                                     GUSP_MAX(0, GUSP_MIN(half, 2 * layout->runs)));
 }
 
-static int first_run_of(const run_layout *layout, int rank) {
-  return (int)gusp_share_start(layout->runs, layout->context->size, rank);
+static int cell_of(const run_layout *layout, gusp_code unit) {
+  return (gusp_share_owner(layout->units, 2 * layout->runs, unit) + layout->mending) / 2;
 }
 
-static int rank_of(const run_layout *layout, int run) {
-  return gusp_share_owner(layout->runs, layout->context->size, run);
+static unit_range cells(const run_layout *layout, int first, int end) {
+  return (unit_range){half_start(layout, 2 * first - layout->mending),
+                      half_start(layout, 2 * end - layout->mending)};
+}
+
+static int first_cell_of(const run_layout *layout, int rank) {
+  return (int)gusp_share_start(cell_count(layout), layout->context->size, rank);
+}
+
+static unit_range painted_by(const run_layout *layout, int rank) {
+  return cells(layout, first_cell_of(layout, rank), first_cell_of(layout, rank + 1));
+}
+
+/* A run; or in mending, the part of a cell within so many spans of its seam. */
+static unit_range window(const run_layout *layout, int cell, int spans) {
+  unit_range all = cells(layout, cell, cell + 1);
+  if (!layout->mending) return all;
+  gusp_global seam = half_start(layout, 2 * cell),
+              reach = cell % layout->runs ? (gusp_global)spans * layout->span : 0;
+  return (unit_range){(gusp_code)GUSP_MAX(all.first, seam - reach),
+                      (gusp_code)GUSP_MIN(all.end, seam + reach)};
 }
 
 /* Runs are long against the typical link, so that few links cross between them. */
@@ -47,8 +79,9 @@ static gusp_status lay_runs(gusp_stage *stage, run_layout *layout) {
     span[1] += graph->offsets[graph->rows];
   }
   GUSP_TRY(gusp_reduce(stage->context, span, 2, MPI_INT64_T, MPI_SUM));
-  gusp_global length = GUSP_MIN(GUSP_MAX(SHORTEST_RUN, RUN_BANDS * (span[0] / (span[1] + 1))), 1 << 21);
-  *layout = (run_layout){stage->context, stage->units.count, 1};
+  *layout =
+      (run_layout){stage->context, stage->units.count, (gusp_code)(span[0] / (span[1] + 1)) + 1, 1, false};
+  gusp_global length = GUSP_MIN(GUSP_MAX(SHORTEST_RUN, (gusp_global)RUN_SPANS * layout->span), LONGEST_RUN);
   while (layout->units / (2 * layout->runs) >= length) layout->runs *= 2;
   return GUSP_OK;
 }
@@ -62,17 +95,22 @@ static gusp_status send_edges(gusp_stage *stage, gusp_pool *pool, const run_layo
     most += stage->unit_graphs[matrix].offsets[stage->units.owned];
   edge *edges;
   int *counts, *received_counts;
-  GUSP_NEW(context, &scratch, edges, most);
+  GUSP_RESERVE(context, &scratch, edges, most);
   GUSP_NEW(context, &scratch, counts, context->size);
   GUSP_NEW(context, &scratch, received_counts, context->size);
-  for (gusp_local row = 0; row < stage->units.owned; row++) {
+  unit_range cell = {0}, seen = {0};
+  for (gusp_local row = 0, rank = 0; row < stage->units.owned; row++) {
     gusp_code unit = stage->units.first + row;
-    int run = run_of(layout, unit), rank = rank_of(layout, run);
-    gusp_code first = run_start(layout, run), end = run_start(layout, run + 1);
+    if (unit >= cell.end) {
+      int index = cell_of(layout, unit);
+      cell = cells(layout, index, index + 1), seen = window(layout, index, SIGHT_SPANS);
+      rank = gusp_share_owner(cell_count(layout), context->size, index);
+    }
+    if (unit < seen.first || unit >= seen.end) continue;
     for (const gusp_csr *graph = stage->unit_graphs; graph < stage->unit_graphs + stage->panel->matrix_count;
          graph++)
       for (gusp_local k = graph->offsets[row]; k < graph->offsets[row + 1]; k++)
-        if (graph->columns[k] >= first && graph->columns[k] < end)
+        if (graph->columns[k] >= seen.first && graph->columns[k] < seen.end)
           edges[used++] = (edge){unit, graph->columns[k]}, counts[rank]++;
   }
   GUSP_TRY(gusp_deal(context, pool, edges, sizeof *edges, counts, (void **)received, received_counts));
@@ -132,48 +170,66 @@ static uint64_t distant_colours(const painter *paint, gusp_local unit) {
   return unmet;
 }
 
-static void paint_units(const painter *paint, gusp_code first) {
-  memset(paint->colour, UNCOLOURED, (size_t)paint->graph.rows);
-  for (gusp_local unit = 0; unit < paint->graph.rows; unit++) {
-    uint64_t choices = distant_colours(paint, unit),
-             later = choices >> (first + unit) % paint->colours << (first + unit) % paint->colours;
-    paint->colour[unit] = (uint8_t)__builtin_ctzll(later ? later : choices); /* spreads free choices evenly */
+/* The painter's units start at `first`. */
+static void paint_units(const painter *paint, gusp_code first, unit_range chosen) {
+  for (gusp_code unit = chosen.first; unit < chosen.end; unit++) {
+    uint64_t choices = distant_colours(paint, unit - first),
+             later = choices >> unit % paint->colours << unit % paint->colours;
+    paint->colour[unit - first] =
+        (uint8_t)__builtin_ctzll(later ? later : choices); /* spreads free choices evenly */
   }
 }
 
-static gusp_status return_colours(const gusp_stage *stage, gusp_code first, gusp_code end,
-                                  const uint8_t *painted, uint8_t *colour) {
-  gusp_context *context = stage->context;
+static unit_range owned_by(const run_layout *layout, int rank) {
+  int size = layout->context->size;
+  return (unit_range){(gusp_code)gusp_share_start(layout->units, size, rank),
+                      (gusp_code)gusp_share_start(layout->units, size, rank + 1)};
+}
+
+typedef unit_range (*holding)(const run_layout *layout, int rank);
+
+static gusp_status move_colours(const run_layout *layout, holding before, const uint8_t *from, holding after,
+                                uint8_t *to) {
+  gusp_context *context = layout->context;
   GUSP_SCOPE(scratch);
   int *counts, *received_counts;
   void *received = NULL;
+  unit_range given = before(layout, context->rank), taken = after(layout, context->rank);
   GUSP_NEW(context, &scratch, counts, context->size);
   GUSP_NEW(context, &scratch, received_counts, context->size);
   for (int r = 0; r < context->size; r++) {
-    gusp_global low = gusp_share_start(stage->units.count, context->size, r),
-                high = gusp_share_start(stage->units.count, context->size, r + 1);
-    counts[r] = (int)GUSP_MAX(0, GUSP_MIN(high, end) - GUSP_MAX(low, first));
+    unit_range wanted = after(layout, r);
+    counts[r] = GUSP_MAX(0, GUSP_MIN(wanted.end, given.end) - GUSP_MAX(wanted.first, given.first));
   }
-  GUSP_TRY(gusp_deal(context, &scratch, painted, 1, counts, &received, received_counts));
-  memcpy(colour, received, (size_t)stage->units.owned);
+  GUSP_TRY(gusp_deal(context, &scratch, from, 1, counts, &received, received_counts));
+  memcpy(to, received, (size_t)(taken.end - taken.first));
   return GUSP_OK;
 }
 
-gusp_status gusp_colour_units(gusp_stage *stage, int colours, uint8_t *colour) {
+static gusp_status paint_cells(gusp_stage *stage, const run_layout *layout, int colours, uint8_t *colour) {
   gusp_context *context = stage->context;
-  if (colours == 1) return memset(colour, 0, (size_t)stage->units.owned), GUSP_OK;
   GUSP_SCOPE(scratch);
-  run_layout layout;
   edge *edges = NULL;
   gusp_local count = 0;
+  unit_range own = painted_by(layout, context->rank);
+  painter paint = {.graph.rows = own.end - own.first, .colours = colours};
+  GUSP_TRY(send_edges(stage, &scratch, layout, &edges, &count));
+  GUSP_TRY(symmetrize(context, &scratch, edges, count, own.first, &paint.graph));
+  GUSP_NEW(context, &scratch, paint.colour, paint.graph.rows);
+  GUSP_NEW(context, &scratch, paint.visited, paint.graph.rows);
+  GUSP_TRY(move_colours(layout, owned_by, colour, painted_by, paint.colour));
+  for (int cell = first_cell_of(layout, context->rank); cell < first_cell_of(layout, context->rank + 1);
+       cell++)
+    paint_units(&paint, own.first, window(layout, cell, SEAM_SPANS));
+  return move_colours(layout, painted_by, paint.colour, owned_by, colour);
+}
+
+gusp_status gusp_colour_units(gusp_stage *stage, int colours, uint8_t *colour) {
+  memset(colour, colours == 1 ? 0 : UNCOLOURED, (size_t)stage->units.owned);
+  if (colours == 1) return GUSP_OK;
+  run_layout layout;
   GUSP_TRY(lay_runs(stage, &layout));
-  GUSP_TRY(send_edges(stage, &scratch, &layout, &edges, &count));
-  gusp_code first = run_start(&layout, first_run_of(&layout, context->rank));
-  gusp_code end = run_start(&layout, first_run_of(&layout, context->rank + 1));
-  painter paint = {.graph.rows = end - first, .colours = colours};
-  GUSP_TRY(symmetrize(context, &scratch, edges, count, first, &paint.graph));
-  GUSP_NEW(context, &scratch, paint.colour, end - first);
-  GUSP_NEW(context, &scratch, paint.visited, end - first);
-  paint_units(&paint, first);
-  return return_colours(stage, first, end, paint.colour, colour);
+  GUSP_TRY(paint_cells(stage, &layout, colours, colour));
+  layout.mending = true;
+  return layout.runs > 1 ? paint_cells(stage, &layout, colours, colour) : GUSP_OK;
 }

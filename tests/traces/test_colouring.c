@@ -49,7 +49,7 @@ static void near_units_differ_and_colours_are_evenly_used(void **state) {
   }
 }
 
-/* The larger lattice is coloured in several runs, whose seams alone may clash. */
+/* The larger lattice is coloured in several runs, whose seams must not clash. */
 static void rank_count_changes_no_colour(void **state) {
   (void)state;
   for (int side = 27; side <= 270; side *= 10) {
@@ -59,7 +59,7 @@ static void rank_count_changes_no_colour(void **state) {
     if (rank == 0) {
       int *alone = colour_cells(MPI_COMM_SELF, shape, 16);
       assert_memory_equal(shared, alone, (size_t)side * (size_t)side * sizeof *alone);
-      assert_in_range(count_clashes(alone, side, 1), 0, side);
+      assert_int_equal(count_clashes(alone, side, 1), 0);
       free(alone);
     }
     free(shared);
