@@ -1,6 +1,7 @@
 /* The gradient of -N1/2 log |B Q0 (A y - X beta)|^2 + N1/N (log det A + log det B), where Q0 takes out the
  * unfiltered effects. On a balanced panel with unit effects that is the `m` score. The squares need one Gram
-  * matrix, once each filter is cut to a short power series. The determinants need the moments tr W^j / N, which a sample of the periods gives; those of an exponential are 1. */
+ * matrix, once each filter is cut to a short power series. The determinants need the moments tr W^j / N,
+ * which a sample of the periods gives; those of an exponential are 1. */
 #include "estimate/approximation.h"
 
 #include "base/collective.h"
@@ -19,7 +20,8 @@ typedef struct {
   double freedom;
   double *gram;    /* of the columns, M times them, and so on */
   double *moments; /* per term */
-  double *filtered, *moved; /* the columns' products (B z_i)'(B z_j), and with -dB / d rho in the second B's place */
+  double *filtered,
+      *moved; /* the columns' products (B z_i)'(B z_j), and with -dB / d rho in the second B's place */
   double *normal, *inverse, *weights;
 } approximation;
 
@@ -35,10 +37,13 @@ static gusp_status sweep_lags(const gusp_problem *problem, int count, double *co
   gusp_system *system = problem->system;
   gusp_space *space = system->space;
   gusp_block y = gusp_vector(space, system->stage->design->response);
-  gusp_block_combine(1, y, -1, gusp_vector(space, problem->regression->systematic), gusp_vector(space, lags[0]));
+  gusp_block_combine(1, y, -1, gusp_vector(space, problem->regression->systematic),
+                     gusp_vector(space, lags[0]));
   if (!system->terms.lag_count) return GUSP_OK;
   for (int k = 1; k < count; k++)
-    GUSP_TRY(gusp_sparse_multiply(system->lag->sum.matrices[0], false, 1, k > 1 ? gusp_vector(space, lags[k - 1]) : y, 0, gusp_vector(space, lags[k])));
+    GUSP_TRY(gusp_sparse_multiply(system->lag->sum.matrices[0], false, 1,
+                                  k > 1 ? gusp_vector(space, lags[k - 1]) : y, 0,
+                                  gusp_vector(space, lags[k])));
   return gusp_vectors_project(system->effects, 1e-9, count - 1, lags + 1);
 }
 
@@ -54,7 +59,8 @@ static gusp_status find_gram(const gusp_problem *problem, const approximation *f
   GUSP_TRY(gusp_slab_blocks_new(space, &scratch, GUSP_VECTOR, size - form->columns, lagged));
   for (int slab = 0; slab < space->slab_count; slab++) {
     for (int j = 0; j < form->columns; j++)
-      block[j] = gusp_block_slab(gusp_vector(space, j < k ? problem->regression->swept[j] : lags[j - k]), slab);
+      block[j] =
+          gusp_block_slab(gusp_vector(space, j < k ? problem->regression->swept[j] : lags[j - k]), slab);
     gusp_blocks_move(size - form->columns, lagged, slab);
     for (int j = 0; j < size - form->columns; j++)
       if (system->error->sum.count)
@@ -105,14 +111,15 @@ static void expand_filter(const gusp_filter_model *model, double coefficient, do
 }
 
 static void filter_products(const approximation *form, double rho) {
-  double value[POWERS], slope[POWERS];
+  double value[POWERS] = {0}, slope[POWERS] = {0};
   ptrdiff_t size = form->columns, stride = size * form->powers;
   expand_filter(form->model, rho, value, slope);
   for (ptrdiff_t at = 0; at < size * size; at++) {
     form->filtered[at] = form->moved[at] = 0;
     for (int left = 0; left < form->powers; left++)
       for (int right = 0; right < form->powers; right++) {
-        double product = value[left] * form->gram[(left * size + at / size) * stride + right * size + at % size];
+        double product =
+            value[left] * form->gram[(left * size + at / size) * stride + right * size + at % size];
         form->filtered[at] += product * value[right];
         form->moved[at] += product * slope[right];
       }
@@ -130,7 +137,8 @@ static gusp_status score(void *user, const double *delta, double *values) {
   expand_filter(form->model, lambda, form->weights + k, slope);
   for (int i = 0; i < k * k; i++) form->normal[i] = form->filtered[i / k * size + i % k];
   GUSP_TRY(gusp_dense_invert(form->context, k, form->normal, form->inverse, &regular));
-  for (int i = 0; i < k; i++) form->normal[i] = -gusp_dense_dot(form->powers, form->filtered + i * size + k, form->weights + k);
+  for (int i = 0; i < k; i++)
+    form->normal[i] = -gusp_dense_dot(form->powers, form->filtered + i * size + k, form->weights + k);
   gusp_dense_multiply(k, 1, k, form->inverse, false, form->normal, false, form->weights);
   double squares = 0, lag = 0, error = 0;
   for (int i = 0; i < size; i++) {
@@ -139,7 +147,9 @@ static gusp_status score(void *user, const double *delta, double *values) {
     error += form->weights[i] * gusp_dense_dot(form->columns, form->moved + i * size, form->weights);
   }
   for (int a = 0; a < form->count; a++) {
-    double trace = form->model->exponential ? 0 : mean_trace(form->moments + (ptrdiff_t)a * MOMENTS, form->coefficients[a].unit, delta[a]);
+    double trace = form->model->exponential ? 0
+                                            : mean_trace(form->moments + (ptrdiff_t)a * MOMENTS,
+                                                         form->coefficients[a].unit, delta[a]);
     values[a] = regular && squares > 0
                     ? form->freedom * ((form->coefficients[a].is_lag ? lag : error) / squares - trace)
                     : 0;
@@ -178,7 +188,8 @@ static gusp_status summarize_data(gusp_problem *problem, const approximation *fo
   gusp_journal_key key = {.kind = GUSP_STEP_APPROXIMATION};
   if (gusp_journal_recall(&problem->engine->journal, &key, length, form->gram)) return GUSP_OK;
   GUSP_TRY(find_gram(problem, form));
-  for (int term = 0; term < form->count && !form->model->exponential; term++) { int matrix = system->terms.term[term].matrix;
+  for (int term = 0; term < form->count && !form->model->exponential; term++) {
+    int matrix = system->terms.term[term].matrix;
     if (term && matrix == system->terms.term[0].matrix)
       gusp_dense_copy(MOMENTS, form->moments, form->moments + MOMENTS);
     else
@@ -192,16 +203,22 @@ gusp_status gusp_approximation_create(gusp_problem *problem, gusp_pool *pool, gu
   const gusp_system *system = problem->system;
   gusp_context *context = problem->context;
   approximation *form;
-  int k = problem->regression->count, powers = system->lag->model->degree + 1, size = k + powers, area = powers * powers * size * size;
+  int k = problem->regression->count, powers = system->lag->model->degree + 1, size = k + powers,
+      area = powers * powers * size * size;
   GUSP_NEW(context, pool, form, 1);
-  *form = (approximation){
-      .context = context, .model = system->lag->model, .count = system->terms.count, .regressors = k, .columns = size, .powers = powers, .freedom = problem->freedom};
+  *form = (approximation){.context = context,
+                          .model = system->lag->model,
+                          .count = system->terms.count,
+                          .regressors = k,
+                          .columns = size,
+                          .powers = powers,
+                          .freedom = problem->freedom};
   for (int term = 0; term < form->count; term++)
     form->coefficients[term] = system->coefficients[system->first_of_term[term]];
   GUSP_NEW(context, pool, form->gram, area + 2 * MOMENTS);
   GUSP_NEW(context, pool, form->filtered, size * size);
-GUSP_NEW(context, pool, form->moved, size * size);
-GUSP_NEW(context, pool, form->normal, size * size);
+  GUSP_NEW(context, pool, form->moved, size * size);
+  GUSP_NEW(context, pool, form->normal, size * size);
   GUSP_NEW(context, pool, form->inverse, size * size);
   GUSP_NEW(context, pool, form->weights, size);
   form->moments = form->gram + area;

@@ -31,7 +31,8 @@ static int best_width(const gusp_csr *csr) {
   return best;
 }
 
-static gusp_status pack_stencil(gusp_context *context, gusp_pool *pool, const gusp_csr *csr, gusp_stencil *stencil) {
+static gusp_status pack_stencil(gusp_context *context, gusp_pool *pool, const gusp_csr *csr,
+                                gusp_stencil *stencil) {
   gusp_local width = stencil->width = best_width(csr);
   size_t size = (size_t)csr->rows * (size_t)width, to = 0;
   uint32_t *columns;
@@ -43,7 +44,7 @@ static gusp_status pack_stencil(gusp_context *context, gusp_pool *pool, const gu
   for (gusp_local row = 0; row < csr->rows; row++, to += (size_t)width) {
     gusp_local spare = GUSP_MAX(width - length_of(csr, row), 0), from = csr->offsets[row] - spare;
     for (gusp_local k = 0; k < width; k++)
-      columns[to + (size_t)k] = (uint32_t)*(k < spare ? &row : &csr->columns[from + k]) * GUSP_INDEX_STEP;
+      columns[to + (size_t)k] = (uint32_t) * (k < spare ? &row : &csr->columns[from + k]) * GUSP_INDEX_STEP;
     for (gusp_local k = spare; values && k < width; k++) values[to + (size_t)k] = csr->values[from + k];
     if (pads) pads[row] = (float)spare;
   }
@@ -62,7 +63,8 @@ typedef struct {
   gusp_local run_count, row_count, link_count;
 } packer;
 
-/* Lists the rows that overflow, by length. Those too long to tell apart here form runs only where equal ones meet. */
+/* Lists the rows that overflow, by length. Those too long to tell apart here form runs only where equal ones
+ * meet. */
 static gusp_local sort_by_length(const packer *pack, gusp_chunk chunk, gusp_local *order) {
   enum { LENGTHS = 32 };
   gusp_local next[LENGTHS + 1] = {0}, count = 0;
@@ -82,19 +84,21 @@ static void pack_chunk(packer *pack, gusp_chunk chunk) {
   const gusp_csr *csr = pack->csr;
   gusp_local order[GUSP_CHUNK_ROWS] = {0}, last_length = 0, count = sort_by_length(pack, chunk, order);
   for (gusp_local i = 0; i < count; i++) {
-    gusp_local row = order[i], length = length_of(csr, row) - pack->width, from = csr->offsets[row] + pack->width, to = pack->link_count;
+    gusp_local row = order[i], length = length_of(csr, row) - pack->width,
+               from = csr->offsets[row] + pack->width, to = pack->link_count;
     if (length != last_length) pack->runs[pack->run_count++] = (gusp_run){length, 0, pack->row_count, to};
     last_length = length;
     pack->runs[pack->run_count - 1].count++;
     pack->rows[pack->row_count++] = (uint32_t)row * GUSP_INDEX_STEP;
     for (gusp_local k = 0; k < length; k++)
       pack->columns[to + k] = (uint32_t)csr->columns[from + k] * GUSP_INDEX_STEP;
-    for (gusp_local k = 0; csr->values && k < length; k++) pack->values[to + k] = csr->values[from + k];
+    for (gusp_local k = 0; pack->values && k < length; k++) pack->values[to + k] = csr->values[from + k];
     pack->link_count += length;
   }
 }
 
-static gusp_status pack_overflow(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr, gusp_packed *packed) {
+static gusp_status pack_overflow(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr,
+                                 gusp_packed *packed) {
   gusp_context *context = space->context;
   GUSP_SCOPE(scratch);
   int chunks = space->first_chunk[slab + 1] - space->first_chunk[slab];
@@ -117,17 +121,22 @@ static gusp_status pack_overflow(const gusp_space *space, gusp_pool *pool, int s
   GUSP_NEW(context, pool, runs, packed->runs = pack.run_count);
   for (gusp_local i = 0; i < pack.run_count; i++) runs[i] = pack.runs[i];
   packed->overflow = (gusp_overflow){runs, pack.rows, pack.columns, packed->stencil.values};
-  return csr->values ? set_values(context, pool, GUSP_PER_LINK, (size_t)links, pack.values, &packed->overflow.values) : GUSP_OK;
+  return csr->values
+             ? set_values(context, pool, GUSP_PER_LINK, (size_t)links, pack.values, &packed->overflow.values)
+             : GUSP_OK;
 }
 
-gusp_status gusp_pack(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr, gusp_packed *packed) {
+gusp_status gusp_pack(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr,
+                      gusp_packed *packed) {
   if (csr->rows >= GUSP_MAX_SLAB_ROWS)
-    return GUSP_FAIL(space->context, GUSP_MACHINE, "one rank's share of a period passes 2^29 rows; use more ranks");
+    return GUSP_FAIL(space->context, GUSP_MACHINE,
+                     "one rank's share of a period passes 2^29 rows; use more ranks");
   GUSP_TRY(pack_stencil(space->context, pool, csr, &packed->stencil));
   return pack_overflow(space, pool, slab, csr, packed);
 }
 
-gusp_status gusp_pack_scattered(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr, gusp_packed *packed) {
+gusp_status gusp_pack_scattered(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr,
+                                gusp_packed *packed) {
   packed->stencil = (gusp_stencil){0};
   return pack_overflow(space, pool, slab, csr, packed);
 }
