@@ -101,7 +101,8 @@ static gusp_status complete_study(gusp_call *call) {
   if (!settings->out) return GUSP_FAIL(context, GUSP_INPUT, "--out is missing; name a folder for the study");
   if (tested && gusp_graph_find(tested, strlen(tested)) == GUSP_GRAPH_KINDS)
     return GUSP_FAIL(context, GUSP_INPUT,
-                     "--score-tests cannot be '%.200s'; use rook, queen, group, knn or network", tested);
+                     "--score-tests cannot be '%.200s'; use rook, queen, group, knn, network or shuffled",
+                     tested);
   GUSP_TRY(gusp_cli_read_process(context, &settings->panel));
   study->process = settings->panel.process;
   GUSP_TRY(gusp_study_choose_estimators(context, study, settings->estimators));

@@ -10,8 +10,9 @@ const gusp_option gusp_process_option_table[] = {
     GUSP_INTEGER_OPTION(gusp_process_settings, process.regressors, "regressors", "K", 0,
                         GUSP_MAX_SIMULATED_REGRESSORS,
                         "number of regressors, each with slope 1 (default: 1)"),
-    GUSP_LIST_OPTION(gusp_process_settings, lag, lag_count, "lag", "KIND=COEF",
-                     "a spatial lag; KIND is rook, queen, group, knn or network; repeat for higher orders"),
+    GUSP_LIST_OPTION(
+        gusp_process_settings, lag, lag_count, "lag", "KIND=COEF",
+        "a spatial lag; KIND is rook, queen, group, knn, network or shuffled; repeat for higher orders"),
     GUSP_LIST_OPTION(gusp_process_settings, error, error_count, "error", "KIND=COEF",
                      "a spatial error term, likewise"),
     GUSP_INTEGER_OPTION(gusp_process_settings, process.neighbours, "neighbours", "K", 1, 1000,

@@ -93,6 +93,14 @@ static gusp_code shuffle(const graph_maker *maker, int layer, gusp_code unit, bo
   return (gusp_code)value;
 }
 
+/* A rook's lattice on which the units are placed at random, so that it has nothing in common with the other
+ * kinds. */
+static int shuffled_neighbours(const graph_maker *maker, gusp_code unit, gusp_code *neighbours) {
+  int count = rook_neighbours(maker, shuffle(maker, NETWORK_LAYERS, unit, false), neighbours);
+  for (int i = 0; i < count; i++) neighbours[i] = shuffle(maker, NETWORK_LAYERS, neighbours[i], true);
+  return count;
+}
+
 static bool starts_link(const graph_maker *maker, int layer, gusp_code unit) {
   return gusp_random_uniform(maker->process->seed, GUSP_STREAM_NETWORK_LINK, (uint32_t)layer,
                              (uint64_t)unit) < 0.5;
@@ -133,7 +141,8 @@ gusp_status gusp_graph_rows(gusp_context *context, gusp_pool *pool, const gusp_p
                                {queen_neighbours, 9},
                                {group_neighbours, LARGEST_GROUP},
                                {nearest_neighbours, process->neighbours},
-                               {network_neighbours, 2 * NETWORK_LAYERS}};
+                               {network_neighbours, 2 * NETWORK_LAYERS},
+                               {shuffled_neighbours, 5}};
   GUSP_SCOPE(scratch);
   graph_maker maker = {.process = process, .width = (gusp_code)ceil(sqrt(process->units))};
   while ((gusp_global)1 << 2 * maker.half_bits < process->units) maker.half_bits++;

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *const gusp_graph_names[GUSP_GRAPH_KINDS] = {"rook", "queen", "group", "knn", "network"};
+const char *const gusp_graph_names[GUSP_GRAPH_KINDS] = {"rook", "queen",   "group",
+                                                        "knn",  "network", "shuffled"};
 
 /* Past this, the exponential spreads y over so many orders of magnitude that the errors are lost. */
 static const double largest_exponent = 8;
@@ -34,7 +35,8 @@ gusp_status gusp_process_add_term(gusp_context *context, gusp_process_filter *fi
   gusp_graph_kind kind = gusp_graph_find(term, length);
   if (kind == GUSP_GRAPH_KINDS)
     return GUSP_FAIL(context, GUSP_INPUT,
-                     "%s %s: unknown kind of weights; use rook, queen, group, knn or network", option, term);
+                     "%s %s: unknown kind of weights; use rook, queen, group, knn, network or shuffled",
+                     option, term);
   const char *number = term[length] ? term + length + 1 : "";
   char *end = NULL;
   double coefficient = strtod(number, &end);

@@ -16,6 +16,7 @@ typedef enum {
   GUSP_GRAPH_GROUP,
   GUSP_GRAPH_KNN,
   GUSP_GRAPH_NETWORK,
+  GUSP_GRAPH_SHUFFLED,
   GUSP_GRAPH_KINDS
 } gusp_graph_kind;
 typedef enum { GUSP_ERRORS_NORMAL, GUSP_ERRORS_MIXTURE, GUSP_ERRORS_CHI2 } gusp_error_law;

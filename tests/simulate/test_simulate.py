@@ -7,7 +7,7 @@ from scipy import linalg, sparse, spatial, stats
 
 from support import assert_refused, run
 
-KINDS = ("rook", "queen", "group", "knn", "network")
+KINDS = ("rook", "queen", "group", "knn", "network", "shuffled")
 
 
 @pytest.fixture
@@ -100,7 +100,9 @@ def test_graphs(simulate):
     assert knn.multiply(knn.T).sum() > 0.7 * knn.sum()  # near points mostly choose each other
     assert (network != network.T).nnz == 0
     assert 6.5 < network.sum() / 1010 < 7.5
-    for scattered in (knn.tocoo(), network.tocoo()):
+    spectra = [np.linalg.eigvalsh(panel[kind].toarray()) for kind in ("rook", "shuffled")]
+    assert np.allclose(*spectra) and (panel["shuffled"] != panel["shuffled"].T).nnz == 0
+    for scattered in (knn.tocoo(), network.tocoo(), panel["shuffled"].tocoo()):
         assert not scattered.diagonal().any()
         assert abs(np.corrcoef(scattered.row, scattered.col)[0, 1]) < 0.1
 
