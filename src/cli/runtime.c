@@ -122,8 +122,8 @@ static gusp_status start_and_run(const gusp_command *command, gusp_call *call) {
 
 gusp_status gusp_cli_run_parallel(const gusp_command *command, gusp_call *call) {
   use_one_blas_thread();
- grow_heap_in_strides();
- prefer_quick_start();
+  grow_heap_in_strides();
+  prefer_quick_start();
   MPI_Init(NULL, NULL);
   gusp_context *context = call->context;
   gusp_context_open(context, MPI_COMM_WORLD);

@@ -69,7 +69,8 @@ static void pass_on_chunk(const gusp_block *shape, const gusp_pass *pass, int in
         &pass->sum->matrices[term]->slabs[shape->first_slab].side[pass->transposed].inner;
     gusp_local first_run = matrix->first_run[index], end_run = matrix->first_run[index + 1];
     shape->kernel->sweep(&matrix->stencil, chunk.begin, chunk.end, step, pass->x, pass->z, pass->y);
-    if (first_run < end_run) shape->kernel->add_runs(&matrix->overflow, first_run, end_run, step.product, pass->x, pass->y);
+    if (first_run < end_run)
+      shape->kernel->add_runs(&matrix->overflow, first_run, end_run, step.product, pass->x, pass->y);
   }
 }
 
@@ -79,7 +80,8 @@ static gusp_status add_outer_links(const gusp_block *shape, const gusp_pass *pas
     const gusp_sparse_side *side =
         &pass->sum->matrices[term]->slabs[shape->first_slab].side[pass->transposed];
     GUSP_TRY(gusp_exchange_fetch(side->halo, shape->kernel->row_bytes, pass->x, side->ghosts));
-    shape->kernel->add_runs(&side->outer.overflow, 0, side->outer.runs, pass->step.product * coefficient(pass->sum, term, period), side->ghosts, pass->y);
+    shape->kernel->add_runs(&side->outer.overflow, 0, side->outer.runs,
+                            pass->step.product * coefficient(pass->sum, term, period), side->ghosts, pass->y);
   }
   return GUSP_OK;
 }

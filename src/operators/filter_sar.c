@@ -74,5 +74,11 @@ static gusp_status solve(gusp_chain *chain, gusp_filter *filter, bool transposed
   return gusp_polynomial_queue(chain, &filter->sum, transposed, series.degree, series.steps, x, y);
 }
 
-const gusp_filter_model gusp_filter_sar = {
-    .name = "sar", .sign = 1, .bounded = true, .apply = apply, .solve = solve, .derive = derive, .degree = 1, .series = {1, -1}};
+const gusp_filter_model gusp_filter_sar = {.name = "sar",
+                                           .sign = 1,
+                                           .bounded = true,
+                                           .apply = apply,
+                                           .solve = solve,
+                                           .derive = derive,
+                                           .degree = 1,
+                                           .series = {1, -1}};

@@ -28,9 +28,10 @@ typedef struct {
   const float *single;
 } gusp_link_values;
 
-/* The first links of every row of a sparse matrix, which leave its loop no branch to mispredict. A shorter row
- * is padded in front with links to itself: of weight zero if the values are per link, and else counted in `pads`.
- * Columns are numbered in steps of GUSP_INDEX_STEP, which lets one instruction address a row of most formats. */
+/* The first links of every row of a sparse matrix, which leave its loop no branch to mispredict. A shorter
+ * row is padded in front with links to itself: of weight zero if the values are per link, and else counted in
+ * `pads`. Columns are numbered in steps of GUSP_INDEX_STEP, which lets one instruction address a row of most
+ * formats. */
 typedef struct {
   int width; /* even */
   const uint32_t *columns;
@@ -68,7 +69,8 @@ typedef struct gusp_kernel {
   void (*sweep)(const gusp_stencil *stencil, gusp_local begin, gusp_local end, gusp_step step, const void *x,
                 const void *z, void *y);
   /* y += a S x for runs `begin` to `end` - 1 */
-  void (*add_runs)(const gusp_overflow *overflow, gusp_local begin, gusp_local end, double a, const void *x, void *y);
+  void (*add_runs)(const gusp_overflow *overflow, gusp_local begin, gusp_local end, double a, const void *x,
+                   void *y);
   /* y = a x + b z */
   void (*combine)(gusp_local rows, double a, const void *x, double b, const void *z, void *y);
   /* y = a weights ∘ x, plus y if `add` */

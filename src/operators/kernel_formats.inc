@@ -14,7 +14,8 @@ static inline gusp_index_pair gusp_load_pair(const uint32_t *indices) {
   uint64_t both;
   __builtin_memcpy(&both, indices, sizeof both);
   size_t low = (uint32_t)both, high = both >> 32;
-  return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? (gusp_index_pair){low, high} : (gusp_index_pair){high, low};
+  return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? (gusp_index_pair){low, high}
+                                                   : (gusp_index_pair){high, low};
 }
 
 #define JOIN_NOW(a, b) a##_##b

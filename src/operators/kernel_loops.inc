@@ -12,13 +12,16 @@ typedef REAL PART __attribute__((vector_size(PART_BYTES), aligned(sizeof(REAL)),
 
 #define AT(block, index) ((PART *)((char *)(block) + (size_t)(index) * (ROW_BYTES / GUSP_INDEX_STEP)))
 #define VALUE_AT(index) (*(const REAL *)((const char *)values + (index)))
-#define VALUES_OF(links) (sizeof(REAL) == sizeof(float) ? (const void *)(links)->values.single : (links)->values.wide)
-#define TERM(link, column) \
-  ((layout == GUSP_PER_ROW ? 1 : (layout == GUSP_PER_LINK ? values[link] : VALUE_AT(column))) * AT(x, column)[p])
+#define VALUES_OF(links)                                                                                     \
+  (sizeof(REAL) == sizeof(float) ? (const void *)(links)->values.single : (links)->values.wide)
+#define TERM(link, column)                                                                                   \
+  ((layout == GUSP_PER_ROW ? 1 : (layout == GUSP_PER_LINK ? values[link] : VALUE_AT(column))) *              \
+   AT(x, column)[p])
 #define INLINE static inline __attribute__((always_inline)) TARGET
 
-INLINE void NAME(sweep_rows)(const gusp_stencil *stencil, gusp_value_layout layout, ptrdiff_t width, ptrdiff_t begin,
-                             ptrdiff_t end, gusp_step step, const PART *x, const PART *z, PART *y) {
+INLINE void NAME(sweep_rows)(const gusp_stencil *stencil, gusp_value_layout layout, ptrdiff_t width,
+                             ptrdiff_t begin, ptrdiff_t end, gusp_step step, const PART *x, const PART *z,
+                             PART *y) {
   enum { LINE_PARTS = (64 + PART_BYTES - 1) / PART_BYTES };
   const uint32_t *columns = stencil->columns + begin * width;
   const float *pads = stencil->pads;
@@ -26,7 +29,8 @@ INLINE void NAME(sweep_rows)(const gusp_stencil *stencil, gusp_value_layout layo
   const REAL product = (REAL)step.product, source = (REAL)step.source, previous = (REAL)step.previous;
   const PART *before = previous != 0 ? y : x; /* a term of weight zero must not read what is unset */
   if (layout == GUSP_PER_LINK) values += begin * width;
-  for (ptrdiff_t row = begin; row < end; row++, columns += width, values += layout == GUSP_PER_LINK ? width : 0) {
+  for (ptrdiff_t row = begin; row < end;
+       row++, columns += width, values += layout == GUSP_PER_LINK ? width : 0) {
     PART sum[PARTS], other[PARTS];
     REAL own = layout == GUSP_PER_LINK ? 0 : VALUE_AT(row * GUSP_INDEX_STEP);
     gusp_index_pair pair = {0};
@@ -40,21 +44,27 @@ INLINE void NAME(sweep_rows)(const gusp_stencil *stencil, gusp_value_layout layo
       __builtin_prefetch(z + row * PARTS + AHEAD + p);
       __builtin_prefetch(AT(x, pair.second) + AHEAD + p);
     }
-    if (layout != GUSP_PER_LINK) EACH_PART sum[p] -= (layout == GUSP_PER_ROW ? 1 : own) * pads[row] * x[row * PARTS + p];
+    if (layout != GUSP_PER_LINK)
+      EACH_PART sum[p] -= (layout == GUSP_PER_ROW ? 1 : own) * pads[row] * x[row * PARTS + p];
     REAL factor = layout == GUSP_PER_ROW ? product * own : product;
-    EACH_PART y[row * PARTS + p] = factor * (sum[p] + other[p]) + (source * z[row * PARTS + p] + previous * before[row * PARTS + p]);
+    EACH_PART y[row * PARTS + p] =
+        factor * (sum[p] + other[p]) + (source * z[row * PARTS + p] + previous * before[row * PARTS + p]);
   }
 }
 
 INLINE void NAME(sweep_widths)(const gusp_stencil *stencil, gusp_value_layout layout, gusp_local begin,
                                gusp_local end, gusp_step step, const void *x, const void *z, void *y) {
-#if WIDTH * REAL_BYTES <= 2 * REGISTER_BYTES && !defined(__SANITIZE_ADDRESS__) /* longer rows hide the loop's cost */
-  if (stencil->width == 4) NAME(sweep_rows)(stencil, layout, 4, begin, end, step, x, z, y);
-  else if (stencil->width == 6) NAME(sweep_rows)(stencil, layout, 6, begin, end, step, x, z, y);
-  else if (stencil->width == 8) NAME(sweep_rows)(stencil, layout, 8, begin, end, step, x, z, y);
+#if WIDTH * REAL_BYTES <= 2 * REGISTER_BYTES &&                                                              \
+    !defined(__SANITIZE_ADDRESS__) /* longer rows hide the loop's cost */
+  if (stencil->width == 4)
+    NAME(sweep_rows)(stencil, layout, 4, begin, end, step, x, z, y);
+  else if (stencil->width == 6)
+    NAME(sweep_rows)(stencil, layout, 6, begin, end, step, x, z, y);
+  else if (stencil->width == 8)
+    NAME(sweep_rows)(stencil, layout, 8, begin, end, step, x, z, y);
   else
 #endif
-  NAME(sweep_rows)(stencil, layout, stencil->width, begin, end, step, x, z, y);
+    NAME(sweep_rows)(stencil, layout, stencil->width, begin, end, step, x, z, y);
 }
 
 static TARGET void NAME(sweep)(const gusp_stencil *stencil, gusp_local begin, gusp_local end, gusp_step step,
@@ -68,18 +78,21 @@ static TARGET void NAME(sweep)(const gusp_stencil *stencil, gusp_local begin, gu
     NAME(sweep_widths)(stencil, GUSP_PER_LINK, begin, end, step, x, z, y);
 }
 
-INLINE void NAME(add_run)(const gusp_overflow *overflow, gusp_value_layout layout, gusp_run run, REAL a, const void *x, void *y) {
+INLINE void NAME(add_run)(const gusp_overflow *overflow, gusp_value_layout layout, gusp_run run, REAL a,
+                          const void *x, void *y) {
   const REAL *values = VALUES_OF(overflow);
   for (ptrdiff_t i = 0, link = run.first_link; i < run.count; i++) {
     uint32_t row = overflow->rows[run.first_row + i];
     PART sum[PARTS];
     EACH_PART sum[p] = -(PART){0};
-    for (ptrdiff_t stop = link + run.length; link < stop; link++) EACH_PART sum[p] += TERM(link, overflow->columns[link]);
+    for (ptrdiff_t stop = link + run.length; link < stop; link++)
+      EACH_PART sum[p] += TERM(link, overflow->columns[link]);
     EACH_PART AT(y, row)[p] += (layout == GUSP_PER_ROW ? a * VALUE_AT(row) : a) * sum[p];
   }
 }
 
-static TARGET void NAME(add_runs)(const gusp_overflow *overflow, gusp_local begin, gusp_local end, double a, const void *x, void *y) {
+static TARGET void NAME(add_runs)(const gusp_overflow *overflow, gusp_local begin, gusp_local end, double a,
+                                  const void *x, void *y) {
   for (const gusp_run *run = overflow->runs + begin; run < overflow->runs + end; run++)
     if (overflow->values.layout == GUSP_PER_ROW)
       NAME(add_run)(overflow, GUSP_PER_ROW, *run, (REAL)a, x, y);
@@ -151,7 +164,8 @@ static TARGET void NAME(row_dots)(gusp_local rows, double a, const void *x, cons
 
 static TARGET void NAME(gather)(gusp_local rows, const gusp_local *index, const void *table, bool add,
                                 void *y) {
-  for (ptrdiff_t j = 0; add && j < rows; j++) EACH_PART ((PART *)y)[j * PARTS + p] += ((const PART *)table)[index[j] * PARTS + p];
+  for (ptrdiff_t j = 0; add && j < rows; j++)
+    EACH_PART((PART *)y)[j * PARTS + p] += ((const PART *)table)[index[j] * PARTS + p];
   for (ptrdiff_t j = 0; !add && j < rows; j++) EACH_PART {
       if (ROW_BYTES >= 32) __builtin_prefetch((PART *)y + j * PARTS + p + AHEAD);
       if (ROW_BYTES >= 32) __builtin_prefetch((const PART *)table + index[j] * PARTS + p + AHEAD);
@@ -168,13 +182,14 @@ static TARGET void NAME(scatter)(gusp_local rows, const gusp_local *index, const
 
 static TARGET void NAME(scatter_wide)(gusp_local rows, const gusp_local *index, const void *x,
                                       double *table) {
-  typedef double wide_part __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
+  typedef double wide_part
+      __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
   for (ptrdiff_t j = 0; j < rows;) {
     ptrdiff_t level = index[j], stop = GUSP_MIN(j + RUN, (ptrdiff_t)rows);
     PART sum[PARTS];
     EACH_PART sum[p] = (PART){0};
     for (; j < stop && index[j] == level; j++) EACH_PART sum[p] += ((const PART *)x)[j * PARTS + p];
-    EACH_PART ((wide_part *)table)[level * PARTS + p] += __builtin_convertvector(sum[p], wide_part);
+    EACH_PART((wide_part *)table)[level * PARTS + p] += __builtin_convertvector(sum[p], wide_part);
   }
 }
 
@@ -192,8 +207,8 @@ static const gusp_kernel NAME(kernel) = {WIDTH,
                                          FORMAT,
                                          WIDE,
                                          NAME(sweep),
- NAME(add_runs),
- NAME(combine),
+                                         NAME(add_runs),
+                                         NAME(combine),
                                          NAME(weigh),
                                          NAME(multiply),
                                          NAME(dot),

@@ -11,9 +11,11 @@ typedef struct {
 } gusp_packed;
 
 /* Makes the stencil as wide as pays. */
-gusp_status gusp_pack(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr, gusp_packed *packed);
+gusp_status gusp_pack(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr,
+                      gusp_packed *packed);
 
 /* Puts every link in the overflow, for a matrix with values per link whose rows are mostly empty. */
-gusp_status gusp_pack_scattered(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr, gusp_packed *packed);
+gusp_status gusp_pack_scattered(const gusp_space *space, gusp_pool *pool, int slab, const gusp_csr *csr,
+                                gusp_packed *packed);
 
 #endif

@@ -33,13 +33,13 @@ typedef struct {
 
 typedef struct {
   gusp_sparse_slab *slabs;
-  double row_norm;          /* the largest absolute row sum */
-  double radius;            /* a bound on the eigenvalues' size, at most row_norm */
-  bool real_spectrum;       /* similar to a symmetric matrix by a diagonal scaling */
+  double row_norm;    /* the largest absolute row sum */
+  double radius;      /* a bound on the eigenvalues' size, at most row_norm */
+  bool real_spectrum; /* similar to a symmetric matrix by a diagonal scaling */
 } gusp_sparse;
 
-/* Collective. `inner` and `outer` are per slab. The `scale` of `inner` is borrowed; `symmetric` promises that its
- * pattern is. The outer links are reordered, and may repeat. The caller fills in what it knows of the
+/* Collective. `inner` and `outer` are per slab. The `scale` of `inner` is borrowed; `symmetric` promises that
+ * its pattern is. The outer links are reordered, and may repeat. The caller fills in what it knows of the
  * spectrum. */
 gusp_status gusp_sparse_create(gusp_space *space, gusp_pool *pool, const gusp_csr *inner, bool symmetric,
                                const gusp_outer_links *outer, gusp_sparse *sparse);

@@ -11,8 +11,8 @@ typedef struct gusp_halo {
 } gusp_halo;
 
 /* Turns the places that others ask for into their entries of row_at, and remembers the rows. */
-static gusp_status answer(gusp_panel *panel, const gusp_layout *layout, gusp_halo *halo, const gusp_local *row_at,
-                          const int *counts, uint64_t *asked) {
+static gusp_status answer(gusp_panel *panel, const gusp_layout *layout, gusp_halo *halo,
+                          const gusp_local *row_at, const int *counts, uint64_t *asked) {
   gusp_context *context = panel->context;
   size_t total = 0;
   for (int member = 0; member < panel->group_size; member++) total += (size_t)counts[member];
@@ -29,11 +29,12 @@ static gusp_status answer(gusp_panel *panel, const gusp_layout *layout, gusp_hal
   return GUSP_OK;
 }
 
-static gusp_status keep_ghosts(gusp_panel *panel, const gusp_layout *layout, gusp_ghosts *ghosts, const int *counts,
-                               const uint64_t *answers, gusp_local count, uint64_t *places) {
+static gusp_status keep_ghosts(gusp_panel *panel, const gusp_layout *layout, gusp_ghosts *ghosts,
+                               const int *counts, const uint64_t *answers, gusp_local count,
+                               uint64_t *places) {
   gusp_context *context = panel->context;
   gusp_halo *halo = ghosts->halo;
- GUSP_NEW(context, &panel->pool, ghosts->rank, count);
+  GUSP_NEW(context, &panel->pool, ghosts->rank, count);
   GUSP_NEW(context, &panel->pool, ghosts->row, count);
   GUSP_NEW(context, &panel->pool, ghosts->unit, count);
   GUSP_NEW(context, &panel->pool, halo->ghost_values, count);
@@ -56,8 +57,8 @@ gusp_status gusp_halo_create(gusp_panel *panel, const gusp_layout *layout, int s
   gusp_context *context = panel->context;
   GUSP_SCOPE(scratch);
   gusp_ghosts *ghosts = &panel->ghosts[slab];
- gusp_code period = panel->slabs[slab].first_period;
- GUSP_NEW(context, &panel->pool, ghosts->halo, 1);
+  gusp_code period = panel->slabs[slab].first_period;
+  GUSP_NEW(context, &panel->pool, ghosts->halo, 1);
   GUSP_NEW(context, &panel->pool, ghosts->halo->sent_counts, panel->group_size);
   GUSP_NEW(context, &panel->pool, ghosts->halo->sent_starts, panel->group_size);
   GUSP_NEW(context, &panel->pool, ghosts->halo->ghost_counts, panel->group_size);

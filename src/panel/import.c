@@ -44,7 +44,8 @@ static gusp_status write_index(importer *job) {
   gusp_code *period;
   GUSP_NEW(job->context, &scratch, period, panel->rows);
   for (gusp_local row = 0; row < panel->rows; row++) period[row] = panel->dataset_period[panel->period[row]];
-  return gusp_panel_writer_index(&job->writer, panel->slabs->stacked, panel->rows, panel->dataset_unit, period);
+  return gusp_panel_writer_index(&job->writer, panel->slabs->stacked, panel->rows, panel->dataset_unit,
+                                 period);
 }
 
 static gusp_status write_sorted(importer *job, gusp_stored_column stored, const void *items,
@@ -248,7 +249,8 @@ gusp_status gusp_import(gusp_dataset *dataset, int weights_count, const gusp_wei
   importer job = {.context = dataset->context, .dataset = dataset};
   *summary = (gusp_import_summary){dataset->total_rows, dataset->units, dataset->periods, 0};
   GUSP_TRY(renumber_units(&job, weights_count, weights));
-  GUSP_TRY(gusp_panel_create(dataset, &(gusp_panel_request){.partition = GUSP_PARTITION_PERIODS}, &job.panel));
+  GUSP_TRY(
+      gusp_panel_create(dataset, &(gusp_panel_request){.partition = GUSP_PARTITION_PERIODS}, &job.panel));
   gusp_status status =
       gusp_agree(job.context, write_file(&job, weights_count, weights, path, &summary->columns));
   gusp_panel_destroy(&job.panel);

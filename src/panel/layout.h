@@ -13,8 +13,8 @@ typedef struct {
   uint64_t *present;          /* a bit per place */
   gusp_code *present_before;  /* per word of `present` */
 
-  int *first_rank; /* per period: its owner, or the first of its group */
-  int *group_size; /* per period */
+  int *first_rank;                    /* per period: its owner, or the first of its group */
+  int *group_size;                    /* per period */
   uint64_t *first_place;              /* per rank when periods are shared, else NULL */
   gusp_code own_period, own_periods;  /* this rank's first period, and how many it has */
   gusp_code own_place, own_end_place; /* this rank's places in them */
@@ -46,6 +46,7 @@ gusp_status gusp_layout_number_periods(gusp_layout *layout, gusp_panel *panel);
 gusp_status gusp_layout_reorder(gusp_layout *layout, const gusp_panel *panel,
                                 const gusp_weights *const *weights); /* optional */
 gusp_status gusp_layout_number_units(gusp_layout *layout, gusp_panel *panel);
-gusp_status gusp_layout_partition(gusp_layout *layout, gusp_panel *panel, const gusp_weights *const *weights, gusp_partition wanted);
+gusp_status gusp_layout_partition(gusp_layout *layout, gusp_panel *panel, const gusp_weights *const *weights,
+                                  gusp_partition wanted);
 
 #endif

@@ -167,8 +167,8 @@ static gusp_status stack_periods(gusp_panel *panel, const gusp_slab *slab, const
 /* `common` holds the links of every period, unless they differ by period. */
 static gusp_status fill_slab(const filler *fill, const gusp_weights *weights, bool valued,
                              const gusp_links *common, int index, gusp_csr *csr) {
- gusp_panel *panel = fill->panel;
- const gusp_slab *slab = &panel->slabs[index];
+  gusp_panel *panel = fill->panel;
+  const gusp_slab *slab = &panel->slabs[index];
   GUSP_SCOPE(scratch);
   gusp_csr *parts = csr;
   if (slab->periods > 1) GUSP_NEW(panel->context, &scratch, parts, slab->periods);
@@ -220,7 +220,8 @@ static gusp_status find_ghosts(const filler *fill, int slab) {
   gusp_panel *panel = fill->panel;
   GUSP_SCOPE(scratch);
   gusp_global most = 0;
-  for (int m = 0; m < panel->matrix_count; m++) most += panel->matrices[m].outer[slab].offsets[panel->slabs[slab].rows];
+  for (int m = 0; m < panel->matrix_count; m++)
+    most += panel->matrices[m].outer[slab].offsets[panel->slabs[slab].rows];
   if (most >= INT32_MAX)
     return GUSP_FAIL(panel->context, GUSP_MACHINE, "one rank has over 2^31 links to others; use more ranks");
   uint64_t *places;
@@ -232,7 +233,8 @@ static gusp_status find_ghosts(const filler *fill, int slab) {
       places[count++] = (uint64_t)outer->columns[k];
   }
   GUSP_TRY(gusp_radix_sort(panel->context, count, places, NULL));
-  GUSP_TRY(gusp_halo_create(panel, fill->layout, slab, fill->row_at, gusp_keys_distinct(count, places), places));
+  GUSP_TRY(
+      gusp_halo_create(panel, fill->layout, slab, fill->row_at, gusp_keys_distinct(count, places), places));
   for (int m = 0; m < panel->matrix_count; m++)
     point_at_ghosts(&panel->matrices[m].outer[slab], panel->ghosts[slab].count, places);
   return GUSP_OK;
@@ -248,7 +250,8 @@ static gusp_status fill_shared_slab(const filler *fill, const gusp_weights *cons
     GUSP_SCOPE(scratch);
     gusp_matrix *matrix = &panel->matrices[m];
     gusp_links links = common[m];
-    if (weights[m]->by_period) GUSP_TRY(read_links(fill, &scratch, weights[m], surveys[m].valued, &own, &links));
+    if (weights[m]->by_period)
+      GUSP_TRY(read_links(fill, &scratch, weights[m], surveys[m].valued, &own, &links));
     GUSP_TRY(keep_inner(fill, &panel->pool, &links, surveys[m].valued, &own, &matrix->inner[slab]));
     GUSP_TRY(reserve(panel->context, &panel->pool, own.rows, list_outer(fill, &links, &own, NULL), true,
                      &matrix->outer[slab]));

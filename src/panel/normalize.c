@@ -53,7 +53,8 @@ static gusp_status prefer_scale(gusp_panel *panel, gusp_csr *csr) {
 static void sweep_rows(const gusp_panel *panel, gusp_matrix *matrix, gusp_code *negative_unit) {
   for (int s = 0; s < panel->slab_count; s++) {
     const gusp_csr *inner = &matrix->inner[s];
-    matrix->links += inner->offsets[inner->rows] + (panel->shared ? matrix->outer[s].offsets[inner->rows] : 0);
+    matrix->links +=
+        inner->offsets[inner->rows] + (panel->shared ? matrix->outer[s].offsets[inner->rows] : 0);
     for (gusp_local row = 0, first = panel->slabs[s].first_row; row < inner->rows; row++) {
       row_summary summary = {0};
       summarize_links(inner, row, &summary);
@@ -68,7 +69,6 @@ static void sweep_rows(const gusp_panel *panel, gusp_matrix *matrix, gusp_code *
       if (matrix->row_sums) matrix->row_sums[first + row] = divisor;
     }
   }
-  
 }
 
 static gusp_status refuse_negative(const gusp_panel *panel, const gusp_matrix *matrix, gusp_code unit) {

@@ -40,7 +40,8 @@ static gusp_global deal_whole_periods(gusp_layout *layout, const gusp_panel *pan
   return high;
 }
 
-/* Each period gets one rank, and each further rank goes where the rows per rank are most. Returns that load. */
+/* Each period gets one rank, and each further rank goes where the rows per rank are most. Returns that load.
+ */
 static gusp_global form_groups(gusp_layout *layout, const gusp_panel *panel) {
   int *ranks = layout->group_size;
   for (gusp_code period = 0; period < panel->periods; period++) ranks[period] = 1;
@@ -67,7 +68,8 @@ typedef struct {
 } place_span;
 
 static gusp_code bin_width(const gusp_layout *layout, const place_span *spans, gusp_code period) {
-  return (spans[period].last + spans[period].negated_first) / (layout->group_size[period] * BINS_PER_RANK) + 1;
+  return (spans[period].last + spans[period].negated_first) / (layout->group_size[period] * BINS_PER_RANK) +
+         1;
 }
 
 static gusp_status find_spans(const gusp_layout *layout, const gusp_panel *panel, place_span *spans) {

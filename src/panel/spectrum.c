@@ -84,7 +84,7 @@ static bool repeats_previous(period_walk *walk) {
   walk->previous_image = walk->image, walk->image = image;
   gusp_period_apply(period, walk->start, image);
   int repeats = period->period > period->panel->slabs->first_period && walk->previous_rows == period->rows &&
-         !memcmp(image, walk->previous_image, (size_t)period->rows * sizeof *image);
+                !memcmp(image, walk->previous_image, (size_t)period->rows * sizeof *image);
   MPI_Allreduce(MPI_IN_PLACE, &repeats, 1, MPI_INT, MPI_LAND, period->panel->group);
   return repeats;
 }

@@ -3,8 +3,8 @@
 #include "base/collective.h"
 #include <math.h>
 
-/* Costs over a fit, against that of one row: of a link across a cut, of the waits for one shared period, and of a
- * unit whose effect goes to and from another rank. */
+/* Costs over a fit, against that of one row: of a link across a cut, of the waits for one shared period, and
+ * of a unit whose effect goes to and from another rank. */
 static const double link_cost = 0.4, wait_cost = 300, unit_cost = 0.6;
 
 /* The links that cross one cut, on average: a link crosses as many as it spans units. */
@@ -22,7 +22,8 @@ static gusp_status count_crossings(const gusp_layout *layout, const gusp_panel *
                               count, &links));
     for (gusp_code row = 0; row < links.count; row++)
       for (gusp_global k = links.offsets[row]; k < links.offsets[row + 1]; k++) {
-        gusp_code gap = gusp_layout_place(layout, links.neighbours[k]) - gusp_layout_place(layout, first + row);
+        gusp_code gap =
+            gusp_layout_place(layout, links.neighbours[k]) - gusp_layout_place(layout, first + row);
         span += gap < 0 ? -gap : gap;
       }
   }

@@ -36,7 +36,8 @@ static void write_rows(FILE *stream, const gusp_result_rows *rows, gusp_local fi
 }
 
 /* A piece that is not full is the last. Synchronous sends keep waiting pieces out of rank 0's memory. */
-static gusp_status send_share(gusp_context *context, const gusp_result_rows *rows, gusp_local first, gusp_local count) {
+static gusp_status send_share(gusp_context *context, const gusp_result_rows *rows, gusp_local first,
+                              gusp_local count) {
   GUSP_SCOPE(pool);
   gusp_memory_stream *buffer = NULL;
   GUSP_TRY(gusp_memory_stream_open(context, &pool, &buffer));
@@ -48,7 +49,8 @@ static gusp_status send_share(gusp_context *context, const gusp_result_rows *row
   return GUSP_OK;
 }
 
-static gusp_status collect_shares(gusp_context *context, FILE *stream, const gusp_result_rows *rows, gusp_local first, gusp_local count) {
+static gusp_status collect_shares(gusp_context *context, FILE *stream, const gusp_result_rows *rows,
+                                  gusp_local first, gusp_local count) {
   GUSP_SCOPE(pool);
   char *piece = NULL;
   GUSP_RESERVE(context, &pool, piece, PIECE_BYTES);
@@ -80,9 +82,12 @@ static gusp_status write_csv(gusp_context *context, const char *path, const gusp
     GUSP_TRY(write_head(context, output->stream, &rows));
   }
   const gusp_panel *panel = result->design->panel;
-  for (int turn = 0; turn < (panel->strips ? panel->slab_count : 1); turn++) { /* strips alternate by period */
-    gusp_local first = panel->slabs[turn].first_row, count = panel->strips ? panel->slabs[turn].rows : rows.count;
-    GUSP_TRY(output ? collect_shares(context, output->stream, &rows, first, count) : send_share(context, &rows, first, count));
+  for (int turn = 0; turn < (panel->strips ? panel->slab_count : 1);
+       turn++) { /* strips alternate by period */
+    gusp_local first = panel->slabs[turn].first_row,
+               count = panel->strips ? panel->slabs[turn].rows : rows.count;
+    GUSP_TRY(output ? collect_shares(context, output->stream, &rows, first, count)
+                    : send_share(context, &rows, first, count));
   }
   return output ? gusp_output_commit(output) : GUSP_OK;
 }

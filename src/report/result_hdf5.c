@@ -64,7 +64,7 @@ static gusp_status write_rows(gusp_context *context, gusp_hdf5_writer *writer, c
     hid_t array = -1;
     GUSP_TRY(gusp_hdf5_add_array(writer, name, H5T_NATIVE_DOUBLE, panel->total_rows, 0, &array));
     for (const gusp_slab *slab = panel->slabs; slab < panel->slabs + panel->slab_count; slab++)
-    GUSP_TRY(gusp_hdf5_write(writer, array, slab->stacked, slab->rows, rows.values[c] + slab->first_row));
+      GUSP_TRY(gusp_hdf5_write(writer, array, slab->stacked, slab->rows, rows.values[c] + slab->first_row));
   }
   return GUSP_OK;
 }

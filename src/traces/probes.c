@@ -42,7 +42,8 @@ gusp_status gusp_round_open(gusp_probe_source *source, gusp_system *system, gusp
   if (rank <= 0) return GUSP_OK;
   bool has_basis = plan.exact || gusp_rest_levels(stage) <= (gusp_global)plan.sets * plan.colours;
   round->blocks += blocks_for(round, has_basis ? rank : plan.colours);
-  double tolerance = (round->faint_rest ? 3 : 0.1) * gusp_rest_tolerance(stage, round->kernel, plan.tolerance);
+  double tolerance =
+      (round->faint_rest ? 3 : 0.1) * gusp_rest_tolerance(stage, round->kernel, plan.tolerance);
   return has_basis ? gusp_rest_basis(system, pool, round->kernel, tolerance, &round->basis) : GUSP_OK;
 }
 

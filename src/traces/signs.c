@@ -24,7 +24,8 @@ static void draw_signs(gusp_global stacked, uint64_t seed, uint32_t stream, uint
 }
 
 void gusp_random_signs(uint64_t seed, uint32_t stream, uint32_t draw, gusp_block y) {
-  GUSP_EACH_SLAB(y, slab) draw_signs(y.space->slabs[slab].stacked, seed, stream, draw, gusp_block_slab(y, slab));
+  GUSP_EACH_SLAB(y, slab)
+  draw_signs(y.space->slabs[slab].stacked, seed, stream, draw, gusp_block_slab(y, slab));
 }
 
 void gusp_identity_columns(gusp_global first, gusp_block y) {

@@ -20,7 +20,8 @@ struct gusp_dense_inverse {
 
 static gusp_status collect(const gusp_stage *stage, gusp_pool *pool, const double *x, double **whole) {
   GUSP_NEW(stage->context, pool, *whole, stage->panel->total_rows);
-  for (gusp_local row = 0; row < stage->panel->rows; row++) (*whole)[gusp_panel_stacked(stage->panel, row)] = x[row];
+  for (gusp_local row = 0; row < stage->panel->rows; row++)
+    (*whole)[gusp_panel_stacked(stage->panel, row)] = x[row];
   return gusp_sum(stage->context, *whole, (size_t)stage->panel->total_rows);
 }
 
@@ -100,7 +101,8 @@ gusp_status gusp_dense_inverse_solve(const gusp_dense_inverse *dense, bool trans
   if (!transposed) invert_units(dense, false, whole);
   solve(dense, transposed, 1, whole);
   if (transposed) invert_units(dense, true, whole);
-  for (gusp_local row = 0; row < dense->stage->panel->rows; row++) y[row] = whole[gusp_panel_stacked(dense->stage->panel, row)];
+  for (gusp_local row = 0; row < dense->stage->panel->rows; row++)
+    y[row] = whole[gusp_panel_stacked(dense->stage->panel, row)];
   return GUSP_OK;
 }
 
