@@ -314,19 +314,15 @@ static gusp_status check_start(finder *find) {
                    start);
 }
 
-gusp_status gusp_estimate_find(gusp_problem *problem, gusp_pool *pool, bool exact, gusp_estimate *estimate) {
+static gusp_status find_with(gusp_problem *problem, gusp_pool *pool, gusp_plan coarse, gusp_plan plan,
+                             gusp_estimate *estimate) {
   const gusp_estimator *estimator = gusp_estimator_get(problem->engine->spec->estimator);
-  *estimate = (gusp_estimate){.plan = first_plan(problem, exact), .failure = "no start was admissible"};
-  finder find = {estimate,
-                 &estimate->solver,
-                 problem,
-                 pool,
-                 gusp_problem_plan(problem, FIRST_COLOURS, 1),
-                 estimate->plan,
-                 0.02,
-                 final_tolerance(problem, estimate->plan),
-                 false,
-                 NULL};
+  *estimate = (gusp_estimate){.plan = plan, .failure = "no start was admissible"};
+  finder find = {estimate, &estimate->solver,
+                 problem,  pool,
+                 coarse,   estimate->plan,
+                 0.02,     final_tolerance(problem, estimate->plan),
+                 false,    NULL};
   if (problem->large) {
     find.middle = find.coarse;
     find.coarse.colours = 4;
@@ -353,4 +349,14 @@ gusp_status gusp_estimate_find(gusp_problem *problem, gusp_pool *pool, bool exac
   GUSP_TRY(settle(&find, 0));
   GUSP_TRY(choose_root(&find));
   return estimate->chosen ? finish(&find, estimator, true) : GUSP_OK;
+}
+
+/* Near the edge of the admissible region, the error of a few probes can outweigh a small panel's score. */
+gusp_status gusp_estimate_find(gusp_problem *problem, gusp_pool *pool, bool exact, gusp_estimate *estimate) {
+  GUSP_TRY(find_with(problem, pool, gusp_problem_plan(problem, FIRST_COLOURS, 1), first_plan(problem, exact),
+                     estimate));
+  if (estimate->chosen || !problem->count || exact || problem->large || problem->engine->spec->probes)
+    return GUSP_OK;
+  gusp_plan finer = gusp_problem_plan(problem, GUSP_MAX_COLOURS, 4);
+  return find_with(problem, pool, finer, finer, estimate);
 }

@@ -167,3 +167,12 @@ def test_the_example_of_version_1_is_still_read(tmp_path):
     found, kept = (json.loads((folder / "summary.json").read_text()) for folder in (tmp_path, example))
     assert found["estimators"]["m"]["lambda"] == pytest.approx(kept["estimators"]["m"]["lambda"])
     assert found["tests"] == kept["tests"]
+
+
+def test_a_root_that_few_probes_lose_is_found_with_more(tmp_path):
+    """In this draw the error terms add up to 0.83. The values are those of exact traces."""
+    terms = "--lag queen=0.2 --lag shuffled=0.3 --error queen=0.2 --error shuffled=0.3 --absent 0.1".split()
+    probes = "--traces stochastic --probe-tolerance 0.3 --replications 1000 --shard 891/1000".split()
+    run("montecarlo", "--out", tmp_path, *terms, *probes)
+    found = {one["name"]: one["estimate"] for one in records(tmp_path)[0]["fits"][0]["parameters"]}
+    assert [found["rho1"], found["rho2"]] == pytest.approx([0.4242, 0.4043], abs=0.02)
