@@ -269,6 +269,7 @@ gusp_status gusp_estimate_raise(gusp_estimate *estimate, double excess, bool *ra
 static gusp_status finish(finder *find, const gusp_estimator *estimator, bool verified) {
   gusp_estimate *estimate = find->estimate;
   gusp_root *root = estimate->chosen;
+  if (!root) return GUSP_OK;
   find->solver->estimator = estimator;
   find->solver->search = (int)(root - estimate->roots);
   if (!verified) root->contraction = fmax(root->contraction, 0.3);
@@ -340,7 +341,7 @@ static gusp_status find_with(gusp_problem *problem, gusp_pool *pool, gusp_plan c
   }
   GUSP_TRY(gather_roots(&find));
   GUSP_TRY(choose_root(&find));
-  if (estimate->chosen) GUSP_TRY(finish(&find, estimator, estimator == &gusp_estimator_m));
+  GUSP_TRY(finish(&find, estimator, estimator == &gusp_estimator_m));
   if (estimate->chosen || estimator == &gusp_estimator_m) return GUSP_OK;
   estimate->count = 0; /* the estimator may have a root where `m` has none */
   find.approximated = false;
@@ -348,7 +349,7 @@ static gusp_status find_with(gusp_problem *problem, gusp_pool *pool, gusp_plan c
   GUSP_TRY(explore_starts(&find, false));
   GUSP_TRY(settle(&find, 0));
   GUSP_TRY(choose_root(&find));
-  return estimate->chosen ? finish(&find, estimator, true) : GUSP_OK;
+  return finish(&find, estimator, true);
 }
 
 /* Near the edge of the admissible region, the error of a few probes can outweigh a small panel's score. */
