@@ -32,6 +32,7 @@ gusp_status gusp_problem_open(gusp_engine *engine, gusp_pool *pool, int number, 
   GUSP_TRY(gusp_system_create(stage, pool, terms, &problem->system));
   GUSP_TRY(gusp_regression_create(problem->system, pool, regressors, &problem->regression));
   problem->count = problem->system->count;
+  problem->regression->level_counts = terms->lag_count || engine->spec->estimator == GUSP_ESTIMATOR_RM;
   bool robust =
       engine->spec->estimator == GUSP_ESTIMATOR_ROBUST || engine->spec->estimator == GUSP_ESTIMATOR_RM;
   problem->weighty_rows = problem->rows * (robust ? fmin(1, 4 / problem->regression->kurtosis) : 1);

@@ -12,6 +12,9 @@ static const double solver_tolerance = 1e-11, share_of_spread = 1e-7, share_of_s
 /* A fit counts as exact when it leaves less than this share of the response's spread. */
 static const double share_of_response = 1e-10;
 
+/* Up to this size of y, in residuals, the solver's tolerance needs no tightening. */
+static const double harmless_level = 6;
+
 /* Any effect spans the constant, and taking that out first keeps digits. */
 static gusp_status centre(const gusp_stage *stage, const double *x, double *centred, double *mean) {
   *mean = 0;
@@ -162,6 +165,25 @@ static gusp_status fit_last_column(gusp_regression *regression) {
   return gusp_vectors_gram(system->space, 1, &v, 1, &v, &regression->squares);
 }
 
+/* The solver's error is relative to what went in, and a score may multiply it by the level of y or A y. */
+static gusp_status sweep_and_fit(gusp_regression *regression, double tolerance) {
+  gusp_system *system = regression->system;
+  double *const wholes[] = {system->stage->design->response, regression->systematic};
+  double sizes[2] = {0}, before = 0;
+  if (regression->level_counts) GUSP_TRY(gusp_vectors_norms(system->space, 2, wholes, sizes));
+  double gain = harmless_level / fmax(sizes[0], sizes[1]), residual = sqrt(regression->squares);
+  for (int pass = 0; pass < 3; pass++) {
+    GUSP_TRY(gusp_vectors_norms(system->space, 1, regression->swept + regression->count, &before));
+    double share = fmin(1, gain * (residual > 0 ? residual : before));
+    GUSP_TRY(gusp_vectors_sweep(system->effects, share * tolerance, regression->count + 1, regression->swept,
+                                regression->filtered));
+    GUSP_TRY(fit_last_column(regression));
+    residual = sqrt(regression->squares);
+    if (residual * fmin(1, gain * residual) > 0.1 * share * before) break;
+  }
+  return GUSP_OK;
+}
+
 /* Q B takes no notice of D phi, so each update starts from the last one's u and swept X. */
 gusp_status gusp_regression_update(gusp_regression *regression, const double *delta, double tolerance) {
   gusp_system *system = regression->system;
@@ -176,16 +198,7 @@ gusp_status gusp_regression_update(gusp_regression *regression, const double *de
   GUSP_TRY(gusp_filter_apply(system->lag, false, gusp_vector(space, system->stage->design->response), u));
   gusp_block_combine(1, u, -1, systematic, u);
   gusp_block_combine(1, systematic, 1, u, systematic); /* A y, until u is final */
-  gusp_status status = GUSP_OK;
-  for (int pass = 0; pass < 3 && !status; pass++) { /* the solver's error is relative to what went in */
-    double before = 0;
-    status = gusp_vectors_norms(space, 1, regression->swept + regression->count, &before);
-    if (!status)
-      status = gusp_vectors_sweep(system->effects, tolerance, regression->count + 1, regression->swept,
-                                  regression->filtered);
-    if (!status) status = fit_last_column(regression);
-    if (sqrt(regression->squares) > 0.1 * before) break;
-  }
+  gusp_status status = sweep_and_fit(regression, tolerance);
   gusp_block_combine(1, systematic, -1, u, systematic);
   GUSP_TRY(status);
   if (!(sqrt(regression->squares) > share_of_response * regression->response_norm))

@@ -23,7 +23,8 @@ typedef struct {
   int *source;                /* per column kept: its place among those given */
   double *triangle;           /* R */
   double response_norm, response_mean;
-  double kurtosis; /* of the residuals at delta = 0, to the nearest power of 2 */
+  bool level_counts; /* v is multiplied by vectors that hold the effects; the caller sets this */
+  double kurtosis;   /* of the residuals at delta = 0, to the nearest power of 2 */
 
   /* At the last update. */
   double *delta, tolerance;

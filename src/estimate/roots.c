@@ -54,6 +54,10 @@ static gusp_status explore(finder *find, const double *start) {
   find->solver->search = find->estimate->count;
   GUSP_TRY(add_root(find, start, &root));
   GUSP_TRY(gusp_solver_search(find->solver, find->coarse, find->coarse_tolerance, root));
+  if (root->failure == gusp_unsettled && gusp_plan_probes(find->coarse) != gusp_plan_probes(find->middle)) {
+    root->has_slope = false; /* a coarse score may be too rough to close in on */
+    GUSP_TRY(gusp_solver_search(find->solver, find->middle, find->middle_tolerance, root));
+  }
   drop_repeat(find, root, same_root + 3 * find->coarse_tolerance);
   return GUSP_OK;
 }

@@ -8,6 +8,8 @@ enum { MOST_STEPS = 150, MOST_BLOCKED_STEPS = 6 };
 /* Steps shorter than this, in a coefficient's unit, see a nearly linear score. */
 static const double short_step = 0.05, least_margin = 1e-3;
 
+const char gusp_unsettled[] = "the search did not settle";
+
 typedef struct {
   const gusp_equations *equations;
   gusp_root *root;
@@ -153,8 +155,7 @@ static gusp_status iterate(search_state *state, double tolerance) {
     gusp_dense_copy((size_t)state->count, state->score, state->last_score);
     last_distance = distance;
   }
-  root->failure =
-      state->blocked ? "the search ran into the edge of the admissible region" : "the search did not settle";
+  root->failure = state->blocked ? "the search ran into the edge of the admissible region" : gusp_unsettled;
   return GUSP_OK;
 }
 

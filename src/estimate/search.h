@@ -29,6 +29,9 @@ typedef struct {
   const char *failure; /* NULL at a root */
 } gusp_root;
 
+/* The failure of a search that ran out of steps inside the region, perhaps around a root. */
+extern const char gusp_unsettled[];
+
 /* Local. */
 gusp_status gusp_root_new(gusp_context *context, gusp_pool *pool, int count, gusp_root *root);
 

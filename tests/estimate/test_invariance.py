@@ -1,5 +1,7 @@
 """What must not change an answer: the rank count, the order of rows, labels, scales and origins."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -92,6 +94,16 @@ def test_origin_of_y_changes_nothing_in_an_error_model(tmp_path, estimator, trac
     before = fit(*Scenario(lag=()).write(tmp_path), *options)
     raised = Scenario(lag=(), columns=lambda data: {"y": data["y"] + 1000})
     assert_same_fit(before, fit(*raised.write(tmp_path), *options))
+
+
+@pytest.mark.parametrize("model", ["sar", "mess"])
+@pytest.mark.parametrize(("absent", "estimator"), [(0, "m"), (0, "robust"), (0.03, "m")])
+def test_origin_of_y_changes_nothing_in_a_lag_model_without_islands(tmp_path, model, absent, estimator):
+    """The score of a lag multiplies the solvers' error by the level of y."""
+    options = [*STOCHASTIC, "--estimator", estimator]
+    plain = Scenario(**WIDE, model=model, absent=absent)
+    raised = replace(plain, columns=lambda data: {"y": data["y"] + 1e6})
+    assert_same_fit(fit(*plain.write(tmp_path), *options), fit(*raised.write(tmp_path), *options))
 
 
 def test_rm_warns_of_a_high_level_of_y(tmp_path):
