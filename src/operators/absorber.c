@@ -1,7 +1,3 @@
-/* The preconditioner rests on B D1 being nearly D1 Bbar, where Bbar is the filter of the weights averaged
- * over each unit's periods. Then K is nearly Bbar' D'D Bbar, and the difference is of second order in rho and
- * in the change of the weights over time: one or two iterations usually suffice. An effect that cuts across
- * neighbours has no such form, so with those D'D alone preconditions. */
 #include "operators/absorber.h"
 
 #include "base/collective.h"
@@ -10,7 +6,7 @@
 
 enum { FIRST_SLOT = GUSP_SLOT_ABSORBER, SECOND_SLOT };
 
-static const double preconditioner_tolerance = 4e-3, preconditioner_radius = 0.95;
+static const double preconditioner_tolerance = 4e-3;
 static const size_t solver_cache_bytes = (size_t)1 << 25;
 
 static void close_solvers(void *object) {
@@ -18,48 +14,22 @@ static void close_solvers(void *object) {
   for (int format = 0; format < GUSP_FORMATS; format++) gusp_krylov_close(&absorber->solvers[format]);
 }
 
-static gusp_status create_averaged(gusp_absorber *absorber, gusp_pool *pool, const int *matrices) {
-  gusp_stage *stage = absorber->stage;
-  int terms = absorber->error->sum.count;
-  if (!terms || !absorber->count || !stage->unit_effects) return GUSP_OK;
-  for (int e = 1; e < absorber->count; e++)
-    if (!stage->design->effects[e].is_time) return GUSP_OK;
-  const gusp_sparse *averaged[GUSP_MAX_ORDER + 1];
-  for (int term = 0; term < terms; term++)
-    GUSP_TRY(gusp_stage_unit_matrix(stage, matrices[term], &averaged[term]));
-  return gusp_filter_create(stage->unit_space, pool, absorber->error->model, NULL, terms, averaged,
-                            &absorber->averaged);
-}
-
 gusp_status gusp_absorber_create(gusp_stage *stage, gusp_pool *pool, int count, gusp_filter *error,
                                  const int *matrices, gusp_absorber **created) {
   gusp_context *context = stage->context;
   gusp_absorber *absorber;
   GUSP_NEW(context, pool, absorber, 1);
-  *absorber = (gusp_absorber){.stage = stage, .count = count, .error = error, .level_gain = 1};
+  *absorber = (gusp_absorber){.stage = stage, .count = count, .error = error};
+  absorber->must_iterate = gusp_petsc_option_given("effects_", "-ksp_type");
   for (int e = 0; e < count; e++)
     absorber->owned += stage->effects[e].owned, absorber->touched += stage->effects[e].touched;
   GUSP_TRY(gusp_pool_defer(context, pool, close_solvers, absorber));
   *created = absorber;
-  return create_averaged(absorber, pool, matrices);
+  return gusp_preconditioner_open(stage, pool, count, error, matrices, &absorber->preconditioner);
 }
 
-void gusp_absorber_refresh(gusp_absorber *absorber) {
-  gusp_filter *averaged = absorber->averaged;
-  if (!averaged) return;
-  const gusp_panel *panel = absorber->stage->panel;
-  for (int term = 0; term < averaged->sum.count; term++) {
-    averaged->coefficients[term] = 0;
-    for (gusp_code t = 0; t < panel->periods; t++)
-      averaged->coefficients[term] += absorber->error->sum.coefficients[term][t] *
-                                      (double)panel->period_rows[t] / (double)panel->total_rows;
-  }
-  gusp_filter_refresh(averaged);
-  double shrink = averaged->model->bounded ? fmin(1, preconditioner_radius / averaged->radius) : 1, sum = 0;
-  for (int term = 0; term < averaged->sum.count; term++)
-    sum += (averaged->coefficients[term] *= shrink) * averaged->sum.matrices[term]->radius;
-  gusp_filter_refresh(averaged);
-  absorber->level_gain = averaged->model->exponential ? exp(sum) : 1 - sum;
+static bool is_direct(const gusp_absorber *absorber) {
+  return absorber->preconditioner.exact && !absorber->must_iterate;
 }
 
 gusp_status gusp_absorber_new_levels(const gusp_absorber *absorber, gusp_pool *pool,
@@ -111,6 +81,7 @@ typedef struct {
   const gusp_absorber *absorber;
   void *table;
   double *squares; /* may be NULL */
+  bool plain;      /* leaves B out */
 } table_use;
 
 static void gather(const void *user, gusp_block x, gusp_block y) {
@@ -156,17 +127,19 @@ static gusp_block scratch_slab(const gusp_absorber *absorber, const gusp_kernel 
 /* table += D'B'x */
 static gusp_status queue_scatter(gusp_chain *chain, const table_use *use, gusp_block x) {
   gusp_filter *error = use->absorber->error;
-  gusp_block filtered = error->radius == 0 ? x : gusp_scratch(x, FIRST_SLOT);
-  if (error->radius > 0) GUSP_TRY(gusp_queue_apply(chain, error, true, x, filtered));
+  bool plain = use->plain || error->radius == 0;
+  gusp_block filtered = plain ? x : gusp_scratch(x, FIRST_SLOT);
+  if (!plain) GUSP_TRY(gusp_queue_apply(chain, error, true, x, filtered));
   return gusp_chain_call(chain, scatter, use, filtered, x);
 }
 
 /* y = B D table */
 static gusp_status queue_gather(gusp_chain *chain, const table_use *use, gusp_block y) {
   gusp_filter *error = use->absorber->error;
-  gusp_block plain = error->radius == 0 ? y : gusp_scratch(y, FIRST_SLOT);
-  GUSP_TRY(gusp_chain_call(chain, gather, use, plain, plain));
-  return error->radius == 0 ? GUSP_OK : gusp_queue_apply(chain, error, false, plain, y);
+  bool plain = use->plain || error->radius == 0;
+  gusp_block gathered = plain ? y : gusp_scratch(y, FIRST_SLOT);
+  GUSP_TRY(gusp_chain_call(chain, gather, use, gathered, gathered));
+  return plain ? GUSP_OK : gusp_queue_apply(chain, error, false, gathered, y);
 }
 
 static gusp_status new_spread(const gusp_absorber *absorber, gusp_pool *pool, const gusp_kernel *kernel,
@@ -222,38 +195,14 @@ static gusp_status multiply(void *user, const double *x, double *y) {
   return gusp_absorber_multiply(absorber, absorber->kernel, x, y);
 }
 
-/* y = Bbar^-1 x on the units and x / level_gain on the periods; y may be x. */
-static gusp_status unfilter(const gusp_absorber *absorber, bool transposed, const double *x, double *y) {
-  const gusp_kernel *kernel = absorber->kernel;
-  gusp_block input =
-      gusp_scratch(gusp_block_over(absorber->stage->unit_space, kernel->format, NULL), FIRST_SLOT);
-  gusp_block output = gusp_scratch(input, SECOND_SLOT);
-  kernel->narrow(input.rows, x, input.data);
-  GUSP_TRY(gusp_filter_solve(absorber->averaged, transposed, preconditioner_tolerance, input, output));
-  kernel->widen(input.rows, output.data, y);
-  for (size_t i = (size_t)input.rows * (size_t)kernel->width;
-       i < (size_t)absorber->owned * (size_t)kernel->width; i++)
-    y[i] = x[i] / absorber->level_gain;
-  return GUSP_OK;
-}
-
 static gusp_status precondition(void *user, const double *x, double *y) {
   const gusp_absorber *absorber = user;
-  const gusp_kernel *wide = gusp_kernel_get(absorber->kernel->wide);
-  bool filtered = absorber->averaged && absorber->averaged->radius > 0;
-  if (filtered)
-    GUSP_TRY(unfilter(absorber, true, x, y));
-  else
-    wide->widen(absorber->owned, x, y);
-  if (absorber->count == 1)
-    wide->weigh(absorber->owned, 1, absorber->stage->effects[0].inverse_sizes, y, false, y);
-  else
-    gusp_dummies_solve(absorber->stage->dummies, wide->width, y);
-  return filtered ? unfilter(absorber, false, y, y) : GUSP_OK;
+  return gusp_preconditioner_apply(&absorber->preconditioner, absorber->kernel, GUSP_ALL_FACTORS,
+                                   preconditioner_tolerance, x, y);
 }
 
-static gusp_status solve(gusp_absorber *absorber, const gusp_kernel *kernel, const double *right_side,
-                         double relative, double absolute, double *levels) {
+static gusp_status iterate(gusp_absorber *absorber, const gusp_kernel *kernel, const double *right_side,
+                           double relative, double absolute, double *levels) {
   gusp_context *context = absorber->stage->context;
   gusp_krylov *solver = &absorber->solvers[kernel->wide];
   GUSP_TRY(gusp_agree(context, GUSP_OK));
@@ -276,17 +225,24 @@ static double attainable(const gusp_kernel *kernel, double tolerance) {
 
 gusp_status gusp_absorber_solve(gusp_absorber *absorber, const gusp_kernel *kernel, const double *right_side,
                                 double tolerance, double *levels) {
-  return solve(absorber, kernel, right_side, attainable(kernel, tolerance), 0, levels);
+  tolerance = attainable(kernel, tolerance);
+  if (!is_direct(absorber)) return iterate(absorber, kernel, right_side, tolerance, 0, levels);
+  GUSP_TRY(gusp_agree(absorber->stage->context, GUSP_OK));
+  return gusp_preconditioner_apply(&absorber->preconditioner, kernel, GUSP_ALL_FACTORS, tolerance, right_side,
+                                   levels);
 }
 
-/* Regresses x, or B x if `unfiltered`. */
-static gusp_status regress(gusp_absorber *absorber, gusp_block x, bool unfiltered, double tolerance,
+/* The levels with B D levels = P x, or P B x; or, which only a direct solve can give, with D levels = P x. */
+typedef enum { FIT_X, FIT_FILTERED_X, FIT_BY_PLAIN_DUMMIES } fit_kind;
+
+static gusp_status regress(gusp_absorber *absorber, gusp_block x, fit_kind kind, double tolerance,
                            double *levels) {
   GUSP_SCOPE(pool);
   GUSP_SCOPE(brief);
-  double *right_side, squares = 0;
-  table_use to = {.absorber = absorber, .squares = &squares};
-  GUSP_TRY(gusp_absorber_new_levels(absorber, &pool, x.kernel, &right_side));
+  double *right_side = levels, squares = 0;
+  bool direct = is_direct(absorber), unfiltered = kind == FIT_FILTERED_X && absorber->error->radius > 0;
+  table_use to = {.absorber = absorber, .squares = direct ? NULL : &squares, .plain = direct};
+  if (!direct) GUSP_TRY(gusp_absorber_new_levels(absorber, &pool, x.kernel, &right_side));
   GUSP_TRY(new_sums(absorber, &brief, x.kernel, &to.table));
   GUSP_EACH_SLAB(x, slab) {
     gusp_block part = gusp_block_slab(x, slab),
@@ -300,27 +256,30 @@ static gusp_status regress(gusp_absorber *absorber, gusp_block x, bool unfiltere
   GUSP_TRY(collect(absorber, x.kernel, to.table, right_side));
   gusp_pool_clear(&brief);
   GUSP_TRY(gusp_sum(absorber->stage->context, &squares, 1));
-  return solve(absorber, x.kernel, right_side, 0, attainable(x.kernel, tolerance) * sqrt(squares) + 1e-150,
-               levels);
+  tolerance = attainable(x.kernel, tolerance);
+  if (!direct) return iterate(absorber, x.kernel, right_side, 0, tolerance * sqrt(squares) + 1e-150, levels);
+  unsigned factors = kind == FIT_BY_PLAIN_DUMMIES ? GUSP_AVERAGE : GUSP_AVERAGE | GUSP_UNFILTER_LEVELS;
+  return gusp_preconditioner_apply(&absorber->preconditioner, x.kernel, factors, tolerance, levels, levels);
 }
 
 gusp_status gusp_absorber_regress(gusp_absorber *absorber, gusp_block x, double tolerance, double *levels) {
-  return absorber->count ? regress(absorber, x, false, tolerance, levels) : GUSP_OK;
+  return absorber->count ? regress(absorber, x, FIT_X, tolerance, levels) : GUSP_OK;
 }
 
-static gusp_status regress_to_table(gusp_absorber *absorber, gusp_pool *pool, gusp_block x, bool unfiltered,
+static gusp_status regress_to_table(gusp_absorber *absorber, gusp_pool *pool, gusp_block x, fit_kind kind,
                                     double tolerance, void **table) {
   double *levels;
   GUSP_TRY(gusp_absorber_new_levels(absorber, pool, x.kernel, &levels));
-  GUSP_TRY(regress(absorber, x, unfiltered, tolerance, levels));
+  GUSP_TRY(regress(absorber, x, kind, tolerance, levels));
   return new_spread(absorber, pool, x.kernel, levels, table);
 }
 
 gusp_status gusp_absorber_project(gusp_absorber *absorber, double tolerance, gusp_block x) {
   if (!absorber->count) return GUSP_OK;
   GUSP_SCOPE(pool);
-  table_use from = {.absorber = absorber};
-  GUSP_TRY(regress_to_table(absorber, &pool, x, false, tolerance, &from.table));
+  table_use from = {.absorber = absorber, .plain = is_direct(absorber)};
+  GUSP_TRY(regress_to_table(absorber, &pool, x, from.plain ? FIT_BY_PLAIN_DUMMIES : FIT_X, tolerance,
+                            &from.table));
   GUSP_EACH_SLAB(x, slab) {
     gusp_block part = gusp_block_slab(x, slab), fitted = gusp_scratch(part, SECOND_SLOT);
     gusp_chain chain;
@@ -332,12 +291,10 @@ gusp_status gusp_absorber_project(gusp_absorber *absorber, double tolerance, gus
   return GUSP_OK;
 }
 
-gusp_status gusp_absorber_sweep(gusp_absorber *absorber, double tolerance, gusp_block x,
-                                gusp_block filtered) {
-  if (!absorber->count) return gusp_filter_apply(absorber->error, false, x, filtered);
+static gusp_status sweep(gusp_absorber *absorber, double tolerance, gusp_block x, gusp_block filtered) {
   GUSP_SCOPE(pool);
   table_use from = {.absorber = absorber};
-  GUSP_TRY(regress_to_table(absorber, &pool, x, absorber->error->radius > 0, tolerance, &from.table));
+  GUSP_TRY(regress_to_table(absorber, &pool, x, FIT_FILTERED_X, tolerance, &from.table));
   GUSP_EACH_SLAB(x, slab) {
     gusp_block part = gusp_block_slab(x, slab), fitted = gusp_scratch(part, SECOND_SLOT);
     gusp_chain chain;
@@ -348,4 +305,20 @@ gusp_status gusp_absorber_sweep(gusp_absorber *absorber, double tolerance, gusp_
     GUSP_TRY(gusp_chain_run(&chain));
   }
   return GUSP_OK;
+}
+
+/* Scores are differenced, and a series errs most on the smooth part of x, where iterations err least; so a
+ * direct solve goes further. It also fits the true B, which must then be applied as closely. */
+gusp_status gusp_absorber_sweep(gusp_absorber *absorber, double tolerance, gusp_block x,
+                                gusp_block filtered) {
+  gusp_filter *error = absorber->error;
+  if (!absorber->count) return gusp_filter_apply(error, false, x, filtered);
+  double accuracy = error->accuracy;
+  if (is_direct(absorber)) {
+    tolerance /= 30;
+    error->accuracy = fmin(accuracy, tolerance);
+  }
+  gusp_status status = sweep(absorber, tolerance, x, filtered);
+  error->accuracy = accuracy;
+  return status;
 }

@@ -1,20 +1,20 @@
 /* The projector Q off the filtered effects B D, by conjugate gradients on K = D'B'BD, which is never formed.
+ * Where the preconditioner is exact, it solves alone.
  *
  * A level vector holds each effect's owned levels in turn, as rows of doubles (levels.h); a table holds the
  * touched ones in a block's format. Calls are collective unless marked. */
 #ifndef GUSP_OPERATORS_ABSORBER_H
 #define GUSP_OPERATORS_ABSORBER_H
 
-#include "operators/filter.h"
-#include "operators/stage.h"
+#include "operators/preconditioner.h"
 
 typedef struct {
   gusp_stage *stage;
   int count; /* uses the stage's first `count` effects */
   gusp_local owned, touched;
-  gusp_filter *error;    /* B */
-  gusp_filter *averaged; /* B on the units, or NULL */
-  double level_gain;     /* about what B does to a constant */
+  gusp_filter *error;                 /* B */
+  gusp_preconditioner preconditioner; /* to be refreshed when B has changed */
+  bool must_iterate;                  /* the user named a Krylov method */
   gusp_global iterations;
 
   const gusp_kernel *kernel; /* of the solve under way */
@@ -24,9 +24,6 @@ typedef struct {
 /* `matrices` names the panel's matrix behind each of the filter's terms. */
 gusp_status gusp_absorber_create(gusp_stage *stage, gusp_pool *pool, int count, gusp_filter *error,
                                  const int *matrices, gusp_absorber **created);
-
-/* Local. Call when the error filter has changed. */
-void gusp_absorber_refresh(gusp_absorber *absorber);
 
 /* Memory for a level vector or a table, lent until `pool` is cleared. */
 gusp_status gusp_absorber_new_levels(const gusp_absorber *absorber, gusp_pool *pool,

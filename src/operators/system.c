@@ -76,8 +76,8 @@ void gusp_system_set(gusp_system *system, const double *delta) {
   }
   gusp_filter_refresh(system->lag);
   gusp_filter_refresh(system->error);
-  gusp_absorber_refresh(system->effects);
-  gusp_absorber_refresh(system->unit_effects);
+  gusp_preconditioner_refresh(&system->effects->preconditioner);
+  gusp_preconditioner_refresh(&system->unit_effects->preconditioner);
 }
 
 /* Fbar = B F B^-1 */

@@ -47,6 +47,11 @@ MAIN = ("m", "robust")
 SCENARIOS = {
     "sarar": (Scenario(), ALL),
     "balanced": (Scenario(absent=0), MAIN),
+    "balanced-empty-rows": (Scenario(absent=0, error=((WITH_ISLANDS, 0.3),)), ("m",)),
+    "balanced-unnormalised": (Scenario(absent=0, error=((VALUED, 0.02),), lag=(), normalize="none"), ("m",)),
+    "balanced-weights-by-period": (Scenario(absent=0, error=((nearest_by_period, 0.3),)), ("m",)),
+    "balanced-varying": (Scenario(absent=0, vary=("rho",), breaks=(2003,)), ("m",)),
+    "balanced-mess": (Scenario(absent=0, model="mess", error=((QUEEN, -0.4), (NEAREST, 0.2))), ("m",)),
     "lag": (Scenario(error=()), MAIN),
     "error": (Scenario(lag=()), ("m", "robust", "rm")),
     "not-spatial": (Scenario(lag=(), error=()), MAIN),

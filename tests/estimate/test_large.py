@@ -75,6 +75,14 @@ def test_both_roots_are_found_and_the_higher_reported(tmp_path):
         assert abs(there[name]["estimate"] - truth) > 0.5
 
 
+@pytest.mark.parametrize("estimator", ["m", "robust", "rm"])
+def test_a_balanced_panel_needs_no_iterations_for_its_effects(tmp_path, estimator):
+    words = [simulated(tmp_path, 0.4, 0.6, absent=0), "y ~ x1", *BOTH, "--estimator", estimator]
+    direct, iterated = fit(*words), fit(*words, "--", "-effects_ksp_type", "cg")
+    assert_same_fit(direct, iterated)
+    assert direct["counts"]["effect_iterations"] < iterated["counts"]["effect_iterations"] / 4
+
+
 def test_robust_errors_do_not_depend_on_the_seed_when_a_few_rows_dominate(tmp_path):
     random, links = np.random.default_rng(1), lattice(46, 46)
     unit, time = np.tile(list(links), 5), np.repeat(range(5), len(links))

@@ -8,20 +8,35 @@ typedef struct {
   const char *formula, *effects[MOST_EFFECTS], *weights[2];
   gusp_filter_kind model;
   double rho[2];
+  enum { UNBALANCED, BALANCED, DIRECT } kind; /* the last is balanced too, and needs no iterations */
 } example;
 
 static const example examples[] = {
-    {"y ~ x | unit + year", {"unit", "year"}, {"queen"}, GUSP_MODEL_SAR, {0}},
-    {"y ~ x | unit + year", {"unit", "year"}, {"queen"}, GUSP_MODEL_SAR, {0.9}},
-    {"y ~ x | unit", {"unit"}, {"moving", "directed"}, GUSP_MODEL_SAR, {0.4, -0.3}},
-    {"y ~ x | year", {"year"}, {"rook"}, GUSP_MODEL_SAR, {0.5}},
-    {"y ~ x | unit + year + kind", {"unit", "year", "kind"}, {"directed"}, GUSP_MODEL_SAR, {-0.6}},
-    {"y ~ x | north + kind", {"north", "kind"}, {"queen"}, GUSP_MODEL_MESS, {1}},
-    {"y ~ x | unit + year", {"unit", "year"}, {"rook", "directed"}, GUSP_MODEL_MESS, {-1, 0.5}}};
+    {"y ~ x | unit + year", {"unit", "year"}, {"queen"}, GUSP_MODEL_SAR, {0}, UNBALANCED},
+    {"y ~ x | unit + year", {"unit", "year"}, {"queen"}, GUSP_MODEL_SAR, {0.9}, UNBALANCED},
+    {"y ~ x | unit", {"unit"}, {"moving", "directed"}, GUSP_MODEL_SAR, {0.4, -0.3}, UNBALANCED},
+    {"y ~ x | year", {"year"}, {"rook"}, GUSP_MODEL_SAR, {0.5}, UNBALANCED},
+    {"y ~ x | unit + year + kind",
+     {"unit", "year", "kind"},
+     {"directed"},
+     GUSP_MODEL_SAR,
+     {-0.6},
+     UNBALANCED},
+    {"y ~ x | north + kind", {"north", "kind"}, {"queen"}, GUSP_MODEL_MESS, {1}, UNBALANCED},
+    {"y ~ x | unit + year", {"unit", "year"}, {"rook", "directed"}, GUSP_MODEL_MESS, {-1, 0.5}, UNBALANCED},
+    {"y ~ x | unit + year", {"unit", "year"}, {"queen"}, GUSP_MODEL_SAR, {0.84}, DIRECT},
+    {"y ~ x | unit + year", {"unit", "year"}, {"rook", "directed"}, GUSP_MODEL_SAR, {-0.5, 0.34}, DIRECT},
+    {"y ~ x | unit + year", {"unit", "year"}, {"distance"}, GUSP_MODEL_MESS, {-0.8}, DIRECT},
+    {"y ~ x | unit", {"unit"}, {"acyclic"}, GUSP_MODEL_SAR, {0.6}, DIRECT},
+    {"y ~ x | unit + year", {"unit", "year"}, {"acyclic"}, GUSP_MODEL_SAR, {0.6}, BALANCED}, /* empty rows */
+    {"y ~ x | unit", {"unit"}, {"queen", "moving"}, GUSP_MODEL_SAR, {0.3, 0.3}, BALANCED},
+    {"y ~ x | unit + kind", {"unit", "kind"}, {"queen"}, GUSP_MODEL_SAR, {0.3}, BALANCED},
+    {"y ~ x | unit + year", {"unit", "year"}, {"queen"}, GUSP_MODEL_SAR, {0.97}, BALANCED}};
 
 static gusp_system *open_system(rig *self, const example *from, int side, int periods) {
   gusp_system *system;
-  toy_shape shape = {.side = side, .periods = periods, .absent = 0.15, .scrambled = true};
+  toy_shape shape = {
+      .side = side, .periods = periods, .absent = from->kind == UNBALANCED ? 0.15 : 0, .scrambled = true};
   rig_open(self, MPI_COMM_WORLD, shape, from->formula, from->weights, GUSP_NORMALIZE_ROW);
   gusp_terms terms = gusp_design_terms(self->design, from->model);
   assert_ok(&self->data, gusp_system_create(self->stage, &self->pool, &terms, &system));
@@ -88,6 +103,7 @@ static void projections_match_dense_algebra(void **state) {
                   project_densely(&self, &examples[i], x.kernel->format),
                   misjudgement * tolerance * rig_norm(&self, x));
     }
+    assert_int_equal(system->effects->iterations == 0, examples[i].kind == DIRECT);
     rig_close(&self);
   }
 }
@@ -124,9 +140,38 @@ static void is_a_symmetric_projector_that_annihilates_filtered_effects(void **st
   }
 }
 
+/* A direct solve claims a bound, so it gets no allowance; a long panel and effects with a mean try it most.
+ */
+static void solves_and_regressions_recover_the_effects(void **state) {
+  (void)state;
+  for (int i = 0; i < GUSP_COUNT(examples); i++) {
+    if (examples[i].kind != DIRECT) continue;
+    rig self;
+    gusp_system *system = open_system(&self, &examples[i], 12, i % 2 ? 60 : 3);
+    gusp_absorber *absorber = system->effects;
+    gusp_block effects = filtered_effects(&self, system), found = rig_block(&self, GUSP_VECTOR, 0);
+    double *levels, *product, size = rig_norm(&self, effects);
+    assert_ok(&self.data, gusp_absorber_new_levels(absorber, &self.pool, found.kernel, &levels));
+    assert_ok(&self.data, gusp_absorber_new_levels(absorber, &self.pool, found.kernel, &product));
+    for (int digits = 10; digits > 0; digits -= 4) {
+      double tolerance = pow(10, -digits);
+      assert_ok(&self.data, gusp_absorber_regress(absorber, effects, tolerance, levels));
+      assert_ok(&self.data, gusp_absorber_expand(absorber, levels, true, found));
+      rig_compare(&self, "regression", found, effects, tolerance * size);
+      assert_ok(&self.data, gusp_absorber_regress(absorber, effects, 0, levels));
+      assert_ok(&self.data, gusp_absorber_multiply(absorber, found.kernel, levels, product));
+      assert_ok(&self.data, gusp_absorber_solve(absorber, found.kernel, product, tolerance, levels));
+      assert_ok(&self.data, gusp_absorber_expand(absorber, levels, true, found));
+      rig_compare(&self, "solve", found, effects, tolerance * size);
+    }
+    rig_close(&self);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(projections_match_dense_algebra),
+      cmocka_unit_test(solves_and_regressions_recover_the_effects),
       cmocka_unit_test(is_a_symmetric_projector_that_annihilates_filtered_effects)};
   return toy_run(tests, GUSP_COUNT(tests));
 }
