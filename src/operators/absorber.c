@@ -7,6 +7,7 @@
 enum { FIRST_SLOT = GUSP_SLOT_ABSORBER, SECOND_SLOT };
 
 static const double preconditioner_tolerance = 4e-3;
+static const double single_exponent = 3.5; /* beyond it, K under mess may be singular in single precision */
 static const size_t solver_cache_bytes = (size_t)1 << 25;
 
 static void close_solvers(void *object) {
@@ -211,7 +212,15 @@ static gusp_status iterate(gusp_absorber *absorber, const gusp_kernel *kernel, c
         solver, context->comm, (gusp_global)absorber->owned * kernel->width, "effects_", true,
         (gusp_shell){.context = context, .apply = multiply, .precondition = precondition, .user = absorber}));
   absorber->kernel = kernel;
-  GUSP_TRY(gusp_krylov_solve(solver, right_side, levels, relative, absolute, &absorber->iterations));
+  gusp_status status =
+      gusp_krylov_solve(solver, right_side, levels, relative, absolute, &absorber->iterations);
+  if (solver->stalled && kernel->single && absorber->error->model->exponential &&
+      absorber->error->radius > single_exponent)
+    return GUSP_FAIL(context, status,
+                     "the search reached an error term of size %.2g, whose exponential is beyond the probes' "
+                     "precision; use --traces exact, or fewer spatial terms",
+                     absorber->error->radius);
+  GUSP_TRY(status);
   size_t bytes = (size_t)absorber->stage->effects[0].count / (size_t)context->size * (size_t)kernel->width *
                  sizeof *levels;
   if (bytes > solver_cache_bytes) gusp_krylov_close(solver);

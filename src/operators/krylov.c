@@ -98,7 +98,8 @@ gusp_status gusp_krylov_solve(gusp_krylov *krylov, const double *b, double *x, d
   GUSP_PETSC(context, KSPGetConvergedReason(krylov->solver, &reason));
   GUSP_PETSC(context, KSPGetIterationNumber(krylov->solver, &count));
   *iterations += count;
-  if (reason > 0 && reason != KSP_CONVERGED_ITS) return GUSP_OK;
+  krylov->stalled = reason <= 0 || reason == KSP_CONVERGED_ITS;
+  if (!krylov->stalled) return GUSP_OK;
   return GUSP_FAIL(
       context, GUSP_MACHINE,
       "a linear solver stopped unconverged after %lld iterations (%s); adjust it with PETSc's options "

@@ -21,6 +21,7 @@ typedef struct {
   gusp_shell shell;
   KSP solver;
   const char *prefix;
+  bool stalled; /* the last solve ended unconverged */
 } gusp_krylov;
 
 /* All are collective over `comm`, without agreeing first. The first fields of `shell` are the caller's to
