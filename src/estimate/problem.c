@@ -90,10 +90,10 @@ static gusp_status find_spectrum(const gusp_problem *problem, const double *delt
   return gusp_panel_spectrum(panel, coefficients, &extremes[0], &extremes[1]);
 }
 
-gusp_status gusp_problem_margin(gusp_problem *problem, const double *delta, bool lag, double *margin) {
-  const gusp_system *system = problem->system;
+/* From row sums, and for a lone term its radius. */
+static double size_bound(const gusp_system *system, const double *delta, bool lag) {
   int first = lag ? 0 : system->lag_coefficients, end = lag ? system->lag_coefficients : system->count;
-  double bound = 0, extremes[2];
+  double bound = 0;
   for (gusp_code t = 0; t < system->space->periods; t++) {
     double sum = 0;
     for (int a = first; a < end; a++) {
@@ -105,6 +105,24 @@ gusp_status gusp_problem_margin(gusp_problem *problem, const double *delta, bool
     }
     bound = fmax(bound, sum);
   }
+  return bound;
+}
+
+double gusp_problem_spread(const gusp_problem *problem, const double *delta) {
+  if (!problem->system->lag->model->bounded) return 1;
+  double bound = fmax(size_bound(problem->system, delta, true), size_bound(problem->system, delta, false));
+  return fmax(1, 0.5 / fmax(1 - bound, 1.0 / 16));
+}
+
+bool gusp_problem_averages_out_at(const gusp_problem *problem, const double *delta) {
+  return problem->large &&
+         problem->weighty_rows >= ENOUGH_WEIGHTY_ROWS * pow(gusp_problem_spread(problem, delta), 2);
+}
+
+gusp_status gusp_problem_margin(gusp_problem *problem, const double *delta, bool lag, double *margin) {
+  const gusp_system *system = problem->system;
+  int first = lag ? 0 : system->lag_coefficients, end = lag ? system->lag_coefficients : system->count;
+  double bound = size_bound(system, delta, lag), extremes[2];
   *margin = 1 - bound / (system->lag->model->bounded ? 1 : largest_exponent);
   if (*margin > 0.1 || !system->lag->model->bounded) return GUSP_OK;
   if (end - first > 1) {

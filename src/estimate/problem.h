@@ -37,8 +37,14 @@ gusp_status gusp_engine_open(gusp_pool *pool, const gusp_design *design, const g
 gusp_status gusp_problem_open(gusp_engine *engine, gusp_pool *pool, int number, const gusp_terms *terms,
                               gusp_regressors regressors, gusp_problem *problem);
 
-/* Local. Whether enough rows count for a single set of probes to give a derivative or a variance. */
+/* Local. Strong dependence gathers a trace into few directions, and raises its probes' variance about so
+ * much. */
+double gusp_problem_spread(const gusp_problem *problem, const double *delta);
+
+/* Local. Whether enough rows count for a single set of probes to steer by; and, at `delta`, to give a
+ * derivative or a variance. */
 bool gusp_problem_averages_out(const gusp_problem *problem);
+bool gusp_problem_averages_out_at(const gusp_problem *problem, const double *delta);
 
 /* Local. A stochastic plan, with the solvers' tolerance that N calls for; or the exact one. */
 gusp_plan gusp_problem_plan(const gusp_problem *problem, int colours, int sets);

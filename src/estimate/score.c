@@ -96,7 +96,7 @@ gusp_status gusp_score_derive(gusp_problem *problem, const gusp_estimator *estim
   GUSP_SCOPE(scratch);
   gusp_score ends[2];
   double *point, longest = 0;
-  bool central = plan.exact || !gusp_problem_averages_out(problem);
+  bool central = plan.exact || !gusp_problem_averages_out_at(problem, delta);
   if (!central) plan = gusp_problem_plan(problem, estimator->weigh ? 16 : 4, 1);
   GUSP_TRY(gusp_score_new(problem, &scratch, &ends[0]));
   GUSP_TRY(gusp_score_new(problem, &scratch, &ends[1]));

@@ -9,7 +9,7 @@ static const double probe_entries = 8e4;
 /* Heavy tails raise the columns up to this. */
 static const double most_for_tails = 512;
 
-gusp_forms gusp_forms_plan(gusp_problem *problem, bool exact) {
+gusp_forms gusp_forms_plan(gusp_problem *problem, const double *delta, bool exact) {
   const gusp_panel *panel = problem->system->stage->panel;
   double fewest = problem->freedom;
   for (int a = 0; a < problem->count; a++) {
@@ -18,6 +18,7 @@ gusp_forms gusp_forms_plan(gusp_problem *problem, bool exact) {
       rows += (double)panel->period_rows[t];
     fewest = fmin(fewest, rows);
   }
+  fewest /= gusp_problem_spread(problem, delta);
   double columns = fmin(ceil(probe_entries / fewest), 2048);
   columns = fmax(columns,
                  fmin(most_for_tails, 0.25 * probe_entries / fewest * problem->rows / problem->weighty_rows));

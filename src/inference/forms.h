@@ -29,7 +29,7 @@ typedef struct {
 } gusp_form_blocks;
 
 /* Local. Enough probes for about half a percent in a standard error. */
-gusp_forms gusp_forms_plan(gusp_problem *problem, bool exact);
+gusp_forms gusp_forms_plan(gusp_problem *problem, const double *delta, bool exact);
 
 /* Local. */
 void gusp_forms_probe(const gusp_forms *forms, int block, gusp_block z);

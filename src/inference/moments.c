@@ -72,7 +72,7 @@ gusp_status gusp_moments_find(gusp_problem *problem, gusp_pool *pool, gusp_plan 
        definite = false;
   int first = problem->regression->count + !robust, size = first + problem->count,
       length = size + 2 * size * size + 2;
-  gusp_forms forms = gusp_forms_plan(problem, plan.exact);
+  gusp_forms forms = gusp_forms_plan(problem, delta, plan.exact);
   *moments = (gusp_moments){
       .size = size, .first_delta = first, .probes = forms.identity ? 0 : (int)lround(1 / forms.weight)};
   GUSP_NEW(problem->context, pool, moments->score, length);

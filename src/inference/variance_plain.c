@@ -161,7 +161,7 @@ static void add_linear_parts(const trace_sums *sums, const linear_parts *linear,
 
 gusp_status gusp_variance_plain(gusp_problem *problem, gusp_plan plan, bool observed, gusp_moments *moments) {
   GUSP_SCOPE(scratch);
-  trace_sums sums = {.forms = gusp_forms_plan(problem, plan.exact),
+  trace_sums sums = {.forms = gusp_forms_plan(problem, problem->system->delta, plan.exact),
                      .count = problem->count + 1,
                      .biased = problem->system->lag_coefficients};
   linear_parts linear;

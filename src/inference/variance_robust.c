@@ -30,7 +30,8 @@ static gusp_status find_weights(robust_state *state, gusp_pool *pool, gusp_plan 
   GUSP_TRY(gusp_vectors_new(space, pool, problem->count, &state->shifts));
   GUSP_SCOPE(scratch);
   /* Where two sets gave the estimate, the noise of one adds under a percent to a variance. */
-  if (gusp_problem_averages_out(problem) && plan.sets == 2 && !problem->engine->spec->probes)
+  bool averages_out = gusp_problem_averages_out_at(problem, problem->system->delta);
+  if (averages_out && plan.sets == 2 && !problem->engine->spec->probes)
     plan = gusp_problem_plan(problem, plan.colours, 1);
   gusp_diagonals diagonals;
   double **d, *part;
@@ -46,8 +47,7 @@ static gusp_status find_weights(robust_state *state, gusp_pool *pool, gusp_plan 
     GUSP_TRY(gusp_variances_prepare(&variances, &brief));
     GUSP_TRY(gusp_row_variances(problem, &variances, plan.refinements, part));
     gusp_vectors_add(space, share, 1, (double[]){1}, &part, state->h);
-    for (int a = 0, refinements = gusp_problem_averages_out(problem) ? -1 : variances.refinements;
-         a < problem->count; a++) {
+    for (int a = 0, refinements = averages_out ? -1 : variances.refinements; a < problem->count; a++) {
       GUSP_TRY(state->estimator->shift(&variances, refinements, d[a], part));
       gusp_vectors_add(space, share, 1, (double[]){1}, &part, state->shifts[a]);
     }
@@ -215,7 +215,7 @@ gusp_status gusp_variance_robust(gusp_problem *problem, const gusp_estimator *es
   GUSP_SCOPE(scratch);
   robust_state state = {.problem = problem,
                         .estimator = estimator,
-                        .forms = gusp_forms_plan(problem, plan.exact),
+                        .forms = gusp_forms_plan(problem, problem->system->delta, plan.exact),
                         .conservative = moments->conservative};
   GUSP_TRY(find_weights(&state, &scratch, plan));
   state.forms.shifts = state.shifts;

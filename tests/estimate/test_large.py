@@ -95,6 +95,16 @@ def test_robust_errors_do_not_depend_on_the_seed_when_a_few_rows_dominate(tmp_pa
     assert max(errors) < 1.04 * min(errors)
 
 
+@pytest.mark.slow
+def test_robust_errors_do_not_depend_on_the_seed_under_strong_dependence(shared):
+    folder = shared / "data" / "countymurders"
+    words = [folder / "countymurders.csv", "lpopul ~ percblack + rpcpersinc", "--periods", "1980:1986"]
+    words += ["--unit", "countyid", "--time", "year", "--estimator", "robust"]
+    words += ["--lag", folder / "countymurders.gal", "--error", folder / "countymurders.gal"]
+    errors = [parameters(fit(*words, "--seed", seed))["lambda"]["std_error"] for seed in (1, 2, 3)]
+    assert max(errors) < 1.04 * min(errors)
+
+
 def test_a_fit_beyond_the_memory_limit_is_refused_before_it_starts(tmp_path):
     words = [
         "fit",
