@@ -140,13 +140,23 @@ static int live_roots(const gusp_estimate *estimate) {
   return live;
 }
 
+/* A step errs by about three times its length squared, so where standard errors are small it can be trusted
+ * over more of them: up to twice as many, which keeps repeated roots within sight of each other. */
+static double reach(const finder *find, const gusp_root *root) {
+  double widest = 0;
+  for (int a = 0; a < find->problem->count; a++)
+    widest = fmax(widest, root->std_error[a] / find->problem->system->coefficients[a].unit);
+  return widest > 0 ? fmin(2, fmax(1, sqrt(3e-3 / widest))) : 1;
+}
+
 /* Where the final probes will move the root again, the solvers need not be as close. The robust estimators
  * reuse these scores for their derivative. */
 static gusp_status steer(const finder *find, gusp_root *root) {
   gusp_plan plan = find->middle;
   bool rough = find->problem->rows >= COSTLY_ROWS && !find->solver->estimator->weigh;
   if (rough) plan.tolerance *= 20;
-  return gusp_solver_search(find->solver, plan, (rough ? 2 : 1) * find->middle_tolerance, root);
+  return gusp_solver_search(find->solver, plan, (rough ? reach(find, root) : 1) * find->middle_tolerance,
+                            root);
 }
 
 /* Refines the roots from `first` on, and weeds out repeats and saddles. */
