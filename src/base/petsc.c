@@ -31,8 +31,8 @@ bool gusp_petsc_can_destroy(void) {
 }
 
 gusp_status gusp_petsc_failure(gusp_context *context, PetscErrorCode code) {
-  if (context->status) return context->status; /* one of our callbacks failed, and has said why */
   context->in_library = true;
+  if (context->status) return context->status; /* one of our callbacks failed, and has said why */
   if (out_of_memory)
     return GUSP_FAIL(context, GUSP_MACHINE,
                      "out of memory on rank %d; use more ranks or more memory per rank", context->rank);
@@ -40,6 +40,11 @@ gusp_status gusp_petsc_failure(gusp_context *context, PetscErrorCode code) {
     return GUSP_FAIL(context, GUSP_INPUT, "PETSc refused an option: %s; check the options after --",
                      first_message);
   return GUSP_FAIL(context, GUSP_MACHINE, "PETSc failed with error %d: %s", (int)code, first_message);
+}
+
+gusp_status gusp_petsc_unagreed(gusp_context *context, gusp_status status) {
+  if (status) context->in_library = true;
+  return status;
 }
 
 gusp_status gusp_petsc_check_length(gusp_context *context, gusp_global length) {

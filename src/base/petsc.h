@@ -22,6 +22,10 @@ gusp_status gusp_petsc_failure(gusp_context *context, PetscErrorCode code);
     if (petsc_code) return gusp_petsc_failure(context, petsc_code);                                          \
   } while (0)
 
+/* Local. Passes on the status of a step that goes into PETSc without agreeing first, so that a rank that
+ * fails in it does not wait long for the others. */
+gusp_status gusp_petsc_unagreed(gusp_context *context, gusp_status status);
+
 /* Local. Refuses a global length that this PETSc's indices cannot hold. */
 gusp_status gusp_petsc_check_length(gusp_context *context, gusp_global length);
 

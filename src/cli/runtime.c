@@ -113,6 +113,13 @@ static void note_unused_options(const gusp_call *call) {
   }
 }
 
+/* Finalizing is collective, and destroys what a rank that ran out of memory left half built. */
+static void stop_petsc(void) {
+  int whole = PetscInitializeCalled && gusp_petsc_can_destroy();
+  MPI_Allreduce(MPI_IN_PLACE, &whole, 1, MPI_INT, MPI_LAND, MPI_COMM_WORLD);
+  if (whole) (void)SlepcFinalize();
+}
+
 static gusp_status start_and_run(const gusp_command *command, gusp_call *call) {
   if (command->needs == GUSP_NEEDS_PETSC) GUSP_TRY(start_petsc(call));
   GUSP_TRY(command->run(call));
@@ -135,7 +142,7 @@ gusp_status gusp_cli_run_parallel(const gusp_command *command, gusp_call *call) 
   if (context->stranded) MPI_Abort(MPI_COMM_WORLD, (int)status);
   gusp_pool_clear(&call->pool);
   gusp_context_close(context);
-  if (PetscInitializeCalled) (void)SlepcFinalize();
+  stop_petsc();
   MPI_Finalize();
   return status;
 }

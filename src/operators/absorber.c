@@ -1,6 +1,7 @@
 #include "operators/absorber.h"
 
 #include "base/collective.h"
+#include "base/petsc.h"
 #include <math.h>
 #include <string.h>
 
@@ -207,10 +208,12 @@ static gusp_status iterate(gusp_absorber *absorber, const gusp_kernel *kernel, c
   gusp_context *context = absorber->stage->context;
   gusp_krylov *solver = &absorber->solvers[kernel->wide];
   GUSP_TRY(gusp_agree(context, GUSP_OK));
-  if (!solver->solver)
-    GUSP_TRY(gusp_krylov_open(
-        solver, context->comm, (gusp_global)absorber->owned * kernel->width, "effects_", true,
-        (gusp_shell){.context = context, .apply = multiply, .precondition = precondition, .user = absorber}));
+  if (!solver->solver) {
+    gusp_shell maps = {.context = context, .apply = multiply, .precondition = precondition, .user = absorber};
+    gusp_global length = (gusp_global)absorber->owned * kernel->width;
+    GUSP_TRY(gusp_petsc_unagreed(context,
+                                 gusp_krylov_open(solver, context->comm, length, "effects_", true, maps)));
+  }
   absorber->kernel = kernel;
   gusp_status status =
       gusp_krylov_solve(solver, right_side, levels, relative, absolute, &absorber->iterations);

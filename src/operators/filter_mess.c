@@ -84,7 +84,7 @@ static gusp_status exponential_by_slepc(gusp_filter *filter, bool transposed, do
   double size = gusp_block_dot(x, x), *input, *output;
   MPI_Allreduce(MPI_IN_PLACE, &size, 1, MPI_DOUBLE, MPI_SUM, filter->space->comm);
   if (size == 0) return gusp_block_zero(y), GUSP_OK; /* MFN refuses a zero vector */
-  if (!filter->solvers[x.kernel->wide]) GUSP_TRY(open_function(filter, x));
+  if (!filter->solvers[x.kernel->wide]) GUSP_TRY(gusp_petsc_unagreed(context, open_function(filter, x)));
   matrix_function *function = filter->solvers[x.kernel->wide];
   gusp_filter_long_begin(filter, transposed, x, &input, &output);
   FN exponential;

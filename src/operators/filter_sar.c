@@ -2,6 +2,7 @@
  * Krylov solve beyond that. */
 #include "operators/filter.h"
 
+#include "base/petsc.h"
 #include <math.h>
 
 static const gusp_step one_less = {-1, 1, 0};
@@ -43,18 +44,23 @@ static void close_krylov(void *krylov) {
   gusp_krylov_close(krylov);
 }
 
+static gusp_status open_krylov(gusp_filter *filter, gusp_block x) {
+  gusp_context *context = filter->space->context;
+  gusp_krylov *krylov;
+  GUSP_TRY(gusp_space_reserve_scratch(filter->space, GUSP_SLOT_FILTER + 2));
+  GUSP_NEW(context, &filter->solver_pool, krylov, 1);
+  GUSP_TRY(gusp_pool_defer(context, &filter->solver_pool, close_krylov, krylov));
+  GUSP_TRY(gusp_krylov_open(krylov, filter->space->comm, gusp_filter_long_length(filter, x), filter->prefix,
+                            false, (gusp_shell){.context = context, .apply = apply_long, .user = filter}));
+  filter->solvers[x.kernel->wide] = krylov;
+  return GUSP_OK;
+}
+
 static gusp_status solve_by_krylov(gusp_filter *filter, bool transposed, double tolerance, gusp_block x,
                                    gusp_block y) {
-  gusp_context *context = filter->space->context;
+  if (!filter->solvers[x.kernel->wide])
+    GUSP_TRY(gusp_petsc_unagreed(filter->space->context, open_krylov(filter, x)));
   gusp_krylov *krylov = filter->solvers[x.kernel->wide];
-  if (!krylov) {
-    GUSP_TRY(gusp_space_reserve_scratch(filter->space, GUSP_SLOT_FILTER + 2));
-    GUSP_NEW(context, &filter->solver_pool, krylov, 1);
-    GUSP_TRY(gusp_pool_defer(context, &filter->solver_pool, close_krylov, krylov));
-    GUSP_TRY(gusp_krylov_open(krylov, filter->space->comm, gusp_filter_long_length(filter, x), filter->prefix,
-                              false, (gusp_shell){.context = context, .apply = apply_long, .user = filter}));
-    filter->solvers[x.kernel->wide] = krylov;
-  }
   double *input, *output;
   gusp_filter_long_begin(filter, transposed, x, &input, &output);
   /* A residual understates the error, and unlike a series it depends on how the rows are shared. */

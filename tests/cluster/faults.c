@@ -3,16 +3,18 @@
  *   FAULT        allocate or petsc-allocate (the call numbered FAULT_AT fails); open, read or write (every
  *                call from the one numbered FAULT_AT on fails); slow (each rename takes FAULT_AT ms); or
  *                signal (the rename numbered FAULT_AT is followed by the signal FAULT_SIGNAL)
- *   FAULT_RANK   the rank to strike (default 0)
- *   FAULT_PATH   only files whose path holds this text count
+ *   FAULT_DEPTH  if set, an allocation counts only if so many of its callers have not made one together
+ * before FAULT_RANK   the rank to strike (default 0) FAULT_PATH   only files whose path holds this text count
  *   FAULT_MARK   a file that is created when the fault strikes */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
+#include <execinfo.h>
 #include <fcntl.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -23,10 +25,11 @@
 #define REAL(function) ((__typeof__(&(function)))dlsym(RTLD_NEXT, #function))
 
 void *__libc_calloc(size_t count, size_t size);
+void *__libc_malloc(size_t size);
 void *__libc_memalign(size_t alignment, size_t size);
 
 static const char *fault = "", *fault_path = "";
-static long fault_at, calls;
+static long fault_at, fault_depth, calls;
 
 static const char *setting(const char *name, const char *otherwise) {
   const char *value = getenv(name);
@@ -38,6 +41,8 @@ __attribute__((constructor)) static void start(void) {
   if (strcmp(program_invocation_short_name, "gusp") || strcmp(rank, setting("FAULT_RANK", "0"))) return;
   fault_path = setting("FAULT_PATH", "");
   fault_at = strtol(setting("FAULT_AT", "0"), NULL, 10);
+  fault_depth = strtol(setting("FAULT_DEPTH", "0"), NULL, 10);
+  backtrace((void *[1]){0}, 1); /* the first call allocates */
   fault = setting("FAULT", "");
 }
 
@@ -58,16 +63,35 @@ static bool descriptor_fails(const char *kind, int descriptor, int error) {
   return readlink(link, path, sizeof path - 1) > 0 && path_fails(kind, path, error);
 }
 
+static bool has_new_callers(const void *caller) {
+  enum { FRAMES = 32, SLOTS = 1 << 16 };
+  static uint64_t seen[SLOTS];
+  void *frames[FRAMES];
+  int count = backtrace(frames, FRAMES), first = 0;
+  while (first < count && frames[first] != caller) first++;
+  uint64_t hash = 1;
+  for (int i = first; i < count && i < first + fault_depth; i++) hash = hash * 1000003 + (uintptr_t)frames[i];
+  size_t slot = hash % SLOTS;
+  while (seen[slot] && seen[slot] != hash) slot = (slot + 1) % SLOTS;
+  if (seen[slot]) return false;
+  seen[slot] = hash;
+  return true;
+}
+
 static bool allocation_fails(const char *kind, const void *caller, const char *library) {
   Dl_info about;
   return !strcmp(fault, kind) && dladdr(caller, &about) &&
-         !strncmp(basename(about.dli_fname), library, strlen(library)) && calls++ == fault_at &&
-         strike(ENOMEM);
+         !strncmp(basename(about.dli_fname), library, strlen(library)) &&
+         (!fault_depth || has_new_callers(caller)) && calls++ == fault_at && strike(ENOMEM);
 }
 
 void *calloc(size_t count, size_t size) {
   return allocation_fails("allocate", __builtin_return_address(0), "gusp") ? NULL
                                                                            : __libc_calloc(count, size);
+}
+
+void *malloc(size_t size) {
+  return allocation_fails("allocate", __builtin_return_address(0), "gusp") ? NULL : __libc_malloc(size);
 }
 
 static bool petsc_allocation_fails(const void *caller, size_t size) {

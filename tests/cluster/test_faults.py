@@ -82,19 +82,29 @@ def test_solver_breakdown(folder, command, option):
     assert_clean_failure(process, folder, 1, "converge")
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("fault", ["allocate", "petsc-allocate"])
-@pytest.mark.parametrize(("command", "rank"), [("fit-all", 0), ("fit-all", 2), ("simulate", 1)])
-def test_allocations_all_along_a_run(inject, folder, command, rank, fault):
+def fail_later_and_later(inject, folder, command, ranks, fault, first, stride, **settings):
     """Fails ever later allocations, until the run needs no more than that."""
-    first = number = 10 if fault == "allocate" else 0  # those of the command line come before there are ranks
+    number = first
     while True:
-        env = inject(fault, rank=rank, at=number)
-        process = run(*COMMANDS[command], ranks=3, cwd=folder, env=env, status=None, timeout=60)
+        env = inject(fault, at=number, **settings)
+        process = run(*COMMANDS[command], ranks=ranks, cwd=folder, env=env, status=None, timeout=60)
         if not inject.mark.exists():
             break
         print("allocation", number)
         assert_clean_failure(process, folder, 1, "out of memory")
-        number += 1 + number // 8
+        number += stride(number)
     assert process.returncode == 0
     assert number > first + 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", ["allocate", "petsc-allocate"])
+@pytest.mark.parametrize(("command", "rank"), [("fit-all", 0), ("fit-all", 2), ("simulate", 1)])
+def test_allocations_all_along_a_run(inject, folder, command, rank, fault):
+    first = 10 if fault == "allocate" else 0  # those of the command line come before there are ranks
+    fail_later_and_later(inject, folder, command, 3, fault, first, lambda number: 1 + number // 8, rank=rank)
+
+
+@pytest.mark.slow
+def test_every_place_that_allocates(inject, folder):
+    fail_later_and_later(inject, folder, "fit-rows", 2, "allocate", 10, lambda _: 1, rank=1, depth=3)
