@@ -138,6 +138,7 @@ static gusp_status estimate_design(gusp_context *context, gusp_result *result, d
   result->effective_observations = result->observations - engine.stage->rank.value;
   result->rank_error = engine.stage->rank.error;
   gusp_remark_on_design(&problem);
+  if (exact) GUSP_TRY(gusp_remark_on_lone_levels(&problem));
   GUSP_TRY(name_coefficients(&problem, result));
   clock_stage(result, "operators", &since);
   GUSP_TRY(gusp_estimate_find(&problem, &pool, exact, &estimate));

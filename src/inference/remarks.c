@@ -1,5 +1,6 @@
 #include "inference/remarks.h"
 
+#include "base/collective.h"
 #include <math.h>
 
 static const double edge_margin = 0.02, large_level = 10;
@@ -21,6 +22,26 @@ void gusp_remark_on_design(const gusp_problem *problem) {
               "the rank of the effects, %lld, is estimated, with a standard deviation of %.2g that the probe "
               "errors include",
               (long long)rank.value, rank.error);
+}
+
+/* The error filter leaves such a row a leverage of order rho^2, which Pi and rm's terms divide by. */
+gusp_status gusp_remark_on_lone_levels(const gusp_problem *problem) {
+  const gusp_stage *stage = problem->system->stage;
+  if (!stage->design->error_count || !gusp_estimator_get(problem->engine->spec->estimator)->weigh)
+    return GUSP_OK;
+  for (int e = stage->unit_effects; e < stage->effect_count; e++) {
+    double lone = 0;
+    for (gusp_local i = 0; i < stage->effects[e].owned; i++) lone += stage->effects[e].inverse_sizes[i] == 1;
+    GUSP_TRY(gusp_sum(problem->context, &lone, 1));
+    if (lone > 0)
+      gusp_note(
+          problem->context,
+          "%s has %.0f level%s with one row. Exact traces estimate such a row's variance from almost "
+          "nothing, which can make this estimator erratic or leave it no root; --traces stochastic gives "
+          "it the overall variance",
+          stage->design->effects[e].name, lone, lone == 1 ? "" : "s");
+  }
+  return GUSP_OK;
 }
 
 gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate) {

@@ -5,7 +5,7 @@ import pytest
 
 from reference import pseudo_r2
 from reference.scenario import QUEEN, ROOK, Scenario, assert_matches
-from support import fit, knn, lattice
+from support import fit, knn, lattice, run
 
 NEAREST = knn(36, 4)
 WIDE_ROOK, WIDE_QUEEN = lattice(10, 10), lattice(10, 10, queen=True)
@@ -97,10 +97,13 @@ SCENARIOS = {
 }
 
 
+LEFT_OUT = {("weakly-linked", "robust"), ("weakly-linked", "rm"), ("lone-levels", "robust")}
+
+
 def cases(everything):
     for name, (_, quick) in SCENARIOS.items():
         for estimator in ALL if everything else quick:
-            if name != "weakly-linked" or estimator not in ("robust", "rm"):
+            if (name, estimator) not in LEFT_OUT:
                 yield name, estimator
 
 
@@ -123,3 +126,20 @@ def test_fit_equals_dense(tmp_path, name, estimator):
 @pytest.mark.parametrize(("name", "estimator"), cases(everything=True))
 def test_every_fit_equals_dense_on_three_ranks(tmp_path, name, estimator):
     compare(tmp_path, name, estimator, ranks=3)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_lone_levels_leave_exact_robust_no_root_and_the_note_mends_it(tmp_path, ranks):
+    scenario = SCENARIOS["lone-levels"][0]
+    words = [*scenario.write(tmp_path), "--estimator", "robust"]
+    lone = np.sum(scenario.data["firm"] < 0)
+    process = run("fit", *words, "--traces", "exact", ranks=ranks, status=3)
+    assert f"firm has {lone} levels with one row" in process.stderr
+    with pytest.raises(AssertionError, match="the reference found no root"):
+        scenario.reference("robust")
+    mended = fit(*words, "--traces", "stochastic", ranks=ranks)
+    assert not any("one row" in note for note in mended["notes"])
+    by_m = {one["name"]: one for one in fit(*words[:-2])["parameters"]}
+    for found in mended["parameters"]:
+        plain = by_m[found["name"]]
+        assert found["estimate"] == pytest.approx(plain["estimate"], abs=0.2 * plain["std_error"])
