@@ -192,6 +192,7 @@ gusp_status gusp_regression_update(gusp_regression *regression, const double *de
   if (regression->tolerance <= tolerance &&
       !memcmp(delta, regression->delta, (size_t)system->count * sizeof *delta))
     return GUSP_OK;
+  GUSP_TRY(gusp_agree(space->context, GUSP_OK));
   regression->tolerance = INFINITY;
   gusp_block u = gusp_vector(space, gusp_regression_u(regression)),
              systematic = gusp_vector(space, regression->systematic);

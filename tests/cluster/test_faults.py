@@ -82,12 +82,12 @@ def test_solver_breakdown(folder, command, option):
     assert_clean_failure(process, folder, 1, "converge")
 
 
-def fail_later_and_later(inject, folder, command, ranks, fault, first, stride, **settings):
+def fail_later_and_later(inject, folder, command, ranks, fault, first, stride, env=None, **settings):
     """Fails ever later allocations, until the run needs no more than that."""
     number = first
     while True:
-        env = inject(fault, at=number, **settings)
-        process = run(*COMMANDS[command], ranks=ranks, cwd=folder, env=env, status=None, timeout=60)
+        faulty = inject(fault, at=number, **settings) | (env or {})
+        process = run(*COMMANDS[command], ranks=ranks, cwd=folder, env=faulty, status=None, timeout=60)
         if not inject.mark.exists():
             break
         print("allocation", number)
@@ -107,4 +107,6 @@ def test_allocations_all_along_a_run(inject, folder, command, rank, fault):
 
 @pytest.mark.slow
 def test_every_place_that_allocates(inject, folder):
-    fail_later_and_later(inject, folder, "fit-rows", 2, "allocate", 10, lambda _: 1, rank=1, depth=3)
+    """In strips, where the other rank also waits in every product with the weights."""
+    strips = {"GUSP_PARTITION": "units"}
+    fail_later_and_later(inject, folder, "fit-rows", 2, "allocate", 10, lambda _: 1, strips, rank=1, depth=3)
