@@ -9,7 +9,8 @@ static PetscErrorCode call(const gusp_shell *shell, gusp_linear_map map, Vec x, 
   PetscScalar *output = NULL;
   PetscErrorCode code = VecGetArrayRead(x, &input);
   if (!code) code = VecGetArrayWrite(y, &output);
-  if (!code && map(shell->user, input, output)) code = PETSC_ERR_LIB;
+  PetscScalar empty = 0; /* PETSc gives a rank without entries a null array, which memset must not get */
+  if (!code && map(shell->user, input ? input : &empty, output ? output : &empty)) code = PETSC_ERR_LIB;
   if (output) (void)VecRestoreArrayWrite(y, &output);
   if (input) (void)VecRestoreArrayRead(x, &input);
   return code;
