@@ -30,7 +30,7 @@ typedef struct gusp_context {
   gusp_status status;
   bool agreed;     /* every rank holds this failure */
   bool stranded;   /* this rank failed and the others never answered: only MPI_Abort ends the job */
-  bool in_library; /* this rank failed inside PETSc, where the others may be waiting for it */
+  bool in_library; /* this rank failed in or just before PETSc, where the others may be waiting for it */
   char message[GUSP_MESSAGE_SIZE];
   char **notes; /* on rank 0 */
   int note_count;

@@ -3,8 +3,9 @@
  *   FAULT        allocate or petsc-allocate (the call numbered FAULT_AT fails); open, read or write (every
  *                call from the one numbered FAULT_AT on fails); slow (each rename takes FAULT_AT ms); or
  *                signal (the rename numbered FAULT_AT is followed by the signal FAULT_SIGNAL)
- *   FAULT_DEPTH  if set, an allocation counts only if so many of its callers have not made one together
- * before FAULT_RANK   the rank to strike (default 0) FAULT_PATH   only files whose path holds this text count
+ *   FAULT_DEPTH  if set, only the first allocation from each chain of so many callers counts
+ *   FAULT_RANK   the rank to strike (default 0)
+ *   FAULT_PATH   only files whose path holds this text count
  *   FAULT_MARK   a file that is created when the fault strikes */
 #define _GNU_SOURCE
 #include <dlfcn.h>
