@@ -3,8 +3,8 @@
  * Prints the length of a pass, the unit of the speed targets: the median time of one PETSc MatMult, on one
  * rank, with the row-normalised weights of all periods stacked in the order that a fit uses. */
 #include "base/petsc.h"
-#include "panel/open.h"
 #include "panel/panel.h"
+#include "sources/open.h"
 #include <petscmat.h>
 #include <stdio.h>
 

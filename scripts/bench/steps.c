@@ -2,9 +2,9 @@
  * time by step to $GUSP_STEPS.RANK.json. Time inside MPI's blocking calls is set apart, since a rank spins
  * while it waits. The linker's --wrap catches the steps, and MPI's profiling interface the calls. */
 #include "api/job.h"
-#include "inference/result.h"
-#include "panel/open.h"
+#include "fit/fit.h"
 #include "panel/order.h"
+#include "sources/open.h"
 #include "traces/colouring.h"
 #include <stdio.h>
 #include <stdlib.h>

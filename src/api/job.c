@@ -2,6 +2,7 @@
 
 #include "base/collective.h"
 #include "base/output.h"
+#include "fit/fit.h"
 #include "model/columns.h"
 #include "report/result_files.h"
 #include <limits.h>

@@ -1,9 +1,9 @@
 #include "api/links.h"
 
 #include "base/collective.h"
-#include "panel/memory_dataset.h"
-#include "panel/weights_memory.h"
-#include "panel/weights_sites.h"
+#include "sources/memory_dataset.h"
+#include "weights/weights_memory.h"
+#include "weights/weights_sites.h"
 #include <errno.h>
 #include <stdlib.h>
 

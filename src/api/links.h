@@ -2,7 +2,7 @@
 #ifndef GUSP_API_LINKS_H
 #define GUSP_API_LINKS_H
 
-#include "panel/dataset.h"
+#include "dataset/dataset.h"
 
 /* As in gusp_model_add_weights. */
 typedef struct {

@@ -4,7 +4,7 @@
 
 #include "api/links.h"
 #include "api/settings.h"
-#include "panel/memory_dataset.h"
+#include "sources/memory_dataset.h"
 #include <gusp.h>
 #include <locale.h>
 

@@ -5,8 +5,8 @@
 
 #include "base/options.h"
 #include "model/spec.h"
-#include "panel/open.h"
-#include "panel/weights_request.h"
+#include "sources/open.h"
+#include "weights/weights_request.h"
 
 enum { GUSP_MAX_OUTPUTS = 16 };
 

@@ -1,5 +1,5 @@
 /* gusp import */
-#include "panel/import.h"
+#include "sources/import.h"
 #include "api/settings.h"
 #include "base/output.h"
 #include "cli/command.h"

@@ -2,7 +2,7 @@
 #ifndef GUSP_ESTIMATE_PROBLEM_H
 #define GUSP_ESTIMATE_PROBLEM_H
 
-#include "estimate/journal.h"
+#include "checkpoint/journal.h"
 #include "estimate/regression.h"
 
 /* What outlasts a problem: a score test sets up a second one on the same data. */

@@ -5,7 +5,7 @@
 #ifndef GUSP_ESTIMATE_REGRESSION_H
 #define GUSP_ESTIMATE_REGRESSION_H
 
-#include "operators/system.h"
+#include "system/system.h"
 
 typedef enum { GUSP_KEPT, GUSP_ABSORBED, GUSP_COLLINEAR } gusp_regressor_fate;
 

@@ -3,7 +3,7 @@
 #define GUSP_INFERENCE_IMPACTS_H
 
 #include "estimate/problem.h"
-#include "inference/result.h"
+#include "result/result.h"
 
 /* Collective. The problem is at the estimate, and the result has its parameters. */
 gusp_status gusp_find_impacts(gusp_problem *problem, gusp_plan plan, gusp_result *result);

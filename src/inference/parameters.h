@@ -2,8 +2,8 @@
 #ifndef GUSP_INFERENCE_PARAMETERS_H
 #define GUSP_INFERENCE_PARAMETERS_H
 
-#include "estimate/roots.h"
-#include "inference/result.h"
+#include "result/result.h"
+#include "search/roots.h"
 
 /* Collective. Raises the probes and solves again until every probe error is within the tolerance; that may
  * lose the root. Leaves the problem at the estimate. */

@@ -1,6 +1,6 @@
 #include "model/columns.h"
 
-#include "panel/weights_request.h"
+#include "weights/weights_request.h"
 
 gusp_status gusp_spec_parse(gusp_context *context, gusp_pool *pool, const gusp_spec *spec,
                             gusp_formula *formula) {

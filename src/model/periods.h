@@ -2,7 +2,7 @@
 #ifndef GUSP_MODEL_PERIODS_H
 #define GUSP_MODEL_PERIODS_H
 
-#include "panel/dataset.h"
+#include "dataset/dataset.h"
 
 /* Local. Counts the dataset's periods that come before a time, and those that do not come after it. The
  * time need not be a period of the data, if it can be compared with them. `option` is for messages. */

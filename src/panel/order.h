@@ -2,7 +2,7 @@
 #ifndef GUSP_PANEL_ORDER_H
 #define GUSP_PANEL_ORDER_H
 
-#include "panel/dataset.h"
+#include "dataset/dataset.h"
 
 /* Local and serial. Fills position[unit], a permutation of the units: the breadth-first order (Cuthill
  * and McKee 1969) of the symmetrised union of the matrices, from a pseudo-peripheral unit of each

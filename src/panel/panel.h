@@ -8,7 +8,7 @@
 #ifndef GUSP_PANEL_PANEL_H
 #define GUSP_PANEL_PANEL_H
 
-#include "panel/dataset.h"
+#include "dataset/dataset.h"
 #include "panel/normalize.h"
 
 /* Compressed rows; columns ascend within a row. */

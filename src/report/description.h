@@ -2,7 +2,7 @@
 #ifndef GUSP_REPORT_DESCRIPTION_H
 #define GUSP_REPORT_DESCRIPTION_H
 
-#include "inference/footprint.h"
+#include "fit/footprint.h"
 #include "panel/census.h"
 #include <stdio.h>
 

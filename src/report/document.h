@@ -3,8 +3,8 @@
 #ifndef GUSP_REPORT_DOCUMENT_H
 #define GUSP_REPORT_DOCUMENT_H
 
-#include "inference/result.h"
 #include "report/json.h"
+#include "result/result.h"
 
 #define GUSP_RESULT_FORMAT "gusp-result"
 enum { GUSP_RESULT_VERSION = 1 };

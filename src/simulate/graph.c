@@ -1,7 +1,7 @@
 #include "simulate/graph.h"
 
 #include "base/random.h"
-#include "panel/point_tree.h"
+#include "weights/point_tree.h"
 #include <math.h>
 #include <string.h>
 

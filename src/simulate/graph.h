@@ -2,8 +2,8 @@
 #ifndef GUSP_SIMULATE_GRAPH_H
 #define GUSP_SIMULATE_GRAPH_H
 
-#include "panel/weights_memory.h"
 #include "simulate/process.h"
+#include "weights/weights_memory.h"
 
 typedef struct {
   gusp_code first, size;

@@ -4,8 +4,8 @@
 #ifndef GUSP_SIMULATE_REDUCED_FORM_H
 #define GUSP_SIMULATE_REDUCED_FORM_H
 
-#include "panel/weights_memory.h"
 #include "simulate/process.h"
+#include "weights/weights_memory.h"
 
 typedef struct gusp_reduced_form gusp_reduced_form;
 

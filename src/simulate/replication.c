@@ -1,7 +1,7 @@
 #include "simulate/replication.h"
 
 #include "base/random.h"
-#include "inference/result.h"
+#include "fit/fit.h"
 #include "simulate/sample.h"
 #include "simulate/shard_line.h"
 #include <stdio.h>

@@ -1,8 +1,8 @@
 #include "simulate/sample.h"
 
-#include "panel/memory_dataset.h"
 #include "simulate/graph.h"
 #include "simulate/simulation.h"
+#include "sources/memory_dataset.h"
 #include <string.h>
 
 /* The rows belong to `pool`; the solvers that draw them, to `scratch`. */

@@ -2,7 +2,7 @@
 #ifndef GUSP_SIMULATE_SAMPLE_H
 #define GUSP_SIMULATE_SAMPLE_H
 
-#include "panel/dataset.h"
+#include "dataset/dataset.h"
 #include "simulate/study.h"
 
 /* Collective, as is clearing `pool`, which owns the dataset. Draws from study->process, and attaches the

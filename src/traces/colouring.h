@@ -3,7 +3,7 @@
 #ifndef GUSP_TRACES_COLOURING_H
 #define GUSP_TRACES_COLOURING_H
 
-#include "operators/stage.h"
+#include "system/stage.h"
 
 enum { GUSP_MAX_COLOURS = 64 };
 

@@ -13,7 +13,7 @@
 #ifndef GUSP_TRACES_PROBES_H
 #define GUSP_TRACES_PROBES_H
 
-#include "operators/system.h"
+#include "system/system.h"
 #include "traces/colouring.h"
 
 /* How precisely to evaluate. */

@@ -3,7 +3,7 @@
 #ifndef GUSP_TRACES_REST_H
 #define GUSP_TRACES_REST_H
 
-#include "operators/system.h"
+#include "system/system.h"
 
 /* Local. */
 gusp_global gusp_rest_levels(const gusp_stage *stage);

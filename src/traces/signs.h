@@ -3,7 +3,7 @@
 #ifndef GUSP_TRACES_SIGNS_H
 #define GUSP_TRACES_SIGNS_H
 
-#include "operators/block.h"
+#include "kernels/block.h"
 
 /* The estimator's random streams. */
 enum {

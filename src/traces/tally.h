@@ -4,7 +4,7 @@
 #define GUSP_TRACES_TALLY_H
 
 #include "base/pool.h"
-#include "operators/kernel.h"
+#include "kernels/kernel.h"
 
 typedef struct {
   gusp_context *context;

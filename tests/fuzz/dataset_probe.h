@@ -3,7 +3,7 @@
 #define GUSP_TESTS_FUZZ_DATASET_PROBE_H
 
 #include "fuzz.h"
-#include "panel/open.h"
+#include "sources/open.h"
 
 static inline void probe_step(gusp_context *context, gusp_status status) {
   fuzz_check(context, status);

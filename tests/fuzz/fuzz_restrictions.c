@@ -1,7 +1,7 @@
 /* The restrictions of --test. The first line is the text, and further lines add parameter names. */
 #include "fuzz/fuzz.h"
 
-#include "inference/restrictions.h"
+#include "hypotheses/restrictions.h"
 #include <math.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

@@ -3,8 +3,8 @@
 #define GUSP_TESTS_FUZZ_WEIGHTS_H
 
 #include "fuzz/fuzz.h"
-#include "panel/memory_dataset.h"
-#include "panel/weights_request.h"
+#include "sources/memory_dataset.h"
+#include "weights/weights_request.h"
 #include <math.h>
 
 static inline void fuzz_check_links(const gusp_links *links, gusp_code units) {

@@ -8,8 +8,8 @@
 #include "base/text.h"
 #include "io/table.h"
 #include "io/text_stream.h"
-#include "panel/memory_dataset.h"
-#include "panel/open.h"
+#include "sources/memory_dataset.h"
+#include "sources/open.h"
 #include <cmocka.h>
 #include <stdio.h>
 #include <stdlib.h>

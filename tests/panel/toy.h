@@ -12,7 +12,7 @@
 #include "base/petsc.h"
 #include "base/random.h"
 #include "panel/panel.h"
-#include "panel/weights_memory.h"
+#include "weights/weights_memory.h"
 
 #include <cmocka.h>
 #include <math.h>

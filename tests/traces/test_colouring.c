@@ -1,7 +1,7 @@
 /* Colourings of a lattice. Ranks: 3 */
 #include "traces/colouring.h"
 
-#include "operators/rig.h"
+#include "system/rig.h"
 
 /* The colour of each cell of the lattice, on every rank; -1 where a unit has no row. */
 static int *colour_cells(MPI_Comm comm, toy_shape shape, int colours) {

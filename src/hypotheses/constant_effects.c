@@ -1,0 +1,253 @@
+/* If Z lies in the span of D, then D phi = mu + Z gamma + the dummies that remain once the redundant ones are
+ * dropped, and gamma is a contrast c'phi. With g = B D K^- c,
+ *
+ *   estimate - gamma = g'v - g'B X (change in beta) - g'B W y (change in lambda)
+ *
+ * to first order. The scores see v through Q, and Q g = 0, so the first term is taken as independent of the
+ * rest. */
+#include "hypotheses/constant_effects.h"
+
+#include "base/collective.h"
+#include "estimate/estimator.h"
+#include "hypotheses/contrasts.h"
+#include <math.h>
+#include <string.h>
+
+static const double least_new_share = 1e-6;    /* of a covariate's spread */
+static const double variance_tolerance = 1e-6; /* well above the error in a contrast's weights */
+
+typedef struct {
+  gusp_problem *problem;
+  gusp_pool *pool;
+  gusp_absorber *plain; /* without an error filter */
+  int count;
+  const char **names;
+  double *spreads;
+  double **levels; /* level vectors: of the constant, then of each covariate over its spread */
+  gusp_contrasts contrasts;
+} absorbed;
+
+/* Centres x and gives it unit variance, unless nothing but rounding would be left: then `spread` is 0. */
+static gusp_status standardize(const gusp_problem *problem, double *x, double *spread) {
+  const gusp_space *space = problem->system->space;
+  double mean = 0;
+  for (gusp_local row = 0; row < space->rows; row++) mean += x[row] / problem->rows;
+  GUSP_TRY(gusp_sum(problem->context, &mean, 1));
+  for (gusp_local row = 0; row < space->rows; row++) x[row] -= mean;
+  GUSP_TRY(gusp_vectors_norms(space, 1, &x, spread));
+  *spread /= sqrt(problem->rows);
+  if (*spread <= 1e-9 * fabs(mean)) *spread = 0;
+  gusp_vector_scale(space, *spread > 0 ? 1 / *spread : 0, x);
+  return GUSP_OK;
+}
+
+/* The levels with D levels = x. */
+static gusp_status find_levels(const absorbed *self, const double *x, double **levels) {
+  GUSP_NEW(self->problem->context, self->pool, *levels, self->plain->owned);
+  return gusp_absorber_regress(self->plain, gusp_vector(self->problem->system->space, x), 0, *levels);
+}
+
+/* Takes a covariate unless the constant and those taken before span it. `basis` holds those, orthonormal. */
+static gusp_status take_covariate(absorbed *self, const gusp_regressor *column, double **basis,
+                                  double *work) {
+  gusp_space *space = self->problem->system->space;
+  double *x = basis[self->count], norm = 0;
+  memcpy(work, column->values, (size_t)space->rows * sizeof *work);
+  GUSP_TRY(standardize(self->problem, work, &self->spreads[self->count]));
+  memcpy(x, work, (size_t)space->rows * sizeof *x);
+  for (int k = 0; k < self->count; k++) {
+    double overlap = 0;
+    GUSP_TRY(gusp_vectors_gram(space, 1, &basis[k], 1, &x, &overlap));
+    gusp_vectors_add(space, -1, 1, &overlap, &basis[k], x);
+  }
+  GUSP_TRY(gusp_vectors_norms(space, 1, &x, &norm));
+  if (norm <= least_new_share * sqrt(self->problem->rows)) {
+    gusp_note(self->problem->context,
+              "%s gets no constant effect: an intercept and the absorbed covariates before it span it",
+              column->name);
+    return GUSP_OK;
+  }
+  gusp_vector_scale(space, 1 / norm, x);
+  self->names[self->count++] = column->name;
+  return find_levels(self, work, &self->levels[self->count]);
+}
+
+static gusp_status take_covariates(absorbed *self, int most) {
+  const gusp_regression *regression = self->problem->regression;
+  gusp_space *space = self->problem->system->space;
+  GUSP_SCOPE(scratch);
+  double **basis;
+  GUSP_NEW(space->context, self->pool, self->names, most);
+  GUSP_NEW(space->context, self->pool, self->spreads, most);
+  GUSP_NEW(space->context, self->pool, self->levels, most + 1);
+  GUSP_TRY(gusp_vectors_new(space, &scratch, most + 1, &basis));
+  for (gusp_local row = 0; row < space->rows; row++) basis[most][row] = 1;
+  GUSP_TRY(find_levels(self, basis[most], &self->levels[0]));
+  for (int j = 0; j < regression->given.count; j++)
+    if (regression->fates[j] == GUSP_ABSORBED)
+      GUSP_TRY(take_covariate(self, &regression->given.columns[j], basis, basis[most]));
+  return GUSP_OK;
+}
+
+/* A level of an effect other than unit and time has no label of its own, so its last row names it. */
+static gusp_status name_level(const absorbed *self, gusp_reference reference, const char **name) {
+  const gusp_stage *stage = self->plain->stage;
+  const gusp_panel *panel = stage->panel;
+  const gusp_effect *effect = &stage->design->effects[reference.effect];
+  int64_t last = 0;
+  for (gusp_local row = 0; row < panel->rows; row++)
+    if (effect->level[row] == reference.level)
+      last = GUSP_MAX(last, (int64_t)panel->period[row] << 32 | panel->dataset_unit[row]);
+  GUSP_TRY(gusp_reduce(stage->context, &last, 1, MPI_INT64_T, MPI_MAX));
+  const gusp_code code = (gusp_code)(last & INT32_MAX);
+  const char *unit = NULL, *period = panel->period_labels[last >> 32];
+  GUSP_TRY(panel->dataset->operations->labels(panel->dataset, self->pool, NULL, 1, &code, &unit));
+  if (effect->is_unit || effect->is_time)
+    GUSP_TEXT(stage->context, self->pool, *name, "%s %s", effect->name, effect->is_unit ? unit : period);
+  else
+    GUSP_TEXT(stage->context, self->pool, *name, "the %s of %s in %s", effect->name, unit, period);
+  return GUSP_OK;
+}
+
+static gusp_status name_references(const absorbed *self, const double *weights, gusp_pool *pool,
+                                   const char **names) {
+  const char *list = "";
+  for (int k = 0; k < self->contrasts.count; k++) {
+    if (weights[k] == 0) continue;
+    const char *name = NULL;
+    GUSP_TRY(name_level(self, self->contrasts.references[k], &name));
+    GUSP_TEXT(self->problem->context, self->pool, list, "%s%s%s", list, *list ? "; " : "", name);
+  }
+  GUSP_TEXT(self->problem->context, pool, *names, "%s", list);
+  return GUSP_OK;
+}
+
+/* g = B D K^- c, and c'phi for the level vector `phi`. */
+static gusp_status weigh_rows(const absorbed *self, const double *weights, const double *phi, double *g,
+                              double *value) {
+  gusp_system *system = self->problem->system;
+  GUSP_SCOPE(scratch);
+  double *contrast, *solved;
+  GUSP_NEW(system->context, &scratch, contrast, system->effects->owned);
+  GUSP_NEW(system->context, &scratch, solved, system->effects->owned);
+  *value = 0;
+  for (int k = 0; k < self->contrasts.count; k++) {
+    gusp_local place = self->contrasts.references[k].place;
+    if (place < 0) continue;
+    contrast[place] = weights[k];
+    *value += weights[k] * phi[place];
+  }
+  GUSP_TRY(gusp_sum(system->context, value, 1));
+  GUSP_TRY(gusp_absorber_solve(system->effects, gusp_kernel_get(GUSP_VECTOR), contrast, variance_tolerance,
+                               solved));
+  return gusp_absorber_expand(system->effects, solved, true, gusp_vector(system->space, g));
+}
+
+/* Minus the derivative of the estimate by each of the result's parameters. */
+static gusp_status differentiate(const gusp_problem *problem, const gusp_result *result, double *g,
+                                 double *slopes) {
+  const gusp_regression *regression = problem->regression;
+  gusp_system *system = problem->system;
+  gusp_space *space = system->space;
+  GUSP_SCOPE(scratch);
+  double *work, *by_delta = slopes + result->parameter_count - problem->count;
+  GUSP_TRY(gusp_vector_new(space, &scratch, &work));
+  GUSP_TRY(gusp_filter_apply(system->error, true, gusp_vector(space, g), gusp_vector(space, work)));
+  for (int j = 0; j < regression->count; j++)
+    slopes[j] = gusp_block_dot(gusp_vector(space, work),
+                               gusp_vector(space, regression->given.columns[regression->source[j]].values));
+  for (int term = 0; term < system->terms.lag_count; term++) {
+    GUSP_TRY(gusp_regression_direction(regression, term, work));
+    for (int k = system->first_of_term[term]; k < system->first_of_term[term + 1]; k++) {
+      const gusp_coefficient *coefficient = &system->coefficients[k];
+      for (gusp_local row = space->period_start[coefficient->first];
+           row < space->period_start[coefficient->end]; row++)
+        by_delta[k] += g[row] * work[row];
+    }
+  }
+  return gusp_sum(system->context, slopes, (size_t)result->parameter_count);
+}
+
+/* Under heteroskedasticity a row's variance is taken as v^2 / q, which unlike the scores' estimate is never
+ * negative. A row that the effects fit exactly gets the mean variance. */
+static gusp_status find_row_variances(gusp_problem *problem, gusp_plan plan, double *h) {
+  const double *v = gusp_regression_v(problem->regression);
+  const gusp_local rows = problem->system->space->rows;
+  for (gusp_local row = 0; row < rows; row++) h[row] = problem->regression->squares / problem->freedom;
+  if (!gusp_estimator_get(problem->engine->spec->estimator)->weigh) return GUSP_OK;
+  GUSP_SCOPE(scratch);
+  gusp_diagonals diagonals;
+  gusp_variances variances;
+  GUSP_TRY(gusp_diagonals_open(&problem->engine->probes, problem->system, plan, &scratch, &diagonals));
+  GUSP_TRY(gusp_variances_open(&diagonals, 0, &scratch, &variances));
+  for (gusp_local row = 0; row < rows; row++)
+    if (variances.q[row] > 0) h[row] = v[row] * v[row] / variances.q[row];
+  return GUSP_OK;
+}
+
+static gusp_status find_error(const gusp_problem *problem, const gusp_result *result,
+                              const double *row_variances, double *g, double *error) {
+  double variance = 0;
+  for (gusp_local row = 0; row < problem->system->space->rows; row++)
+    variance += g[row] * g[row] * row_variances[row];
+  GUSP_TRY(gusp_sum(problem->context, &variance, 1));
+  GUSP_SCOPE(scratch);
+  const int count = result->parameter_count;
+  double *slopes;
+  GUSP_NEW(problem->context, &scratch, slopes, count);
+  GUSP_TRY(differentiate(problem, result, g, slopes));
+  for (int k = 0; k < count * count; k++) variance += slopes[k / count] * result->vcov[k] * slopes[k % count];
+  *error = sqrt(variance);
+  return GUSP_OK;
+}
+
+static gusp_status report(const absorbed *self, gusp_plan plan, gusp_result *result) {
+  gusp_problem *problem = self->problem;
+  gusp_space *space = problem->system->space;
+  double *work, *row_variances, *phi, *v = gusp_regression_v(problem->regression), spread = 0;
+  GUSP_TRY(gusp_vector_new(space, self->pool, &work));
+  GUSP_TRY(gusp_vector_new(space, self->pool, &row_variances));
+  GUSP_TRY(find_row_variances(problem, plan, row_variances));
+  memcpy(work, problem->regression->systematic, (size_t)space->rows * sizeof *work);
+  GUSP_TRY(gusp_regression_add_fit(problem->regression, -1, work));
+  GUSP_TRY(standardize(problem, work, &spread));
+  GUSP_TRY(find_levels(self, work, &phi));
+  GUSP_NEW(problem->context, &result->pool, result->constant_effects, self->count);
+  for (int j = 0; j < self->count; j++) {
+    const double *weights = self->contrasts.weights + (size_t)j * self->contrasts.count;
+    gusp_constant_effect *effect = &result->constant_effects[j];
+    double value = 0, unabsorbed = 0, error = NAN; /* the second is what the last solve with K left in v */
+    effect->name = self->names[j];
+    GUSP_TRY(name_references(self, weights, &result->pool, &effect->reference));
+    GUSP_TRY(weigh_rows(self, weights, phi, work, &value));
+    GUSP_TRY(gusp_vectors_gram(space, 1, &work, 1, &v, &unabsorbed));
+    if (result->vcov) GUSP_TRY(find_error(problem, result, row_variances, work, &error));
+    effect->value = (gusp_figure){(spread * value + unabsorbed) / self->spreads[j], error / self->spreads[j]};
+  }
+  result->constant_effect_count = self->count;
+  return GUSP_OK;
+}
+
+gusp_status gusp_constant_effects_estimate(gusp_problem *problem, gusp_plan plan, gusp_result *result) {
+  gusp_stage *stage = problem->system->stage;
+  GUSP_SCOPE(scratch);
+  absorbed self = {.problem = problem, .pool = &scratch};
+  int most = 0;
+  for (int j = 0; stage->effect_count && j < problem->regression->given.count; j++)
+    most += problem->regression->fates[j] == GUSP_ABSORBED;
+  if (!most) {
+    gusp_note(problem->context, "the effects absorb no regressor, so there are no constant effects");
+    return GUSP_OK;
+  }
+  gusp_system *plain;
+  GUSP_TRY(gusp_system_create(stage, &scratch, &(gusp_terms){.model = GUSP_MODEL_SAR}, &plain));
+  self.plain = plain->effects;
+  GUSP_TRY(take_covariates(&self, most));
+  if (!self.count) return GUSP_OK;
+  GUSP_TRY(gusp_contrasts_find(self.plain, &scratch, self.count, self.levels, &self.contrasts));
+  if (self.contrasts.count) return report(&self, plan, result);
+  gusp_note(problem->context,
+            "no constant effects: setting some of each effect's last levels to zero does not "
+            "identify them all; use fewer absorbed covariates or fewer effects");
+  return GUSP_OK;
+}

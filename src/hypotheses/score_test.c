@@ -1,0 +1,130 @@
+#include "hypotheses/score_test.h"
+
+#include "base/dense.h"
+#include "base/distribution.h"
+#include <math.h>
+#include <string.h>
+
+static double *new_direction(gusp_alternative *alternative) {
+  size_t size = (size_t)alternative->moments.size;
+  return memset(alternative->directions + (size_t)alternative->count++ * size, 0, size * sizeof(double));
+}
+
+void gusp_alternative_add_regressor(gusp_alternative *alternative, int column) {
+  const gusp_regression *regression = alternative->problem.regression;
+  double *direction = new_direction(alternative);
+  for (int i = 0; i <= column; i++) direction[i] = regression->triangle[i * regression->count + column];
+}
+
+void gusp_alternative_add_coefficients(gusp_alternative *alternative, int first, int end) {
+  double *direction = new_direction(alternative);
+  for (int a = first; a < end; a++) direction[alternative->moments.first_delta + a] = 1;
+}
+
+gusp_status gusp_alternative_open(const gusp_estimate *estimate, gusp_pool *pool, int number,
+                                  const gusp_terms *terms, const int *places, gusp_regressors regressors,
+                                  gusp_alternative *alternative) {
+  const gusp_problem *fitted = estimate->solver.problem;
+  gusp_problem *problem = &alternative->problem;
+  gusp_score score;
+  double *delta;
+  GUSP_TRY(gusp_problem_open(fitted->engine, pool, number, terms, regressors, problem));
+  GUSP_TRY(gusp_score_new(problem, pool, &score));
+  GUSP_NEW(problem->context, pool, delta, problem->count);
+  const int *first = problem->system->first_of_term;
+  for (int term = 0; term < terms->count; term++)
+    for (int a = first[term]; places[term] >= 0 && a < first[term + 1]; a++)
+      delta[a] =
+          estimate->chosen->delta[fitted->system->first_of_term[places[term]] +
+                                  (fitted->system->terms.term[places[term]].varies ? a - first[term] : 0)];
+  GUSP_TRY(gusp_score_evaluate(problem, estimate->solver.estimator, estimate->plan, delta, &score));
+  GUSP_TRY(gusp_moments_find(problem, pool, estimate->plan, delta, &score, &alternative->moments));
+  if (alternative->moments.conservative)
+    gusp_note(
+        problem->context,
+        "a score test uses the conservative variance, since the corrected one is not positive definite");
+  GUSP_NEW(problem->context, pool, alternative->directions,
+           alternative->moments.size * alternative->moments.size);
+  alternative->count = 0;
+  for (int j = 0; j < alternative->moments.first_delta; j++)
+    if (j < problem->regression->estimated || j >= problem->regression->count)
+      new_direction(alternative)[j] = 1;
+  for (int term = 0; term < terms->count; term++) {
+    if (places[term] < 0) continue;
+    int step = fitted->system->terms.term[places[term]].varies ? 1 : first[term + 1] - first[term];
+    for (int a = first[term]; a < first[term + 1]; a += step)
+      gusp_alternative_add_coefficients(alternative, a, a + step);
+  }
+  return GUSP_OK;
+}
+
+/* C I^-1 S is the one-step estimate of the tested directions, and its variance is the matching part of the
+ * sandwich. */
+gusp_status gusp_alternative_standardize(const gusp_alternative *alternative, int tested, double *rows,
+                                         bool *valid) {
+  gusp_context *context = alternative->problem.context;
+  GUSP_SCOPE(scratch);
+  int count = alternative->count, size = alternative->moments.size;
+  double *information, *inverse, *variance;
+  GUSP_NEW(context, &scratch, information, count * count);
+  GUSP_NEW(context, &scratch, inverse, count * count);
+  GUSP_NEW(context, &scratch, variance, size);
+  GUSP_TRY(gusp_dense_sandwich(context, count, size, alternative->directions,
+                               alternative->moments.information, information));
+  GUSP_TRY(gusp_dense_invert(context, count, information, inverse, valid));
+  gusp_dense_multiply(tested, size, count, inverse + (ptrdiff_t)(count - tested) * count, false,
+                      alternative->directions, false, rows);
+  for (int i = 0; *valid && i < tested; i++) { /* Gram and Schmidt's process, in the metric of Gamma */
+    double *row = rows + (ptrdiff_t)i * size;
+    gusp_dense_multiply(size, 1, size, alternative->moments.variance, false, row, false, variance);
+    double before = gusp_dense_dot(size, row, variance), after = 0;
+    for (const double *earlier = rows; earlier < row; earlier += size) {
+      double share = gusp_dense_dot(size, earlier, variance);
+      for (int j = 0; j < size; j++) row[j] -= share * earlier[j];
+    }
+    GUSP_TRY(gusp_dense_sandwich(context, 1, size, row, alternative->moments.variance, &after));
+    *valid = after > 1e-10 * before;
+    for (int j = 0; j < size; j++) row[j] /= sqrt(after);
+  }
+  return GUSP_OK;
+}
+
+double gusp_alternative_statistic(const gusp_alternative *alternative, int tested, const double *rows,
+                                  const double *score) {
+  double statistic = 0;
+  for (int i = 0; i < tested; i++) {
+    double z =
+        gusp_dense_dot(alternative->moments.size, rows + (ptrdiff_t)i * alternative->moments.size, score);
+    statistic += z * z;
+  }
+  return statistic;
+}
+
+gusp_status gusp_result_add_test(gusp_context *context, gusp_result *result, gusp_test test) {
+  gusp_test *tests;
+  GUSP_NEW(context, &result->pool, tests, result->test_count + 1);
+  for (int i = 0; i < result->test_count; i++) tests[i] = result->tests[i];
+  GUSP_TEXT(context, &result->pool, test.hypothesis, "%s", test.hypothesis);
+  tests[result->test_count++] = test;
+  result->tests = tests;
+  return GUSP_OK;
+}
+
+gusp_status gusp_alternative_test(const gusp_alternative *alternative, int tested, const char *kind,
+                                  const char *hypothesis, gusp_result *result) {
+  gusp_context *context = alternative->problem.context;
+  GUSP_SCOPE(scratch);
+  double *rows;
+  bool valid = false;
+  GUSP_NEW(context, &scratch, rows, tested * alternative->moments.size);
+  if (tested) GUSP_TRY(gusp_alternative_standardize(alternative, tested, rows, &valid));
+  if (!valid)
+    return gusp_note(context,
+                     "there is no test of '%s': the model leaves nothing to test, or the data cannot tell "
+                     "the alternative from it",
+                     hypothesis),
+           GUSP_OK;
+  double statistic = gusp_alternative_statistic(alternative, tested, rows, alternative->moments.score);
+  return gusp_result_add_test(
+      context, result, (gusp_test){kind, hypothesis, statistic, gusp_chi2_tail(statistic, tested), tested});
+}

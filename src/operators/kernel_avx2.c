@@ -1,9 +1,0 @@
-/* The kernels for processors with AVX2. */
-#include "operators/kernel.h"
-
-#ifdef __x86_64__
-#define TARGET __attribute__((target("avx2,fma")))
-#define REGISTER_BYTES 32
-#define KERNELS gusp_kernels_avx2
-#include "operators/kernel_formats.inc"
-#endif

@@ -1,5 +1,0 @@
-/* The kernels for any processor. */
-#define TARGET
-#define REGISTER_BYTES 16
-#define KERNELS gusp_kernels_portable
-#include "operators/kernel_formats.inc"

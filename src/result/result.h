@@ -1,0 +1,91 @@
+/* Everything a fit found. All ranks hold the same figures; only `rows` is distributed. A figure that
+ * does not exist (a standard error under qml) is NaN here, and absent or null in every output. */
+#ifndef GUSP_RESULT_RESULT_H
+#define GUSP_RESULT_RESULT_H
+
+#include "model/design.h"
+#include "search/step.h"
+
+typedef enum { GUSP_KIND_REGRESSOR, GUSP_KIND_VARIANCE, GUSP_KIND_LAG, GUSP_KIND_ERROR } gusp_parameter_kind;
+
+typedef struct {
+  const char *name;
+  gusp_parameter_kind kind;
+  double estimate, std_error, probe_error;
+} gusp_parameter;
+
+typedef struct {
+  double estimate, std_error;
+} gusp_figure;
+
+typedef struct {
+  const char *name; /* "x", or "x@1963" when impacts vary */
+  gusp_figure direct, indirect, total;
+} gusp_impact;
+
+typedef struct {
+  const char *kind;       /* "wald", "score", "homogeneity" or "scan" */
+  const char *hypothesis; /* in words or as typed */
+  double statistic, p_value;
+  int df;
+} gusp_test;
+
+/* The coefficient of a covariate that the effects absorb, given that `reference` is zero. */
+typedef struct {
+  const char *name, *reference;
+  gusp_figure value;
+} gusp_constant_effect;
+
+/* `delta` holds the spatial coefficients in the order of the parameters. */
+typedef struct {
+  double *delta;
+  double gap; /* adjusted log likelihood of the reported root less that of this one */
+} gusp_other_root;
+
+typedef struct {
+  const char *name;
+  double seconds;
+} gusp_timing;
+
+/* Per row of design->panel, on this rank; present when spec->keep_rows. */
+typedef struct {
+  double *fitted;     /* A^-1 (X beta + D phi) */
+  double *residual;   /* u = A y - X beta - D phi */
+  double *innovation; /* v = B u */
+  double **effects;   /* per effect of the design: its value on the row */
+} gusp_row_results;
+
+typedef struct gusp_result {
+  gusp_pool pool;
+  gusp_design *design; /* owned by the pool */
+  gusp_spec spec;      /* its strings are borrowed from the caller */
+  bool converged;      /* if not, there are no parameters, but steps and counts are set */
+  const char *reason;  /* why the search ended */
+
+  gusp_global observations, effective_observations;
+  double rank_error; /* standard deviation of an estimated rank of D; 0 when it is exact */
+
+  /* Regressors that were kept, then sigma2 (m and qml only), the lags, the errors. */
+  int parameter_count, spatial_count;
+  gusp_parameter *parameters;
+  const char **spatial_names;
+  double *vcov;                         /* parameter_count squared; NULL under qml */
+  double skewness, kurtosis, pseudo_r2; /* kurtosis is the excess */
+
+  bool exact;
+  int probes, variance_probes;
+
+  int impact_count, test_count, constant_effect_count, other_root_count, step_count, timing_count;
+  gusp_impact *impacts;
+  gusp_test *tests;
+  gusp_constant_effect *constant_effects;
+  gusp_other_root *other_roots;
+  gusp_search_step *steps;
+  gusp_timing timings[8];
+
+  gusp_global score_evaluations, filter_iterations, effect_iterations;
+  const char *kernel; /* "avx512", "avx2" or "portable" */
+  gusp_row_results rows;
+} gusp_result;
+
+#endif

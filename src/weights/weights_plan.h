@@ -1,0 +1,50 @@
+/* The text of a request for weights, parsed and checked. */
+#ifndef GUSP_WEIGHTS_WEIGHTS_PLAN_H
+#define GUSP_WEIGHTS_WEIGHTS_PLAN_H
+
+#include "io/links.h"
+#include "weights/weights_request.h"
+
+enum { GUSP_PLAN_LENGTH = 8192, GUSP_PLAN_ARGUMENTS = 16 };
+
+typedef enum {
+  GUSP_PLAN_FILE,
+  GUSP_PLAN_KNN,
+  GUSP_PLAN_BAND,
+  GUSP_PLAN_GROUP,
+  GUSP_PLAN_LIFT
+} gusp_plan_kind;
+
+typedef enum {
+  GUSP_VALUES_UNSTATED, /* as given, with a note of their range */
+  GUSP_VALUES_GIVEN,
+  GUSP_VALUES_BINARY,
+  GUSP_VALUES_INVERSE
+} gusp_link_values;
+
+typedef struct gusp_weights_plan {
+  gusp_plan_kind kind;
+  const char *text; /* for messages: the request, or a file's path */
+  int column_count;
+  const char *columns[GUSP_PLAN_ARGUMENTS]; /* x and y; those of a group; the lifted one, then those held */
+
+  gusp_link_source source; /* a file */
+  gusp_link_values values;
+  bool mirror, direction_stated; /* whether each link also holds the other way */
+  const char *ids;
+  bool ids_required; /* given for this very file, not for all */
+  int first;         /* the number of the file's first unit; -1 to find out */
+
+  bool sphere;        /* the columns are longitude and latitude */
+  bool among_present; /* neighbours are sought in each period, even if no unit moves */
+  gusp_code nearest;
+  double distance, power;
+
+  const struct gusp_weights_plan *lifted;
+} gusp_weights_plan;
+
+/* Local. The plan belongs to `pool`, and borrows from `options`, which may be NULL. */
+gusp_status gusp_weights_plan_parse(gusp_context *context, gusp_pool *pool, const char *request,
+                                    const gusp_weight_options *options, const gusp_weights_plan **plan);
+
+#endif

@@ -1,0 +1,74 @@
+#include "weights/weights_request.h"
+
+#include "weights/weights_file.h"
+#include "weights/weights_generate.h"
+
+typedef gusp_status (*builder)(const gusp_nodes *, gusp_pool *, const gusp_weights_plan *,
+                               gusp_weight_rows *);
+
+static gusp_status lift(const gusp_nodes *nodes, gusp_pool *pool, const gusp_weights_plan *plan,
+                        gusp_weight_rows *rows);
+
+static const builder builders[] = {[GUSP_PLAN_FILE] = gusp_weights_from_file,
+                                   [GUSP_PLAN_KNN] = gusp_weights_by_distance,
+                                   [GUSP_PLAN_BAND] = gusp_weights_by_distance,
+                                   [GUSP_PLAN_GROUP] = gusp_weights_by_group,
+                                   [GUSP_PLAN_LIFT] = lift};
+
+static gusp_status lift(const gusp_nodes *nodes, gusp_pool *pool, const gusp_weights_plan *plan,
+                        gusp_weight_rows *rows) {
+  gusp_dataset *dataset = nodes->dataset;
+  GUSP_SCOPE(scratch);
+  gusp_code *codes;
+  GUSP_NEW(dataset->context, &scratch, codes, dataset->rows);
+  gusp_nodes levels = {
+      .dataset = dataset, .column = plan->columns[0], .name = plan->columns[0], .codes = codes};
+  GUSP_TRY(dataset->operations->codes(dataset, levels.column, codes, &levels.count));
+  gusp_weight_rows among_levels;
+  GUSP_TRY(builders[plan->lifted->kind](&levels, &scratch, plan->lifted, &among_levels));
+  return gusp_weights_by_lift(nodes, pool, plan, &levels, &among_levels, rows);
+}
+
+void gusp_weights_note_unused(gusp_context *context, const char *name, const gusp_weight_options *options) {
+  if (options && (options->values || options->ids || options->format))
+    gusp_note(context, "the --weight-... options apply only when a weights file is read, so not to %s", name);
+}
+
+gusp_status gusp_weights_resolve(gusp_dataset *dataset, gusp_pool *pool, const char *name,
+                                 const char *request, const gusp_weight_options *options,
+                                 const gusp_weights **weights) {
+  GUSP_SCOPE(scratch);
+  const gusp_weights_plan *plan;
+  GUSP_TRY(gusp_weights_plan_parse(dataset->context, &scratch, request, options, &plan));
+  if (!(plan->lifted ? plan->lifted : plan)->source.path)
+    gusp_weights_note_unused(dataset->context, request, options);
+  gusp_nodes units = {
+      .dataset = dataset, .name = dataset->unit_name, .count = dataset->units, .codes = dataset->unit};
+  gusp_weight_rows rows;
+  GUSP_TRY(builders[plan->kind](&units, pool, plan, &rows));
+  return gusp_weights_from_rows(dataset->context, pool, name, &rows, weights);
+}
+
+gusp_status gusp_weights_visit_files(gusp_context *context, const char *request,
+                                     const gusp_weight_options *options,
+                                     gusp_status (*visit)(void *user, const char *path), void *user) {
+  GUSP_SCOPE(scratch);
+  const gusp_weights_plan *plan;
+  GUSP_TRY(gusp_weights_plan_parse(context, &scratch, request, options, &plan));
+  if (plan->lifted) plan = plan->lifted;
+  if (plan->source.path) GUSP_TRY(visit(user, plan->source.path));
+  return plan->ids ? visit(user, plan->ids) : GUSP_OK;
+}
+
+gusp_status gusp_weights_add_columns(gusp_context *context, gusp_pool *pool, const char *request, int *count,
+                                     const char ***columns) {
+  const gusp_weights_plan *plan;
+  const char **longer;
+  GUSP_TRY(gusp_weights_plan_parse(context, pool, request, NULL, &plan));
+  GUSP_NEW(context, pool, longer, *count + 2 * GUSP_PLAN_ARGUMENTS);
+  for (int i = 0; i < *count; i++) longer[i] = (*columns)[i];
+  for (; plan; plan = plan->lifted)
+    for (int i = 0; i < plan->column_count; i++) longer[(*count)++] = plan->columns[i];
+  *columns = longer;
+  return GUSP_OK;
+}
