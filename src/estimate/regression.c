@@ -5,9 +5,12 @@
 #include <math.h>
 #include <string.h>
 
-/* A column is dropped when less than this share of it is new: of its spread, well above the solver's error
- * and that of single-precision data; of its size, above rounding. */
+/* A column is dropped when less than this share of it is new: of its spread, well above the solver's error;
+ * of its size, above the rounding of double precision. */
 static const double solver_tolerance = 1e-11, share_of_spread = 1e-7, share_of_size = 1e-12;
+
+/* A column in single precision may have been rounded a few times on its way. */
+static const double roundings = 2;
 
 /* A fit counts as exact when it leaves less than this share of the response's spread. */
 static const double share_of_response = 1e-10;
@@ -26,14 +29,33 @@ static gusp_status centre(const gusp_stage *stage, const double *x, double *cent
   return GUSP_OK;
 }
 
-/* Gram and Schmidt's process, done twice. Keeps x as the next basis vector unless it falls below `least`. */
-static gusp_status extend_basis(gusp_regression *regression, int column, double least, double *weights) {
+/* What rounding in the data could leave of a column that the kept ones explain: its own, and theirs times
+ * its coefficients on them. `noises` has the norm of each given column's rounding. */
+static double rounding_left(const gusp_regression *regression, int column, const double *noises,
+                            double *coefficients) {
+  ptrdiff_t kept = regression->count, stride = regression->given.count;
+  bool rounded = false;
+  for (ptrdiff_t i = 0; i < kept; i++) rounded |= noises[regression->source[i]] > 0;
+  double left = noises[column];
+  for (ptrdiff_t i = kept - 1; rounded && i >= 0; i--) {
+    const double *row = regression->triangle + i * stride;
+    coefficients[i] =
+        (row[kept] - gusp_dense_dot((int)(kept - i - 1), row + i + 1, coefficients + i + 1)) / row[i];
+    left = hypot(left, coefficients[i] * noises[regression->source[i]]);
+  }
+  return left;
+}
+
+/* Gram and Schmidt's process, done twice. Keeps x as the next basis vector unless it falls below `least`, or
+ * is mere rounding. */
+static gusp_status extend_basis(gusp_regression *regression, int column, double least, const double *noises,
+                                double *weights) {
   const gusp_space *space = regression->system->space;
   int kept = regression->count, stride = regression->given.count;
   double *x = regression->swept[column], norm = 0;
   GUSP_TRY(gusp_vectors_norms(space, 1, &x, &norm));
   regression->fates[column] = GUSP_ABSORBED;
-  if (norm <= least) return GUSP_OK;
+  if (norm <= fmax(least, noises[column])) return GUSP_OK;
   for (int i = 0; i < kept; i++) regression->triangle[i * stride + kept] = 0;
   for (double before = 2 * norm; kept && norm > least && norm < 0.7 * before;) {
     GUSP_TRY(gusp_vectors_gram(space, kept, regression->swept, 1, &x, weights));
@@ -42,6 +64,7 @@ static gusp_status extend_basis(gusp_regression *regression, int column, double 
     before = norm;
     GUSP_TRY(gusp_vectors_norms(space, 1, &x, &norm));
   }
+  least = fmax(least, rounding_left(regression, column, noises, weights));
   regression->fates[column] = norm <= least ? GUSP_COLLINEAR : GUSP_KEPT;
   if (norm <= least) return GUSP_OK;
   gusp_vector_scale(space, 1 / norm, x);
@@ -86,7 +109,8 @@ static gusp_status find_basis(gusp_regression *regression) {
   const gusp_stage *stage = system->stage;
   GUSP_SCOPE(scratch);
   int given = regression->given.count;
-  double *means, *spreads, *weights;
+  double *means, *spreads, *noises, *weights;
+  GUSP_NEW(system->context, &scratch, noises, given);
   GUSP_NEW(system->context, &scratch, means, given + 1);
   GUSP_NEW(system->context, &scratch, spreads, given + 1);
   GUSP_NEW(system->context, &scratch, weights, given);
@@ -105,7 +129,9 @@ static gusp_status find_basis(gusp_regression *regression) {
     regression->systematic[row] = stage->design->response[row] - regression->swept[given][row];
   for (int j = 0; j < given; j++) {
     double size = fabs(means[j]) * sqrt((double)stage->panel->total_rows);
-    GUSP_TRY(extend_basis(regression, j, fmax(share_of_spread * spreads[j], share_of_size * size), weights));
+    noises[j] = roundings * regression->given.columns[j].rounding * hypot(size, spreads[j]);
+    GUSP_TRY(extend_basis(regression, j, fmax(share_of_spread * spreads[j], share_of_size * size), noises,
+                          weights));
   }
   for (int i = 0; i < regression->count; i++)
     gusp_dense_copy((size_t)regression->count, regression->triangle + (size_t)i * (size_t)given,

@@ -9,6 +9,7 @@
 /* A column of the formula, on the dataset's local rows. */
 typedef struct {
   double *numbers;
+  double rounding;  /* of the numbers, relative */
   gusp_code *codes; /* NULL if the unit and period already tell all that the formula asks */
   gusp_code levels;
 } gusp_source_column;
@@ -37,6 +38,9 @@ bool gusp_crossing_is_unit(const gusp_builder *builder, const gusp_crossing *cro
 /* Collective. A term's product of numeric factors, without its Durbin operator, on the panel's rows.
  * Refuses a value that is not finite. */
 gusp_status gusp_term_evaluate(const gusp_builder *builder, const gusp_term *term, double *values);
+
+/* Collective. What the rounding of its columns does to that product, relative to its size. */
+gusp_status gusp_term_rounding(const gusp_builder *builder, const gusp_term *term, double *rounding);
 
 /* For counts in messages. */
 static inline const char *gusp_plural(gusp_global count) {

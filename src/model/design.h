@@ -12,6 +12,7 @@ typedef struct {
   int matrix;       /* the panel's matrix of a Durbin term, else -1 */
   int regime;       /* the regime outside which it is zero, else -1 */
   double *values;   /* per row */
+  double rounding;  /* of the values, relative to their size; 0 for double precision */
 } gusp_regressor;
 
 /* One set of dummies in D. Every level has a row; the numbering does not depend on the rank count. */

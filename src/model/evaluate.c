@@ -5,12 +5,14 @@
 #include <math.h>
 
 /* NaN once any step is not finite, which a later one could hide. */
-static inline double factor_value(const gusp_builder *builder, const gusp_factor *factor, gusp_local row) {
-  if (factor->dummies) return 1;
-  double value = builder->columns[factor->column].numbers[row];
+static inline double transform(const gusp_factor *factor, double value) {
   for (int i = factor->transform_count - 1; i >= 0 && isfinite(value); i--)
     value = factor->transforms[i]->apply(value);
   return isfinite(value) ? value : NAN;
+}
+
+static inline double factor_value(const gusp_builder *builder, const gusp_factor *factor, gusp_local row) {
+  return factor->dummies ? 1 : transform(factor, builder->columns[factor->column].numbers[row]);
 }
 
 static void describe_fault(const gusp_builder *builder, const gusp_term *term, gusp_local row,
@@ -63,4 +65,23 @@ gusp_status gusp_term_evaluate(const gusp_builder *builder, const gusp_term *ter
     GUSP_TRY(multiply_factors(builder, term, product));
   }
   return gusp_panel_move(builder->design->panel, product, sizeof *product, values);
+}
+
+gusp_status gusp_term_rounding(const gusp_builder *builder, const gusp_term *term, double *rounding) {
+  *rounding = 0;
+  for (const gusp_factor *factor = term->factors; factor < term->factors + term->factor_count; factor++) {
+    const gusp_source_column *column = &builder->columns[factor->column];
+    if (factor->dummies || column->rounding == 0) continue;
+    enum { SIZE, CHANGE };
+    double sums[2] = {0};
+    for (gusp_local row = 0; row < builder->dataset->rows; row++) {
+      if (builder->use[row] != GUSP_ROW_USED) continue;
+      double value = factor_value(builder, factor, row);
+      sums[SIZE] += fabs(value);
+      sums[CHANGE] += fabs(transform(factor, column->numbers[row] * (1 + column->rounding)) - value);
+    }
+    GUSP_TRY(gusp_sum(builder->context, sums, 2));
+    if (isfinite(sums[CHANGE] / sums[SIZE])) *rounding += sums[CHANGE] / sums[SIZE];
+  }
+  return GUSP_OK;
 }

@@ -61,11 +61,11 @@ static bool names_other_parameter(const gusp_design *design, const char *name) {
 }
 
 /* Applies the term's Durbin operator, if it has one, to a column whose name without it is `inner`. */
-static gusp_status add_term_column(const gusp_builder *builder, int index, const char *inner,
-                                   double *values) {
+static gusp_status add_term_column(const gusp_builder *builder, int index, const char *inner, double *values,
+                                   double rounding) {
   gusp_design *design = builder->design;
   const gusp_term *term = &builder->formula.terms[index];
-  gusp_regressor column = {.matrix = -1, .values = values};
+  gusp_regressor column = {.matrix = -1, .values = values, .rounding = rounding};
   GUSP_TEXT(builder->context, &design->pool, column.base,
             names_other_parameter(design, inner) ? "`%s`" : "%s", inner);
   column.name = column.base;
@@ -142,9 +142,10 @@ static gusp_status add_term(const gusp_builder *builder, int index) {
         GUSP_MAX_REGRESSORS)
       return refuse_width(builder, term->name);
   }
-  double *product;
+  double *product, rounding;
   GUSP_NEW(builder->context, &design->pool, product, design->panel->rows);
   GUSP_TRY(gusp_term_evaluate(builder, term, product));
+  GUSP_TRY(gusp_term_rounding(builder, term, &rounding));
   for (gusp_global choice = 0; choice < width; choice++) {
     const char *name;
     double *values = product;
@@ -153,7 +154,7 @@ static gusp_status add_term(const gusp_builder *builder, int index) {
       memcpy(values, product, (size_t)design->panel->rows * sizeof *values);
     }
     GUSP_TRY(select_dummies(builder, &scratch, term, sets, choice, &name, values));
-    GUSP_TRY(add_term_column(builder, index, name, values));
+    GUSP_TRY(add_term_column(builder, index, name, values, rounding));
   }
   return GUSP_OK;
 }

@@ -1,5 +1,6 @@
 /* Reads the formula's columns and decides which rows enter the fit. */
 #include "base/collective.h"
+#include "dataset/precision.h"
 #include "model/builder.h"
 #include "model/periods.h"
 
@@ -34,6 +35,7 @@ static gusp_status read_columns(gusp_builder *builder) {
     if (wanted->numeric) {
       GUSP_NEW(builder->context, &builder->pool, column->numbers, dataset->rows);
       GUSP_TRY(dataset->operations->numbers(dataset, wanted->name, column->numbers));
+      GUSP_TRY(gusp_precision_rounding(builder->context, dataset->rows, column->numbers, &column->rounding));
     }
     if (wanted->categorical && needs_codes(builder, c)) {
       GUSP_NEW(builder->context, &builder->pool, column->codes, dataset->rows);

@@ -1,0 +1,13 @@
+/* Whether numbers were once held in single precision. Their values show it, wherever they have been since: in
+ * a column of doubles, a data frame, or a text file with eight digits. */
+#ifndef GUSP_DATASET_PRECISION_H
+#define GUSP_DATASET_PRECISION_H
+
+#include "base/context.h"
+
+/* Collective, each rank with its part of a column. The bound on each value's relative error: 0 for double
+ * precision, and for whole or short numbers, which are taken as exact. */
+gusp_status gusp_precision_rounding(gusp_context *context, gusp_local count, const double *values,
+                                    double *rounding);
+
+#endif
