@@ -24,6 +24,8 @@ static void clock_stage(gusp_result *result, const char *name, double *since) {
 }
 
 static gusp_status check_request(gusp_context *context, const gusp_design *design, const gusp_spec *spec) {
+  if (design->slope_count || design->row_flags || design->row_weights || design->clusters.level)
+    return GUSP_FAIL(context, GUSP_INPUT, "the estimator does not serve this design");
   if (!gusp_estimator_get(spec->estimator)->adjusted && (spec->score_weights || spec->homogeneity))
     return GUSP_FAIL(context, GUSP_INPUT, "qml has no variance, so no tests; choose another --estimator");
   GUSP_TRY(gusp_wald_check(context, design, spec));
@@ -170,7 +172,8 @@ static gusp_status run(gusp_dataset *dataset, const gusp_spec *spec, gusp_result
                           .kernel = gusp_kernel_name(),
                           .skewness = NAN,
                           .kurtosis = NAN,
-                          .pseudo_r2 = NAN};
+                          .pseudo_r2 = NAN,
+                          .autocorrelation = {NAN, NAN}};
   *created = result;
   GUSP_TRY(gusp_pool_defer(context, &result->pool, destroy_design, &result->design));
   GUSP_TRY(gusp_design_create(dataset, spec, &result->design));

@@ -74,6 +74,7 @@ static gusp_status build(gusp_builder *builder) {
   GUSP_TRY(gusp_spec_parse(builder->context, &builder->pool, spec, &builder->formula));
   GUSP_TRY(gusp_build_sample(builder));
   GUSP_TRY(build_panel(builder));
+  design->observations = design->panel->total_rows;
   const int *matrices = design->panel->request_matrix;
   design->lag_count = spec->lag_count, design->error_count = spec->error_count;
   GUSP_TRY(name_spatial_terms(builder, "--lag", "lambda", spec->lag_count, matrices, design->lag));

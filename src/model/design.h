@@ -23,6 +23,32 @@ typedef struct {
   bool is_unit, is_time;  /* `level` is then the panel's own unit or period */
 } gusp_effect;
 
+/* The dummies of an effect, times a column: `id[year]`. The effect itself is among the design's. */
+typedef struct {
+  const char *name;
+  int effect;
+  const double *values; /* per row, finite, not centred */
+} gusp_slope;
+
+/* What is known of a row. A missing value is an unknown constant: it is set to zero, and the column that it
+ * would have multiplied is absorbed. With e_j the indicator of row j, */
+enum {
+  GUSP_ROW_OWN_EFFECT = 1,  /* e_j is absorbed */
+  GUSP_ROW_NO_RESPONSE = 2, /* A e_j is absorbed; or with an effect of its own, W_k e_j for each term of A */
+};
+
+/* A product of the panel's matrices and of the time shift L, in the order in which they act. */
+enum { GUSP_MAX_PATH = 8, GUSP_TIME_SHIFT = -1 };
+typedef struct {
+  int length, step[GUSP_MAX_PATH];
+} gusp_path;
+
+/* The absorbed columns O e_j of one operator O, for the rows j that lack a value to which O is applied. */
+typedef struct {
+  gusp_path path;
+  uint8_t *lacks; /* per row */
+} gusp_lagged_gaps;
+
 /* One W_k or M_l. A varying term has a coefficient for each regime. */
 typedef struct {
   const char *name; /* "lambda", "rho2" */
@@ -39,6 +65,17 @@ typedef struct {
   gusp_regressor *regressors;
   int effect_count;
   gusp_effect *effects; /* the unit effect, if any, comes first; none is listed twice */
+  int slope_count;
+  gusp_slope *slopes;
+
+  gusp_global observations; /* the rows without a flag */
+  uint8_t *row_flags;       /* per row; NULL on all ranks if no row has one */
+  int gap_count;
+  gusp_lagged_gaps *gaps; /* no path is listed twice, and each has a row on some rank */
+
+  double *row_weights;  /* per row, positive, with mean 1; NULL without */
+  gusp_effect clusters; /* `level` is NULL without */
+
   int lag_count, error_count;
   gusp_spatial_term lag[GUSP_MAX_ORDER], error[GUSP_MAX_ORDER];
   int score_matrix; /* the panel's matrix for spec->score_weights, else -1 */

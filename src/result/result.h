@@ -52,6 +52,8 @@ typedef struct {
   double *fitted;     /* A^-1 (X beta + D phi) */
   double *residual;   /* u = A y - X beta - D phi */
   double *innovation; /* v = B u */
+  double *predicted;  /* the response, or its prediction where it is missing; NULL if none is */
+  double **slopes;    /* per slope of the design: its level's coefficient on the row */
   double **effects;   /* per effect of the design: its value on the row */
 } gusp_row_results;
 
@@ -63,6 +65,11 @@ typedef struct gusp_result {
   const char *reason;  /* why the search ended */
 
   gusp_global observations, effective_observations;
+  gusp_global neighbour_rows; /* kept only as neighbours or initial values, and no observations */
+  gusp_global clusters;       /* among the observations; 0 without. Inference is by t with one fewer */
+  struct {
+    double estimate, expected;
+  } autocorrelation; /* of the residuals within units, and its mean under independence */
   double rank_error; /* standard deviation of an estimated rank of D; 0 when it is exact */
 
   /* Regressors that were kept, then sigma2 (m and qml only), the lags, the errors. */
