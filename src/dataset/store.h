@@ -20,6 +20,7 @@ typedef struct gusp_store {
   const struct gusp_weights_options *weight_options;
   const char *const *unit_labels; /* NULL for 1, 2, 3... */
   bool units_in_natural_order;
+  const gusp_dictionary **value_labels; /* per column, as in gusp_table_column; NULL except on rank 0 */
 
   bool *kept; /* per row of the source; NULL when the dataset has them all */
   gusp_buffer attached, attached_names;

@@ -11,6 +11,7 @@ typedef struct {
   bool is_index;
   double *cells; /* of the current block; NULL when the column is not wanted */
   gusp_dictionary *words;
+  const gusp_dictionary *value_labels; /* each label with its code, while the cells hold codes; or NULL */
 } gusp_table_column;
 
 typedef struct gusp_table {

@@ -39,6 +39,9 @@ typedef struct {
   gusp_pool *pool;
   gusp_status status;
   gusp_buffer names;
+  gusp_dictionary *set_names;
+  gusp_buffer sets,
+      column_sets; /* value labels: a dictionary for each set's name; one or NULL for each column */
   int count;
   gusp_global rows, promised_rows;
   int time_column;
@@ -85,7 +88,31 @@ static int take_metadata(readstat_metadata_t *metadata, void *user) {
   return READSTAT_HANDLER_OK;
 }
 
-static gusp_status list_variable(package_table *reader, readstat_variable_t *variable, bool labelled) {
+/* A set of value labels may come before or after the columns that use it. */
+static gusp_status find_label_set(package_table *reader, const char *name, gusp_dictionary **set) {
+  gusp_table *table = reader->table;
+  gusp_code known = reader->set_names->count, code;
+  GUSP_TRY(gusp_dictionary_add(reader->set_names, name, strlen(name), NAN, &code));
+  if (code < known) {
+    *set = ((gusp_dictionary **)reader->sets.data)[code];
+    return GUSP_OK;
+  }
+  GUSP_TRY(gusp_dictionary_create(table->context, table->pool, set));
+  return gusp_buffer_append(table->context, &reader->sets, (const void *)set, sizeof(void *));
+}
+
+static int take_value_label(const char *set_name, readstat_value_t value, const char *label, void *user) {
+  if (!label || !*label || readstat_value_type_class(value) != READSTAT_TYPE_CLASS_NUMERIC ||
+      isnan(readstat_double_value(value)))
+    return READSTAT_HANDLER_OK;
+  gusp_dictionary *set;
+  gusp_status status = find_label_set(user, set_name, &set);
+  if (!status)
+    status = gusp_dictionary_add(set, label, strlen(label), readstat_double_value(value), &(gusp_code){0});
+  return answer(user, status);
+}
+
+static gusp_status list_variable(package_table *reader, readstat_variable_t *variable, const char *labels) {
   gusp_table *table = reader->table;
   const char *name, *display = readstat_variable_get_format(variable);
   GUSP_TEXT(table->context, reader->pool, name, "%s", variable->name);
@@ -94,8 +121,10 @@ static gusp_status list_variable(package_table *reader, readstat_variable_t *var
     reader->time_column = reader->count;
     reader->time_count = time_count_of(display ? display : "", reader->format);
   }
-  if (role >= 0 && labelled && reader->format != GUSP_PACKAGE_SAS &&
-      reader->format != GUSP_PACKAGE_SAS_TRANSPORT)
+  gusp_dictionary *set = NULL;
+  if (labels && *labels) GUSP_TRY(find_label_set(reader, labels, &set));
+  GUSP_TRY(gusp_buffer_append(table->context, &reader->column_sets, (const void *)&set, sizeof(void *)));
+  if (role >= 0 && set && reader->format != GUSP_PACKAGE_SAS && reader->format != GUSP_PACKAGE_SAS_TRANSPORT)
     gusp_note(table->context, "%s: column '%s' has value labels; its numbers are used, not the labels",
               table->path, name);
   reader->count++;
@@ -104,12 +133,15 @@ static gusp_status list_variable(package_table *reader, readstat_variable_t *var
 
 static int take_variable(int index, readstat_variable_t *variable, const char *labels, void *user) {
   (void)index;
-  return answer(user, list_variable(user, variable, labels && *labels));
+  return answer(user, list_variable(user, variable, labels));
 }
 
 static gusp_status declare_once(package_table *reader) {
   if (reader->table->columns) return GUSP_OK;
-  return gusp_table_declare(reader->table, "row", reader->count, (const char *const *)reader->names.data);
+  GUSP_TRY(gusp_table_declare(reader->table, "row", reader->count, (const char *const *)reader->names.data));
+  for (int i = 0; i < reader->count; i++)
+    reader->table->columns[i].value_labels = ((gusp_dictionary **)reader->column_sets.data)[i];
+  return GUSP_OK;
 }
 
 static gusp_status store_value(package_table *reader, int index, readstat_variable_t *variable,
@@ -167,6 +199,7 @@ static readstat_error_t parse(package_table *reader) {
   readstat_set_metadata_handler(parser, take_metadata);
   readstat_set_variable_handler(parser, take_variable);
   readstat_set_value_handler(parser, take_value);
+  readstat_set_value_label_handler(parser, take_value_label);
   readstat_error_t error = parsers[reader->format](parser, reader->table->path, reader);
   readstat_parser_free(parser);
   return !error && reader->rows < reader->promised_rows ? READSTAT_ERROR_ROW_COUNT_MISMATCH : error;
@@ -181,6 +214,9 @@ gusp_status gusp_table_read_package(gusp_table *table, gusp_package_format forma
   GUSP_SCOPE(scratch);
   reader.pool = &scratch;
   GUSP_TRY(gusp_buffer_open(table->context, &scratch, &reader.names));
+  GUSP_TRY(gusp_buffer_open(table->context, &scratch, &reader.sets));
+  GUSP_TRY(gusp_buffer_open(table->context, &scratch, &reader.column_sets));
+  GUSP_TRY(gusp_dictionary_create(table->context, &scratch, &reader.set_names));
   readstat_error_t error = parse(&reader);
   GUSP_TRY(reader.status);
   if (!error) return declare_once(&reader);

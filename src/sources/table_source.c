@@ -147,6 +147,9 @@ static gusp_status share_columns(table_source *source, const gusp_table *table) 
   GUSP_NEW(context, &dataset->pool, source->lane, store->column_count);
   GUSP_NEW(context, &dataset->pool, source->words, store->column_count);
   store->column_names = names;
+  if (table->columns) GUSP_NEW(context, &dataset->pool, store->value_labels, store->column_count);
+  for (int i = 0; table->columns && i < store->column_count; i++)
+    store->value_labels[i] = table->columns[i].value_labels;
   for (int i = 0, lanes = 0; i < store->column_count; i++) {
     header += strlen(header) + 1;
     names[i] = header + 1;
