@@ -2,9 +2,20 @@
 
 #include "model/builder.h"
 #include "model/columns.h"
+#include "panel/equal.h"
 
 static void destroy_panel(void *design) {
   gusp_panel_destroy(&((gusp_design *)design)->panel);
+}
+
+static void note_equal_weights(const gusp_panel *panel, int request_count) {
+  for (int request = 0; request < request_count; request++) {
+    const char *name = panel->request_names[request],
+               *first = panel->matrices[panel->request_matrix[request]].name;
+    if (name != first)
+      gusp_note(panel->context, "%s and %s give the same weights in this sample, and are one matrix", first,
+                name);
+  }
 }
 
 /* The requests are those of the lags, then the errors, then the score tests. */
@@ -18,6 +29,8 @@ static gusp_status build_panel(const gusp_builder *builder) {
   if (spec->score_weights) weights[request.weights_count++] = spec->score_weights;
   GUSP_TRY(gusp_pool_defer(builder->context, &design->pool, destroy_panel, design));
   GUSP_TRY(gusp_panel_create(builder->dataset, &request, &design->panel));
+  GUSP_TRY(gusp_panel_merge_equal_matrices(design->panel, request.weights_count));
+  note_equal_weights(design->panel, request.weights_count);
   design->score_matrix = spec->score_weights ? design->panel->request_matrix[request.weights_count - 1] : -1;
   return GUSP_OK;
 }

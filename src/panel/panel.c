@@ -10,6 +10,7 @@ static gusp_status find_weights(gusp_panel *panel, const gusp_panel_request *req
                                 const gusp_weights **weights) {
   GUSP_NEW(panel->context, &panel->pool, panel->matrices, request->weights_count);
   GUSP_NEW(panel->context, &panel->pool, panel->request_matrix, request->weights_count);
+  GUSP_NEW(panel->context, &panel->pool, panel->request_names, request->weights_count);
   for (int r = 0; r < request->weights_count; r++) {
     const gusp_weights *found = NULL;
     GUSP_TRY(panel->dataset->operations->weights(panel->dataset, request->weights[r], &found));
@@ -17,7 +18,7 @@ static gusp_status find_weights(gusp_panel *panel, const gusp_panel_request *req
     while (m < panel->matrix_count && weights[m] != found) m++;
     panel->request_matrix[r] = m;
     panel->matrix_count = GUSP_MAX(panel->matrix_count, m + 1);
-    panel->matrices[m].name = found->name;
+    panel->matrices[m].name = panel->request_names[r] = found->name;
     weights[m] = found;
   }
   return GUSP_OK;

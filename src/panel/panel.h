@@ -79,7 +79,8 @@ typedef struct {
 
   int matrix_count; /* distinct matrices: W = M is held once */
   gusp_matrix *matrices;
-  int *request_matrix; /* per request for weights: its matrix */
+  int *request_matrix;        /* per request for weights: its matrix */
+  const char **request_names; /* per request; a matrix has the name of its first */
   gusp_normalize normalize;
 
   gusp_code single_units;    /* units with one row */

@@ -27,10 +27,10 @@ static builder add_named(builder list, const char *name) {
 }
 
 static void add_weights(builder list, const gusp_design *design, const gusp_spatial_term *terms, int count,
-                        const char *kind) {
+                        int first_request, const char *kind) {
   for (int k = 0; k < count; k++) {
     const gusp_matrix *matrix = &design->panel->matrices[terms[k].matrix];
-    builder record = add_named(list, matrix->name);
+    builder record = add_named(list, design->panel->request_names[first_request + k]);
     gusp_json_add_text(record, "kind", kind);
     gusp_json_add_text(record, "parameter", terms[k].name);
     gusp_json_add_number(record, "links", matrix->links);
@@ -52,8 +52,8 @@ static void add_model(builder root, const gusp_result *result) {
   gusp_json_add_text(root, "response", design->response_name);
   gusp_json_add_text(root, "normalize", normalizations[spec->normalize]);
   builder weights = gusp_json_add_array(root, "weights");
-  add_weights(weights, design, design->lag, design->lag_count, "lag");
-  add_weights(weights, design, design->error, design->error_count, "error");
+  add_weights(weights, design, design->lag, design->lag_count, 0, "lag");
+  add_weights(weights, design, design->error, design->error_count, design->lag_count, "error");
   builder effects = gusp_json_add_array(root, "effects");
   for (int e = 0; e < design->effect_count; e++)
     gusp_json_add_number(add_named(effects, design->effects[e].name), "levels", design->effects[e].levels);
