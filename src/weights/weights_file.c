@@ -137,13 +137,8 @@ gusp_status gusp_weights_from_file(const gusp_nodes *nodes, gusp_pool *pool, con
   gusp_dataset *dataset = nodes->dataset;
   gusp_context *context = dataset->context;
   GUSP_SCOPE(scratch);
-  gusp_code count = context->rank ? 0 : nodes->count, *codes;
-  const char **texts;
-  GUSP_NEW(context, &scratch, codes, count);
-  GUSP_NEW(context, &scratch, texts, count);
-  for (gusp_code code = 0; code < count; code++) codes[code] = code;
-  GUSP_TRY(dataset->operations->labels(dataset, &scratch, nodes->column, count, codes, texts));
-  gusp_labels labels = {nodes->name, !nodes->column && strchr(nodes->name, ','), count, texts};
+  gusp_labels labels;
+  GUSP_TRY(gusp_labels_of_nodes(nodes, &scratch, &labels));
   *rows = (gusp_weight_rows){0};
   if (!context->rank) GUSP_TRY(read_rows(dataset, pool, plan, &labels, rows));
   return gusp_weight_rows_broadcast(context, pool, rows);

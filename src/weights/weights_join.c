@@ -35,15 +35,46 @@ static bool are_positions(number_range range, gusp_global count) {
   return range.whole && range.highest < count + (range.lowest > 0);
 }
 
+/* Stata's encode turns the ids "1", "10", "2" into the codes 1, 2, 3, so a file may fit either. */
+static gusp_status refuse_fitting_aliases(const join *work) {
+  const gusp_labels *labels = work->labels;
+  if (!labels->aliases || work->plan->spelling == GUSP_SPELLING_EXACT) return GUSP_OK;
+  GUSP_SCOPE(scratch);
+  gusp_context quiet = {.rank = 1}; /* its notes and refusals would be about texts that are not in use */
+  gusp_id_lists lists = work->lists;
+  lists.labels = labels->aliases;
+  lists.spelling = GUSP_SPELLING_EXACT;
+  gusp_id_match match;
+  gusp_status status = gusp_ids_match(&quiet, &scratch, &lists, &match);
+  if (status == GUSP_MACHINE) return GUSP_FAIL(work->context, status, "%s", quiet.message);
+  if (status || match.lone_labels > work->match.lone_labels) return GUSP_OK;
+  for (gusp_code label = 0; label < labels->count; label++)
+    if (match.id_of_label[label] >= 0 && match.id_of_label[label] != work->match.id_of_label[label])
+      return GUSP_FAIL(
+          work->context, GUSP_INPUT,
+          "%s fits the value labels of %s, which disagree with its codes (%.80s has the label "
+          "'%.80s'); add --labels %s if it uses the labels, or ask for file(PATH,spelling=exact) "
+          "if it uses the codes",
+          lists.path, labels->name, labels->texts[label], labels->aliases[label], labels->name);
+  return GUSP_OK;
+}
+
 static gusp_status match_ids(join *work, const char *path, gusp_code count, const char *const *ids,
                              bool declared) {
   const gusp_labels *labels = work->labels;
-  work->lists = (gusp_id_lists){path, labels->name,  count,    labels->count,
-                                ids,  labels->texts, declared, labels->has_parts};
+  work->lists = (gusp_id_lists){path,
+                                labels->name,
+                                count,
+                                labels->count,
+                                ids,
+                                labels->texts,
+                                declared,
+                                labels->has_parts,
+                                work->plan->spelling};
   GUSP_TRY(gusp_ids_match(work->context, work->pool, &work->lists, &work->match));
   gusp_ids_examples(count, ids, work->match.label_of_id, work->lone_ids);
   gusp_ids_examples(labels->count, labels->texts, work->match.id_of_label, work->lone_labels);
-  return GUSP_OK;
+  return refuse_fitting_aliases(work);
 }
 
 static gusp_status refuse_unlisted(const join *work, const char *mend) {
@@ -99,7 +130,7 @@ static gusp_status join_by_id(join *work, const gusp_code **label_of_code) {
 }
 
 /* Without ids, a matrix fits only data whose ids are exactly its positions. */
-static gusp_status join_by_number(const join *work, const gusp_code **label_of_code) {
+static gusp_status join_by_number(join *work, const gusp_code **label_of_code) {
   const gusp_labels *labels = work->labels;
   number_range range = range_of(labels->count, labels->texts);
   bool fits = labels->count == work->file->units && are_positions(range, labels->count);
@@ -119,6 +150,7 @@ static gusp_status join_by_number(const join *work, const gusp_code **label_of_c
         "%s has no ids, and the %d values of %s are not just its rows 1 to %d; give the ids in the file's "
         "order with --weight-ids FILE",
         work->plan->text, labels->count, labels->name, work->file->units);
+  if (labels->aliases) GUSP_TRY(match_ids(work, work->plan->text, labels->count, labels->texts, true));
   gusp_note(work->context, "%s has no ids; its rows were taken as %s %" PRId64 " to %" PRId64,
             work->plan->text, labels->name, range.lowest, range.highest);
   *label_of_code = map;

@@ -2,14 +2,8 @@
 #ifndef GUSP_WEIGHTS_WEIGHTS_JOIN_H
 #define GUSP_WEIGHTS_WEIGHTS_JOIN_H
 
+#include "weights/weights_labels.h"
 #include "weights/weights_plan.h"
-
-typedef struct {
-  const char *name; /* of the column, for messages */
-  bool has_parts;   /* it is several columns */
-  gusp_code count;
-  const char *const *texts;
-} gusp_labels;
 
 /* Sets `label_of_code`, in `pool`, for the codes in file->from and file->to; -1 stands for a unit that the
  * data lacks. Joins on ids and never on position: what cannot be joined is refused, or counted in a note. */

@@ -2,6 +2,7 @@
 
 #include "base/dictionary.h"
 #include "base/text.h"
+#include "weights/weights_spelling.h"
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -149,6 +150,9 @@ gusp_status gusp_ids_match(gusp_context *context, gusp_pool *pool, const gusp_id
   count_lone(lists, match);
   if (!match->lone_ids || (lists->ids_are_units && !match->lone_labels)) return GUSP_OK;
   GUSP_TRY(match_values(context, lists, match));
+  count_lone(lists, match);
+  if (!match->lone_ids || lists->spelling == GUSP_SPELLING_EXACT) return GUSP_OK;
+  GUSP_TRY(gusp_ids_check_spelling(context, lists, match));
   count_lone(lists, match);
   return GUSP_OK;
 }

@@ -4,12 +4,16 @@
 
 #include "base/pool.h"
 
+/* What becomes of an id that the data lacks only by its spelling: refused, left out, or matched. */
+typedef enum { GUSP_SPELLING_UNSTATED, GUSP_SPELLING_EXACT, GUSP_SPELLING_LOOSE } gusp_id_spelling;
+
 typedef struct {
   const char *path, *column; /* for messages: the file, and what the labels are of */
   gusp_code id_count, label_count;
   const char *const *ids, *const *labels;
   bool ids_are_units; /* each id was declared as a unit, so two ids never mean the same */
   bool has_parts;     /* a label joins the values of several columns */
+  gusp_id_spelling spelling;
 } gusp_id_lists;
 
 typedef struct {
@@ -18,7 +22,8 @@ typedef struct {
 } gusp_id_match;
 
 /* Matches equal texts, and then, with a note, what is left by value: 01001 is 1001.0, and New_York is
- * New York. Refuses where that is ambiguous. The arrays belong to `pool`. */
+ * New York. Refuses where that is ambiguous, and near misses (weights_spelling.h). The arrays belong to
+ * `pool`. */
 gusp_status gusp_ids_match(gusp_context *context, gusp_pool *pool, const gusp_id_lists *lists,
                            gusp_id_match *match);
 

@@ -130,7 +130,7 @@ static gusp_status take_positive(parser *call, const char *key, double *number) 
 static gusp_status plan_file(parser *call, const char *path) {
   gusp_weights_plan *plan = call->plan;
   const gusp_weight_options *options = call->options;
-  int values = -1, format = GUSP_LINKS_AUTO, mirror = -1;
+  int values = -1, format = GUSP_LINKS_AUTO, mirror = -1, spelling = -1;
   plan->first = -1;
   GUSP_TRY(choose(call, "--weight-values", value_choices, options->values, &values));
   GUSP_TRY(choose(call, "values", value_choices, take(call, "values"), &values));
@@ -138,6 +138,8 @@ static gusp_status plan_file(parser *call, const char *path) {
   GUSP_TRY(choose(call, "format", GUSP_LINK_FORMATS, take(call, "format"), &format));
   GUSP_TRY(choose(call, "first", "0|1", take(call, "first"), &plan->first));
   GUSP_TRY(choose(call, "mirror", "no|yes", take(call, "mirror"), &mirror));
+  GUSP_TRY(choose(call, "spelling", "exact|loose", take(call, "spelling"), &spelling));
+  plan->spelling = (gusp_id_spelling)(spelling + 1);
   plan->mirror = mirror > 0;
   plan->direction_stated = mirror >= 0;
   plan->values = (gusp_link_values)(values + 1);
@@ -228,7 +230,8 @@ static const struct {
   const char *name, *usage;
   gusp_status (*parse)(parser *call);
 } kinds[] = {
-    {"file", "file(PATH[,values=V][,mirror=yes][,ids=FILE][,first=0|1][,format=F][,variable=NAME])",
+    {"file",
+     "file(PATH[,values=V][,mirror=yes][,ids=FILE][,first=0|1][,spelling=S][,format=F][,variable=NAME])",
      parse_file},
     {"knn", "knn(X,Y,k=K[,power=P][,among=present]), with lon=COLUMN,lat=COLUMN for degrees", parse_knn},
     {"band", "band(X,Y,distance=D[,power=P]), with lon=COLUMN,lat=COLUMN for degrees", parse_band},

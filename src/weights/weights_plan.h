@@ -3,6 +3,7 @@
 #define GUSP_WEIGHTS_WEIGHTS_PLAN_H
 
 #include "io/links.h"
+#include "weights/weights_match.h"
 #include "weights/weights_request.h"
 
 enum { GUSP_PLAN_LENGTH = 8192, GUSP_PLAN_ARGUMENTS = 16 };
@@ -31,6 +32,7 @@ typedef struct gusp_weights_plan {
   gusp_link_source source; /* a file */
   gusp_link_values values;
   bool mirror, direction_stated; /* whether each link also holds the other way */
+  gusp_id_spelling spelling;
   const char *ids;
   bool ids_required; /* given for this very file, not for all */
   int first;         /* the number of the file's first unit; -1 to find out */

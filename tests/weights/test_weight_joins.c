@@ -4,6 +4,13 @@
 #define NUMBERED_MEND                                                                                        \
   "if the file only numbers its units, give their ids in its order with --weight-ids FILE; otherwise add "   \
   "these to it, or drop their rows"
+#define NEAR(id, label)                                                                                      \
+  "w: '" id "' is not a value of id, but '" label                                                            \
+  "' is; spell it as the data does, or ask for file(PATH,spelling=loose) if they are the same and "          \
+  "spelling=exact if not"
+#define LIST(id)                                                                                             \
+  "w: '" id "' is not a value of id, but a list of them; give each link a line of its own, or if this is "   \
+  "one id ask for file(PATH,spelling=exact)"
 #define MATRIX "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n3 1\n"
 
 // clang-format off
@@ -16,8 +23,8 @@ static void joins_on_id(void **state) {
              "need be, or drop their rows"},
     {"islands of an edge list", "a,b,c", .file = "from,to\na,b\n", .links = "a>b",
      .says = "w: no links for 1 of the 3 values of id ('c'); this format cannot list islands, so they are taken as such"},
-    {"nothing in common", "a,b", .file = "from,to\nA,B\n",
-     .says = "w does not list 2 of the 2 values of id ('a', 'b'), and the data lacks its 'A', 'B'; use the column "
+    {"nothing in common", "a,b", .file = "from,to\nX,Y\n",
+     .says = "w does not list 2 of the 2 values of id ('a', 'b'), and the data lacks its 'X', 'Y'; use the column "
              "that has the file's ids"},
     {"units only in the weights", "a,b", .file = "3\na 2\nb z\nb 0\nz 1\na\n", .links = "a>b",
      .says = "w: left out 1 unit that the data lacks ('z')"},
@@ -42,6 +49,38 @@ static void joins_on_id(void **state) {
     {"a unit of two columns", .data = "a,b,year;x,1,1;y,1,1", .unit = "a,b", .file = "from,to\nx_01,y_1\n",
      .links = "x_1>y_1", .says = "w: 1 id matched a,b as numbers and not as text, such as 'x_01' for 'x_1'"},
     {"a small dense matrix", "a,b", .file = "id,a,b\na,0,2\nb,3,0\n", .links = "a>b:2 b>a:3"},
+  };
+  check_cases(cases, GUSP_COUNT(cases));
+}
+
+static void never_leaves_out_a_near_miss(void **state) {
+  (void)state;
+  static const char once[] = "from,to\nUlm,Hof\nHOF,Ulm\n";
+  static const weights_case cases[] = {
+    {"case", "Hof,Ulm", .file = once, .says = NEAR("HOF", "Hof")},
+    {"told loose", "Hof,Ulm", .file = once, .request = "file(w,spelling=loose)", .links = "Hof>Ulm Ulm>Hof",
+     .says = "w: 1 id matched id by loose spelling, such as 'HOF' for 'Hof'"},
+    {"told exact", "Hof,Ulm", .file = once, .request = "file(w,spelling=exact)", .links = "Ulm>Hof",
+     .says = "w: left out 1 unit that the data lacks ('HOF')"},
+    {"Cyrillic case", "Омск,a,b", .file = "0 3 l i\na b 1\nb ОМСК 1\n", .says = NEAR("ОМСК", "Омск")},
+    {"accents", "Łódź,a", .file = "from,to\na,Łódź\nLodz,a\n", .says = NEAR("Lodz", "Łódź")},
+    {"a combining accent", "Köln,a", .file = "from,to\na,Ko\xCC\x88ln\n", .says = NEAR("Ko\xCC\x88ln", "Köln")},
+    {"punctuation", "St. Louis,a", .file = "from,to\na,St Louis\n", .says = NEAR("St Louis", "St. Louis")},
+    {"padding after letters", "r01,r02", .file = "from,to\nr01,r2\n", .says = NEAR("r2", "r02")},
+    {"a list of one", "1,2", .file = "from,to\n1,[2]\n", .says = NEAR("[2]", "2")},
+    {"two near matches", "ab,Ab", .file = "from,to\nab,AB\n", .request = "file(w,spelling=loose)",
+     .says = "w: the id 'AB' could be id 'Ab' or 'ab'; spell it as the data does, or if it is neither ask for "
+             "file(PATH,spelling=exact)"},
+    {"declared as two units", "a,b", .file = "0 3 l i\na 2\nb A\nb 0\nA 0\n", .links = "a>b",
+     .says = "w: left out 1 unit that the data lacks ('A')"},
+    {"other numbers", "11,1.5", .file = "from,to\n11,1.5\n1.1,-11\n1.05,15\n", .links = "11>1.5",
+     .says = "w: left out 4 units that the data lacks ('1.1', '-11', '1.05', ...)"},
+    {"commas", "1,2,3", .file = "from,to\n1,2\n2,\"1,3\"\n", .says = LIST("1,3")},
+    {"blanks, with a unit that the data lacks", "1,2", .file = "from,to\n1,2\n2,1 30\n", .says = LIST("1 30")},
+    {"Python's", "a,b,c", .file = "from,to\nb,\"['a', 'c']\"\n", .says = LIST("['a', 'c']")},
+    {"R's", "1,2,3", .file = "from,to\n1,2\n2,\"c(1, 3)\"\n", .says = LIST("c(1, 3)")},
+    {"a name of two words", "Ohio,Virginia", .file = "from,to\nOhio,Virginia\nOhio,West Virginia\n",
+     .links = "Ohio>Virginia", .says = "w: left out 1 unit that the data lacks ('West Virginia')"},
   };
   check_cases(cases, GUSP_COUNT(cases));
 }
@@ -125,8 +164,8 @@ static void reads_weights_by_period(void **state) {
     {"periods on one side", "a,b", .file = "year,from,to,weight,remark\n2002,a,b,2,\n1999,b,a,2,old\n", .links = "| a>b:2",
      .says = "w: no links in 1 of the 2 periods ('2001'), so every unit is an island then\n"
              "w: left out 1 period that the data lacks ('1999')"},
-    {"months spelled otherwise", .data = "id,year;a,2020-09;b,2020-10", .file = "from,to,time\na,b,2020-9\na,b,2020-10\n",
-     .says = "w does not list 1 of the 2 values of year ('2020-09'), and the data lacks its '2020-9'; write its "
+    {"months spelled otherwise", .data = "id,year;a,2020-09;b,2020-10", .file = "from,to,time\na,b,2020m9\na,b,2020-10\n",
+     .says = "w does not list 1 of the 2 values of year ('2020-09'), and the data lacks its '2020m9'; write its "
              "times as the data does"},
     {"other periods", "a,b", .file = "from,to,time\na,b,1\n",
      .says = "w does not list 2 of the 2 values of year ('2001', '2002'), and the data lacks its '1'; write its "
@@ -140,7 +179,8 @@ static void reads_weights_by_period(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(joins_on_id), cmocka_unit_test(never_joins_on_position_unasked),
-      cmocka_unit_test(cleans_and_converts_values), cmocka_unit_test(reads_weights_by_period)};
+      cmocka_unit_test(joins_on_id), cmocka_unit_test(never_leaves_out_a_near_miss),
+      cmocka_unit_test(never_joins_on_position_unasked), cmocka_unit_test(cleans_and_converts_values),
+      cmocka_unit_test(reads_weights_by_period)};
   return run_weights_tests(tests, GUSP_COUNT(tests));
 }

@@ -5,6 +5,7 @@ import re
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse
@@ -65,6 +66,53 @@ def test_equal_weights_give_equal_fits(folder, from_gal, weights, ranks):
     assert_same_fit(
         from_gal, fit("panel.csv", "y ~ x1 + x2", *INDEX, "--lag", *weights, cwd=folder, ranks=ranks)
     )
+
+
+@pytest.mark.parametrize(
+    ("copy", "ranks"), [("packed.dat", 1), ("knn(east,north,k=3)", 3), ("thirds.csv", 1)]
+)
+def test_two_requests_for_the_same_weights_are_one_matrix(folder, copy, ranks):
+    lines = [f"{unit},{other},0.333333" for unit in IDS for other in LINKS[unit]]
+    (folder / "thirds.csv").write_text("\n".join(["from,to,weight", *lines]))
+    model = ("panel.csv", "y ~ x1 + x2", *INDEX, "--lag", "w.gal")
+    result = fit(*model, "--score-tests", copy, cwd=folder, ranks=ranks)
+    assert [test["hypothesis"] for test in result["tests"]] == ["no omitted error term"]
+    assert any("are one matrix" in note for note in result["notes"])
+    assert_refused(run("fit", *model, "--lag", copy, cwd=folder, status=2), "twice")
+
+
+def test_equal_weights_keep_their_names_and_unequal_ones_stay_apart(folder):
+    model = ("panel.csv", "y ~ x1 + x2", *INDEX, "--lag", "w.gal", "--error")
+    result = fit(*model, "packed.dat", cwd=folder)
+    assert [weights["name"] for weights in result["weights"]] == ["w.gal", "packed.dat"]
+    assert_same_fit(result, fit(*model, "w.gal", cwd=folder), tolerance=1e-9)
+    assert "one matrix" not in run("fit", *model, "knn(east,north,k=3,power=0.01)", cwd=folder).stderr
+
+
+def write_encoded(path, ids):
+    """A panel whose unit is laid out as Stata's encode leaves it: codes from 1, in the order of the texts."""
+    labels = sorted(map(str, ids))
+    table = pd.DataFrame({"unit": range(1, len(ids) + 1), "time": 1})
+    table.to_stata(path, write_index=False, value_labels={"unit": dict(enumerate(labels, 1))})
+
+
+@pytest.mark.parametrize("weights", ["w.gal", "w.mtx"])
+def test_value_labels_that_fit_the_weights_too_are_refused(tmp_path, weights):
+    write_encoded(tmp_path / "panel.dta", range(1, 31))
+    write_gal(tmp_path / "w.gal", {unit: [unit % 30 + 1] for unit in range(1, 31)})
+    scipy.io.mmwrite(tmp_path / "w.mtx", scipy.sparse.coo_matrix(MATRIX))
+    command = ("describe", "panel.dta", *INDEX, "--lag")
+    assert_refused(run(*command, weights, cwd=tmp_path, status=2), "2 has the label '10'", "--labels unit")
+    run(*command, f"file({weights},spelling=exact)", cwd=tmp_path)
+
+
+def test_weights_that_fit_only_the_codes_or_only_the_labels(tmp_path):
+    write_encoded(tmp_path / "panel.dta", [1, 2, 4, 5, 6])
+    (tmp_path / "codes.csv").write_text("from,to\n1,2\n3,4\n4,5\n")
+    (tmp_path / "labels.csv").write_text("from,to\n1,2\n4,5\n5,6\n")
+    command = ("describe", "panel.dta", *INDEX, "--lag")
+    run(*command, "codes.csv", cwd=tmp_path)
+    assert_refused(run(*command, "labels.csv", cwd=tmp_path, status=2), "3 has the label '4'")
 
 
 def test_negative_weights_are_kept_but_not_row_normalised(folder, tmp_path):
