@@ -1,17 +1,30 @@
 #include "base/dense.h"
 
-#include <cblas.h>
+#include "base/collective.h"
 #include <lapacke.h>
 #include <math.h>
 #include <string.h>
 
+/* An entry of the inverse of a matrix with a unit diagonal that leaves under three digits of a solution. */
+static const double singular_entry = 1e13;
+
+static double strided_dot(int count, const double *x, ptrdiff_t stride, const double *y) {
+  double sum = 0;
+  for (int i = 0; i < count; i++) sum += x[i * stride] * y[i];
+  return sum;
+}
+
 void gusp_dense_multiply(int rows, int columns, int inner, const double *a, bool transpose_a, const double *b,
                          bool transpose_b, double *c) {
-  if (!inner) memset(c, 0, (size_t)rows * (size_t)columns * sizeof *c);
-  if (!rows || !columns || !inner) return;
-  cblas_dgemm(CblasRowMajor, transpose_a ? CblasTrans : CblasNoTrans, transpose_b ? CblasTrans : CblasNoTrans,
-              rows, columns, inner, 1, a, transpose_a ? rows : inner, b, transpose_b ? inner : columns, 0, c,
-              columns);
+  ptrdiff_t stride = transpose_a ? rows : 1;
+  for (ptrdiff_t i = 0; i < rows; i++) {
+    const double *factors = transpose_a ? a + i : a + i * inner;
+    double *row = c + i * columns;
+    for (ptrdiff_t j = 0; j < columns; j++)
+      row[j] = transpose_b ? strided_dot(inner, factors, stride, b + j * inner) : 0;
+    for (ptrdiff_t k = 0; !transpose_b && k < inner; k++)
+      gusp_dense_add(columns, factors[k * stride], b + k * columns, row);
+  }
 }
 
 gusp_status gusp_dense_sandwich(gusp_context *context, int rows, int size, const double *map,
@@ -44,10 +57,12 @@ static void equilibrate(int size, const double *reference, const double *matrix,
     }
 }
 
-gusp_status gusp_dense_invert(gusp_context *context, int size, const double *matrix, double *inverse,
-                              bool *regular) {
-  *regular = true;
-  if (!size) return GUSP_OK;
+static gusp_status share(gusp_context *context, double *values, int count) {
+  return gusp_broadcast(context, values, (size_t)count * sizeof *values, 0);
+}
+
+static gusp_status invert(gusp_context *context, int size, const double *matrix, double *inverse,
+                          bool *regular) {
   GUSP_SCOPE(scratch);
   double *factors, *work;
   lapack_int *pivots;
@@ -57,17 +72,29 @@ gusp_status gusp_dense_invert(gusp_context *context, int size, const double *mat
   equilibrate(size, matrix, matrix, factors);
   *regular = !LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, size, size, factors, size, pivots) &&
              !LAPACKE_dgetri_work(LAPACK_COL_MAJOR, size, factors, size, pivots, work, 32 * size);
-  for (int i = 0; i < size * size; i++) *regular = *regular && fabs(factors[i]) < 1e13;
+  for (int i = 0; i < size * size; i++) *regular = *regular && fabs(factors[i]) < singular_entry;
   equilibrate(size, matrix, factors, inverse);
   return GUSP_OK;
 }
 
-gusp_status gusp_dense_eigen(gusp_context *context, int size, double *matrix, double *values) {
-  return size ? check(context, LAPACKE_dsyevd(LAPACK_ROW_MAJOR, 'V', 'U', size, matrix, size, values))
-              : GUSP_OK;
+gusp_status gusp_dense_invert(gusp_context *context, int size, const double *matrix, double *inverse,
+                              bool *regular) {
+  *regular = true;
+  if (!size) return GUSP_OK;
+  if (!context->rank) GUSP_TRY(invert(context, size, matrix, inverse, regular));
+  GUSP_TRY(gusp_broadcast(context, regular, sizeof *regular, 0));
+  return share(context, inverse, size * size);
 }
 
-gusp_status gusp_dense_definite(gusp_context *context, int size, const double *matrix, bool *definite) {
+gusp_status gusp_dense_eigen(gusp_context *context, int size, double *matrix, double *values) {
+  if (!size) return GUSP_OK;
+  if (!context->rank)
+    GUSP_TRY(check(context, LAPACKE_dsyevd(LAPACK_ROW_MAJOR, 'V', 'U', size, matrix, size, values)));
+  GUSP_TRY(share(context, values, size));
+  return share(context, matrix, size * size);
+}
+
+static gusp_status try_cholesky(gusp_context *context, int size, const double *matrix, bool *definite) {
   GUSP_SCOPE(scratch);
   double *factor;
   GUSP_NEW(context, &scratch, factor, size * size);
@@ -78,8 +105,13 @@ gusp_status gusp_dense_definite(gusp_context *context, int size, const double *m
   return GUSP_OK;
 }
 
-gusp_status gusp_dense_leftmost(gusp_context *context, int size, const double *matrix, double *value,
-                                double *vector) {
+gusp_status gusp_dense_definite(gusp_context *context, int size, const double *matrix, bool *definite) {
+  if (!context->rank) GUSP_TRY(try_cholesky(context, size, matrix, definite));
+  return gusp_broadcast(context, definite, sizeof *definite, 0);
+}
+
+static gusp_status find_leftmost(gusp_context *context, int size, const double *matrix, double *value,
+                                 double *vector) {
   GUSP_SCOPE(scratch);
   double *copy, *vectors, *real, *imaginary;
   GUSP_NEW(context, &scratch, copy, size * size);
@@ -97,6 +129,13 @@ gusp_status gusp_dense_leftmost(gusp_context *context, int size, const double *m
   return GUSP_OK;
 }
 
+gusp_status gusp_dense_leftmost(gusp_context *context, int size, const double *matrix, double *value,
+                                double *vector) {
+  if (!context->rank) GUSP_TRY(find_leftmost(context, size, matrix, value, vector));
+  GUSP_TRY(share(context, value, 1));
+  return vector ? share(context, vector, size) : GUSP_OK;
+}
+
 void gusp_dense_symmetrize(int size, double *matrix) {
   for (int i = 0; i < size; i++)
     for (int j = 0; j < i; j++)
@@ -107,8 +146,10 @@ void gusp_dense_copy(size_t count, const double *x, double *y) {
   if (count) memmove(y, x, count * sizeof *y);
 }
 
+void gusp_dense_add(int count, double a, const double *x, double *y) {
+  for (int i = 0; i < count; i++) y[i] += a * x[i];
+}
+
 double gusp_dense_dot(int count, const double *x, const double *y) {
-  double sum = 0;
-  for (int i = 0; i < count; i++) sum += x[i] * y[i];
-  return sum;
+  return strided_dot(count, x, 1, y);
 }

@@ -21,6 +21,23 @@ void gusp_period_apply(const gusp_period_operator *period, const double *x, doub
   for (gusp_local row = 0; balance && row < period->rows; row++) product[row] *= balance[row];
 }
 
+/* Returns LAPACK's code. */
+static int solve_on_first_rank(const gusp_period_operator *period, int size, double *dense, double *real,
+                               double *imaginary) {
+  MPI_Comm group = period->panel->group;
+  int rank = 0, code = 0;
+  MPI_Comm_rank(group, &rank);
+  if (!rank && period->symmetric)
+    code = (int)LAPACKE_dsyev(LAPACK_COL_MAJOR, 'N', 'L', size, dense, size, real);
+  else if (!rank)
+    code =
+        (int)LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'N', size, dense, size, real, imaginary, NULL, 1, NULL, 1);
+  MPI_Bcast(&code, 1, MPI_INT, 0, group);
+  MPI_Bcast(real, size, MPI_DOUBLE, 0, group);
+  MPI_Bcast(imaginary, size, MPI_DOUBLE, 0, group);
+  return code;
+}
+
 gusp_status gusp_eigen_dense(const gusp_period_operator *period, double *dense, double *real,
                              double *imaginary) {
   const gusp_panel *panel = period->panel;
@@ -33,9 +50,7 @@ gusp_status gusp_eigen_dense(const gusp_period_operator *period, double *dense, 
     gusp_period_apply(period, real + first, dense + (size_t)column * (size_t)size + first);
   }
   MPI_Allreduce(MPI_IN_PLACE, dense, size * size, MPI_DOUBLE, MPI_SUM, panel->group);
-  lapack_int code = period->symmetric ? LAPACKE_dsyev(LAPACK_COL_MAJOR, 'N', 'L', size, dense, size, real)
-                                      : LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'N', size, dense, size, real,
-                                                      imaginary, NULL, 1, NULL, 1);
+  int code = solve_on_first_rank(period, size, dense, real, imaginary);
   if (!code) return GUSP_OK;
   return GUSP_FAIL(panel->context, GUSP_MACHINE,
                    "LAPACK found no eigenvalues for the weights of period %s (code %d); try --normalize row",
@@ -94,6 +109,9 @@ static PetscErrorCode solve(gusp_period_operator *period, const gusp_eigen_reque
   PetscCall(EPSSetTolerances(solver, request->tolerance, request->restarts));
   PetscCall(EPSSetInitialSpace(solver, 1, &objects->start));
   PetscCall(EPSMonitorSet(solver, watch, value, NULL));
+  DS projected;
+  PetscCall(EPSGetDS(solver, &projected));
+  PetscCall(DSSetParallel(projected, DS_PARALLEL_SYNCHRONIZED));
   PetscCall(EPSSetFromOptions(solver));
   PetscCall(EPSSolve(solver));
   PetscCall(EPSGetConverged(solver, &converged));
@@ -117,5 +135,7 @@ gusp_status gusp_eigen_krylov(const gusp_period_operator *period, const gusp_eig
     (void)MatDestroy(&objects.matrix);
   }
   GUSP_PETSC(context, code);
+  MPI_Bcast(value, (int)sizeof *value, MPI_BYTE, 0,
+            period->panel->group); /* the residual is each rank's own */
   return GUSP_OK;
 }

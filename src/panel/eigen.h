@@ -32,7 +32,8 @@ typedef struct {
 
 enum { GUSP_DENSE_ROWS = 256 };
 
-/* All are collective over the panel's group, and do not agree on failures. */
+/* All are collective over the panel's group, and do not agree on failures. Eigenvalues are those of the
+ * group's first rank, since processors may round differently. */
 void gusp_period_apply(const gusp_period_operator *period, const double *x, double *product);
 
 /* Every eigenvalue of a period of at most GUSP_DENSE_ROWS rows; `dense` has room for its matrix. */

@@ -104,9 +104,12 @@ static double mean_trace(const double *moments, double unit, double coefficient)
 
 /* The weights of the matrix's powers in a filter, and in minus its derivative. */
 static void expand_filter(const gusp_filter_model *model, double coefficient, double *value, double *slope) {
+  double power = 1, lower_power = 0;
   for (int k = 0; k <= model->degree; k++) {
-    value[k] = model->series[k] * pow(coefficient, k);
-    slope[k] = k ? -k * model->series[k] * pow(coefficient, k - 1) : 0;
+    value[k] = model->series[k] * power;
+    slope[k] = -k * model->series[k] * lower_power;
+    lower_power = power;
+    power *= coefficient;
   }
 }
 

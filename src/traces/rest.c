@@ -66,17 +66,15 @@ gusp_status gusp_rest_basis(gusp_system *system, gusp_pool *pool, const gusp_ker
                   width, 0, gram + ((size_t)a * (size_t)size + (size_t)b) * (size_t)width, size);
   }
   GUSP_TRY(gusp_sum(context, gram, (size_t)size * (size_t)size));
-  /* Eigenvectors are not unique, so every rank takes those of the first. */
-  if (!context->rank) GUSP_TRY(gusp_dense_eigen(context, size, gram, values));
+  GUSP_TRY(gusp_dense_eigen(context, size, gram, values));
   GUSP_NEW(context, pool, *basis, (rank + width - 1) / width);
   for (int first = 0; first < rank; first += width) {
-    for (int i = 0; !context->rank && i < size * width; i++) {
+    for (int i = 0; i < size * width; i++) {
       int vector = size - 1 - first - i % width;
       rotation[i] = first + i % width < rank && values[vector] > 0
                         ? gram[(size_t)(i / width) * (size_t)size + (size_t)vector] / sqrt(values[vector])
                         : 0;
     }
-    GUSP_TRY(gusp_broadcast(context, rotation, (size_t)size * (size_t)width * sizeof *rotation, 0));
     double **target = &(*basis)[first / width];
     GUSP_TRY(gusp_absorber_new_levels(absorber, pool, kernel, target));
     for (int b = 0; b < blocks; b++)
