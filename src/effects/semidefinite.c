@@ -4,6 +4,7 @@
 #include "effects/semidefinite.h"
 
 #include "base/buffer.h"
+#include "base/collective.h"
 #include "base/random.h"
 #include <cblas.h>
 #include <lapacke.h>
@@ -240,10 +241,15 @@ static gusp_status factor_core(elimination *state) {
     pivot[k] = (lapack_int)k + 1;
     largest = fmax(largest, factor->core[k + k * size]);
   }
-  /* LAPACK takes any positive first pivot, whatever the tolerance. */
-  if (largest > tolerance && LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', (lapack_int)size, factor->core,
-                                                 (lapack_int)size, pivot, &rank, tolerance, work) < 0)
+  /* LAPACK takes any positive first pivot, whatever the tolerance. Its choice of pivots decides which rows
+   * count as redundant, so all ranks take that of the first. */
+  if (!state->context->rank && largest > tolerance &&
+      LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', (lapack_int)size, factor->core, (lapack_int)size, pivot,
+                          &rank, tolerance, work) < 0)
     return GUSP_FAIL(state->context, GUSP_MACHINE, "LAPACK could not factor the fixed effects");
+  GUSP_TRY(gusp_broadcast(state->context, &rank, sizeof rank, 0));
+  GUSP_TRY(gusp_broadcast(state->context, pivot, size * sizeof *pivot, 0));
+  GUSP_TRY(gusp_broadcast(state->context, factor->core, size * (size_t)rank * sizeof *factor->core, 0));
   for (size_t k = 0; k < size; k++) {
     factor->core_row[k] = state->remaining[pivot[k] - 1];
     work[k] = scale[pivot[k] - 1];

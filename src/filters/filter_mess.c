@@ -73,6 +73,8 @@ static gusp_status open_function(gusp_filter *filter, gusp_block x) {
   FN exponential;
   GUSP_PETSC(context, MFNGetFN(function->solver, &exponential));
   GUSP_PETSC(context, FNSetType(exponential, FNEXP));
+  GUSP_PETSC(context,
+             FNSetParallel(exponential, FN_PARALLEL_SYNCHRONIZED)); /* processors may round differently */
   GUSP_PETSC(context, MFNSetFromOptions(function->solver));
   filter->solvers[x.kernel->wide] = function;
   return GUSP_OK;

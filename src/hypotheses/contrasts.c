@@ -5,6 +5,7 @@
 #include "hypotheses/contrasts.h"
 
 #include "base/collective.h"
+#include "base/dense.h"
 #include "base/random.h"
 #include <cblas.h>
 #include <math.h>
@@ -161,7 +162,7 @@ static gusp_status new_echelon(const search *self, gusp_pool *pool, int capacity
 
 static void reduce(const echelon *basis, double *row) {
   for (int k = 0; k < basis->count; k++)
-    cblas_daxpy(basis->length, -row[basis->column[k]], row_of(basis, k), 1, row, 1);
+    gusp_dense_add(basis->length, -row[basis->column[k]], row_of(basis, k), row);
 }
 
 /* Adds a reduced row to the basis if it is not negligible in `column`. */
@@ -206,7 +207,7 @@ static gusp_status keep_weights(const search *self, gusp_pool *pool, echelon *fo
     const int column = found->column[found->count];
     const double *row = row_of(found, found->count), *weights = row + found->length - self->count;
     for (int k = 0; k < found->count; k++)
-      cblas_daxpy(found->length, -row_of(found, k)[column], row, 1, row_of(found, k), 1);
+      gusp_dense_add(found->length, -row_of(found, k)[column], row, row_of(found, k));
     double least = negligible * fabs(weights[cblas_idamax(self->count, weights, 1)]);
     for (int k = 0; k < self->count; k++)
       contrasts->weights[(column - 1) * self->count + k] = fabs(weights[k]) > least ? weights[k] : 0;

@@ -104,6 +104,7 @@ static PetscErrorCode create_exponential(gusp_reduced_form *form) {
   PetscCall(MFNSetOperator(form->mfn, form->system));
   PetscCall(MFNGetFN(form->mfn, &function));
   PetscCall(FNSetType(function, FNEXP));
+  PetscCall(FNSetParallel(function, FN_PARALLEL_SYNCHRONIZED)); /* processors may round differently */
   PetscCall(MFNSetDimensions(form->mfn, GUSP_MIN(10, form->process->units)));
   PetscCall(MFNSetTolerances(form->mfn, tolerance, 100));
   return MFNSetFromOptions(form->mfn);
