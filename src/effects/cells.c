@@ -1,12 +1,18 @@
 #include "effects/cells.h"
 
 #include "base/collective.h"
+#include <string.h>
 
 /* Groups this large on average could overfill their rank, so equal rows are merged before they travel. */
 enum { CROWDED_GROUP = 2000 };
 
-/* A cell on its way is its group, its levels in the rest and, if groups are crowded, its weight. */
+/* A cell on its way is its group, its levels in the rest and, unless all are one, its weight. */
 enum { GROUP, LEVELS };
+enum { WEIGHT_WORDS = sizeof(double) / sizeof(int32_t) };
+
+static bool is_crowded(const gusp_cells *cells, const gusp_design *design) {
+  return design->panel->total_rows / design->effects[cells->leading].levels >= CROWDED_GROUP;
+}
 
 static bool is_weighted(const gusp_cells *cells, size_t words) {
   return words > LEVELS + (size_t)cells->others;
@@ -18,8 +24,9 @@ static bool same_levels(const gusp_design *design, gusp_local a, gusp_local b) {
   return true;
 }
 
-/* Gives the first of equal rows their number as its weight, and the others none. */
-static gusp_status merge_equal_rows(const gusp_design *design, gusp_local *weight) {
+/* Gives the first of equal rows the weight of all, and the others none. */
+static gusp_status merge_equal_rows(const gusp_design *design, const double *row_weights, bool counted,
+                                    double *weight) {
   GUSP_SCOPE(scratch);
   size_t mask = 15;
   while (mask < 2 * (size_t)design->panel->rows) mask = 2 * mask + 1;
@@ -32,7 +39,8 @@ static gusp_status merge_equal_rows(const gusp_design *design, gusp_local *weigh
     size_t slot = hash >> __builtin_clzll(mask);
     while (seen[slot] && !same_levels(design, seen[slot] - 1, row)) slot = (slot + 1) & mask;
     if (!seen[slot]) seen[slot] = row + 1;
-    weight[seen[slot] - 1]++;
+    double own = row_weights ? row_weights[row] : 1;
+    weight[seen[slot] - 1] += counted ? own > 0 : own;
   }
   return GUSP_OK;
 }
@@ -52,28 +60,30 @@ static inline int owner_of(share_finder *finder, gusp_code level) {
   return finder->owner;
 }
 
-static gusp_status pack(const gusp_cells *cells, const gusp_design *design, gusp_pool *pool, size_t words,
-                        int32_t **packed, int *counts) {
+static gusp_status pack(const gusp_cells *cells, const gusp_design *design, const double *weight,
+                        gusp_pool *pool, size_t words, int32_t **packed, int *counts) {
   gusp_context *context = cells->context;
   const gusp_effect *leading = &design->effects[cells->leading];
   const gusp_local rows = design->panel->rows;
-  gusp_local *weight = NULL;
-  if (is_weighted(cells, words)) {
-    GUSP_NEW(context, pool, weight, rows);
-    GUSP_TRY(merge_equal_rows(design, weight));
+  if (is_crowded(cells, design)) {
+    double *merged;
+    GUSP_NEW(context, pool, merged, rows);
+    GUSP_TRY(merge_equal_rows(design, weight, cells->counted, merged));
+    weight = merged;
   }
   share_finder finder = {.levels = leading->levels, .ranks = context->size};
   for (gusp_local row = 0; row < rows; row++)
-    if (!weight || weight[row]) counts[owner_of(&finder, leading->level[row])]++;
+    if (!weight || weight[row] > 0) counts[owner_of(&finder, leading->level[row])]++;
   size_t *next;
   GUSP_NEW(context, pool, next, context->size + 1);
   for (int r = 0; r < context->size; r++) next[r + 1] = next[r] + (size_t)counts[r];
   GUSP_NEW(context, pool, *packed, next[context->size] * words);
   for (gusp_local row = 0; row < rows; row++) {
-    if (weight && !weight[row]) continue;
+    if (weight && !(weight[row] > 0)) continue;
     int32_t *cell = *packed + words * next[owner_of(&finder, leading->level[row])]++;
     cell[GROUP] = leading->level[row] - finder.first;
-    if (weight) cell[words - 1] = weight[row];
+    if (weight && is_weighted(cells, words))
+      memcpy(cell + words - WEIGHT_WORDS, &weight[row], sizeof *weight);
     for (int e = 0; e < cells->others; e++)
       cell[LEVELS + e] = cells->offset[e] + design->effects[e + (e >= cells->leading)].level[row];
   }
@@ -92,7 +102,7 @@ static gusp_status unpack(gusp_cells *cells, gusp_pool *pool, size_t words, cons
   for (gusp_local group = 0; group < cells->groups; group++) next[group + 1] += next[group];
   for (const int32_t *cell = packed; count--; cell += words) {
     size_t place = (size_t)next[cell[GROUP]]++;
-    if (cells->weight) cells->weight[place] = cell[words - 1];
+    if (cells->weight) memcpy(&cells->weight[place], cell + words - WEIGHT_WORDS, sizeof *cells->weight);
     if (others) cells->level[place * others] = cell[LEVELS]; /* spares two effects the loop's set-up */
     for (size_t e = 1; e < others; e++) cells->level[place * others + e] = cell[LEVELS + e];
   }
@@ -112,21 +122,24 @@ static gusp_status number_rest(gusp_cells *cells, gusp_pool *pool, const gusp_de
   return GUSP_OK;
 }
 
-gusp_status gusp_cells_create(gusp_pool *pool, const gusp_design *design, int leading, gusp_cells *cells) {
+gusp_status gusp_cells_create(gusp_pool *pool, const gusp_design *design, int leading,
+                              const double *row_weights, bool counted, gusp_cells *cells) {
   gusp_context *context = design->panel->context;
   const gusp_code levels = design->effects[leading].levels;
-  *cells = (gusp_cells){.context = context, .leading = leading, .others = design->effect_count - 1};
+  *cells = (gusp_cells){
+      .context = context, .leading = leading, .others = design->effect_count - 1, .counted = counted};
   cells->groups = (gusp_local)(gusp_share_start(levels, context->size, context->rank + 1) -
                                gusp_share_start(levels, context->size, context->rank));
   GUSP_TRY(number_rest(cells, pool, design));
 
   GUSP_SCOPE(scratch);
-  const size_t words = LEVELS + (size_t)cells->others + (design->panel->total_rows / levels >= CROWDED_GROUP);
+  const bool weighted = !counted || is_crowded(cells, design);
+  const size_t words = LEVELS + (size_t)cells->others + (weighted ? WEIGHT_WORDS : 0);
   int *counts, *received_counts;
   int32_t *packed;
   GUSP_NEW(context, &scratch, counts, context->size);
   GUSP_NEW(context, &scratch, received_counts, context->size);
-  GUSP_TRY(pack(cells, design, &scratch, words, &packed, counts));
+  GUSP_TRY(pack(cells, design, row_weights, &scratch, words, &packed, counts));
   if (context->size == 1) return unpack(cells, pool, words, packed, (size_t)counts[0]);
   void *received;
   GUSP_TRY(gusp_deal(context, &scratch, packed, words * sizeof *packed, counts, &received, received_counts));

@@ -23,6 +23,7 @@ struct gusp_dummies {
   gusp_code *offset; /* others + 1: where each other effect starts in `rest` */
   double *rest;      /* a block over the levels that the groups refer to, and their totals */
 
+  gusp_pool factor_pool;
   gusp_semidefinite *factor; /* or else: */
   gusp_level_exchange exchange;
   double *diagonal, *owned; /* per owned level: of S, and a block */
@@ -66,15 +67,15 @@ static void clear_pool(void *pool) {
   gusp_pool_clear(pool);
 }
 
-/* Leaves no factor, and holds no memory, if S is beyond the limits. */
-static gusp_status try_factor(gusp_dummies *self, gusp_pool *pool, const gusp_cells *cells,
-                              gusp_dummies_limits limits) {
+/* Leaves no factor, and holds no memory, if S is beyond the limits. `ridge` times each level's weight is
+ * added to its diagonal. */
+static gusp_status try_factor(gusp_dummies *self, const gusp_cells *cells, gusp_dummies_limits limits,
+                              double ridge) {
   gusp_context *context = self->context;
+  if (cells->rest > limits.rest) return GUSP_OK;
   GUSP_SCOPE(scratch);
-  gusp_pool *kept;
+  gusp_pool *kept = &self->factor_pool;
   gusp_pair_table *schur;
-  GUSP_NEW(context, pool, kept, 1);
-  GUSP_TRY(gusp_pool_defer(context, pool, clear_pool, kept));
   GUSP_TRY(eliminate_groups(self, kept, cells));
   GUSP_TRY(gusp_schur_assemble(&scratch, cells, &self->groups, limits.terms, limits.entries, &schur));
   if (!schur) {
@@ -87,8 +88,15 @@ static gusp_status try_factor(gusp_dummies *self, gusp_pool *pool, const gusp_ce
     for (int e = 0; e < cells->others; e++)
       rows[gusp_cell_levels(cells, cell)[e]] += gusp_cell_weight(cells, cell);
   GUSP_TRY(gusp_sum(context, rows, (size_t)cells->rest));
+  if (ridge > 0) {
+    GUSP_TRY(gusp_pair_table_reserve(schur, (size_t)cells->rest));
+    for (gusp_code level = 0; level < cells->rest; level++)
+      gusp_pair_table_add(schur, level, level, ridge * rows[level]);
+  }
   GUSP_NEW(context, kept, self->factor, 1);
-  return gusp_semidefinite_factor(kept, schur, rows, limits.dense, self->factor);
+  GUSP_TRY(gusp_semidefinite_factor(kept, schur, rows, limits.dense, self->factor));
+  if (ridge > 0) self->factor->exact = false;
+  return GUSP_OK;
 }
 
 /* Renumbers the cells. */
@@ -104,35 +112,94 @@ static gusp_status share_rest(gusp_dummies *self, gusp_pool *pool, gusp_cells *c
   return GUSP_OK;
 }
 
-gusp_status gusp_dummies_create_within(gusp_pool *pool, const gusp_design *design, uint64_t seed,
-                                       gusp_dummies_limits limits, gusp_dummies **dummies, gusp_rank *rank) {
+/* What the solver is made from. */
+typedef struct {
+  const gusp_design *design;
+  const double *row_weights;
+  gusp_dummies_limits limits;
+} request;
+
+/* Makes the solver as far as its factor, if that is affordable. The cells belong to `scratch`. */
+static gusp_status start(gusp_pool *pool, gusp_pool *scratch, const request *asked, bool counted,
+                         gusp_cells *cells, gusp_dummies **dummies) {
+  const gusp_design *design = asked->design;
   gusp_context *context = design->panel->context;
-  GUSP_SCOPE(scratch);
   gusp_dummies *self;
-  gusp_cells cells;
   GUSP_NEW(context, pool, self, 1);
   *self = (gusp_dummies){.context = context, .others = design->effect_count - 1};
   *dummies = self;
-  GUSP_TRY(gusp_cells_create(&scratch, design, largest_effect(design), &cells));
-  GUSP_TRY(locate_shares(self, pool, design, &cells));
-  *rank = (gusp_rank){(gusp_global)design->effects[cells.leading].levels + cells.rest, 0};
-  if (cells.rest <= limits.rest) GUSP_TRY(try_factor(self, pool, &cells, limits));
-  gusp_global nullity;
+  GUSP_TRY(gusp_pool_defer(context, pool, clear_pool, &self->factor_pool));
+  GUSP_TRY(gusp_cells_create(scratch, design, largest_effect(design), asked->row_weights, counted, cells));
+  GUSP_TRY(locate_shares(self, pool, design, cells));
+  return try_factor(self, cells, asked->limits, 0);
+}
+
+/* The solver in which every row of positive weight counts once, the rank, and the nullity of S. */
+static gusp_status create_counted(gusp_pool *pool, const request *asked, uint64_t seed,
+                                  gusp_dummies **dummies, gusp_rank *rank, gusp_global *nullity) {
+  GUSP_SCOPE(scratch);
+  gusp_cells cells;
+  GUSP_TRY(start(pool, &scratch, asked, true, &cells, dummies));
+  gusp_dummies *self = *dummies;
+  *rank = (gusp_rank){0};
+  for (gusp_local group = 0; group < cells.groups; group++)
+    rank->value += cells.start[group + 1] > cells.start[group];
+  GUSP_TRY(gusp_reduce(self->context, &rank->value, 1, MPI_INT64_T, MPI_SUM));
+  rank->value += cells.rest;
   if (gusp_dummies_exact(self)) {
-    nullity = self->factor->nullity;
+    *nullity = self->factor->nullity;
   } else {
     GUSP_TRY(share_rest(self, self->factor ? &scratch : pool, &cells));
-    GUSP_TRY(gusp_nullity_find(&cells, &self->exchange, self->diagonal, self->factor != NULL, seed, &nullity,
+    GUSP_TRY(gusp_nullity_find(&cells, &self->exchange, self->diagonal, self->factor != NULL, seed, nullity,
                                &rank->error));
     if (!self->factor) GUSP_TRY(eliminate_groups(self, pool, &cells));
   }
-  rank->value -= nullity;
-  return gusp_agree(context, GUSP_OK);
+  rank->value -= *nullity;
+  return GUSP_OK;
+}
+
+/* Rounding may hide a light row that alone links heavy ones. That shows as more zero pivots than the counted
+ * rows have, and a ridge just above the rounding then keeps G definite. */
+static gusp_status create_weighted(gusp_pool *pool, const request *asked, uint64_t seed,
+                                   gusp_dummies **dummies, gusp_rank *rank) {
+  const double ridge = 1e-10;
+  GUSP_SCOPE(scratch);
+  gusp_dummies *counted;
+  gusp_global nullity;
+  GUSP_TRY(create_counted(&scratch, asked, seed, &counted, rank, &nullity));
+  const gusp_global zero_pivots = counted->factor ? counted->factor->nullity : 0;
+  gusp_pool_clear(&scratch);
+
+  gusp_cells cells;
+  GUSP_TRY(start(pool, &scratch, asked, false, &cells, dummies));
+  gusp_dummies *self = *dummies;
+  if (!self->factor) {
+    GUSP_TRY(share_rest(self, pool, &cells));
+    return eliminate_groups(self, pool, &cells);
+  }
+  if (self->factor->nullity <= (self->factor->exact ? nullity : zero_pivots)) return GUSP_OK;
+  self->factor = NULL;
+  gusp_pool_clear(&self->factor_pool);
+  return try_factor(self, &cells, asked->limits, ridge);
+}
+
+gusp_status gusp_dummies_create_within(gusp_pool *pool, const gusp_design *design, const double *row_weights,
+                                       uint64_t seed, gusp_dummies_limits limits, gusp_dummies **dummies,
+                                       gusp_rank *rank) {
+  gusp_context *context = design->panel->context;
+  const request asked = {design, row_weights, limits};
+  int weighted = false;
+  for (gusp_local row = 0; row_weights && row < design->panel->rows; row++)
+    weighted |= row_weights[row] != 0 && row_weights[row] != 1;
+  GUSP_TRY(gusp_reduce(context, &weighted, 1, MPI_INT, MPI_MAX));
+  gusp_global nullity;
+  return gusp_agree(context, weighted ? create_weighted(pool, &asked, seed, dummies, rank)
+                                      : create_counted(pool, &asked, seed, dummies, rank, &nullity));
 }
 
 /* A dense core may cost about as much in a solve as the rows do in a product with K. */
-gusp_status gusp_dummies_create(gusp_pool *pool, const gusp_design *design, uint64_t seed,
-                                gusp_dummies **dummies, gusp_rank *rank) {
+gusp_status gusp_dummies_create(gusp_pool *pool, const gusp_design *design, const double *row_weights,
+                                uint64_t seed, gusp_dummies **dummies, gusp_rank *rank) {
   const double rows = (double)design->panel->total_rows, always_dense = 1500;
   double rest = -design->effects[largest_effect(design)].levels;
   for (int e = 0; e < design->effect_count; e++) rest += design->effects[e].levels;
@@ -140,7 +207,7 @@ gusp_status gusp_dummies_create(gusp_pool *pool, const gusp_design *design, uint
                                 .terms = rest <= always_dense ? INFINITY : 2e6 + 12 * rows,
                                 .entries = (size_t)fmin(1.2e6 + rows, 4e6),
                                 .dense = (gusp_local)fmin(fmax(sqrt(8 * rows), always_dense), 4000)};
-  return gusp_dummies_create_within(pool, design, seed, limits, dummies, rank);
+  return gusp_dummies_create_within(pool, design, row_weights, seed, limits, dummies, rank);
 }
 
 bool gusp_dummies_exact(const gusp_dummies *dummies) {

@@ -14,9 +14,11 @@ typedef struct {
   double error; /* the standard deviation of an estimated rank; 0 when it is exact */
 } gusp_rank;
 
-/* Collective. For a design with at least one effect; owned by `pool`. */
-gusp_status gusp_dummies_create(gusp_pool *pool, const gusp_design *design, uint64_t seed,
-                                gusp_dummies **dummies, gusp_rank *rank);
+/* Collective. For a design with at least one effect; owned by `pool`. `row_weights` are per row and not
+ * negative, or NULL for ones. With them D'D stands for D' diag(w) D throughout, the rank is that of the rows
+ * of positive weight, and G is zero on the levels that have none. */
+gusp_status gusp_dummies_create(gusp_pool *pool, const gusp_design *design, const double *row_weights,
+                                uint64_t seed, gusp_dummies **dummies, gusp_rank *rank);
 
 /* What is affordable. Limits depend on the design alone, so that the rank count changes no result. "The rest"
  * is the levels of all effects but the largest, and S their Schur complement (effects/schur.h). */
@@ -28,8 +30,9 @@ typedef struct {
 } gusp_dummies_limits;
 
 /* Collective. gusp_dummies_create with other limits than the usual. */
-gusp_status gusp_dummies_create_within(gusp_pool *pool, const gusp_design *design, uint64_t seed,
-                                       gusp_dummies_limits limits, gusp_dummies **dummies, gusp_rank *rank);
+gusp_status gusp_dummies_create_within(gusp_pool *pool, const gusp_design *design, const double *row_weights,
+                                       uint64_t seed, gusp_dummies_limits limits, gusp_dummies **dummies,
+                                       gusp_rank *rank);
 
 /* Local. Whether G is a generalised inverse of D'D. */
 bool gusp_dummies_exact(const gusp_dummies *dummies);

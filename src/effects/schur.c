@@ -20,7 +20,7 @@ static void count_levels(const gusp_cells *cells, gusp_local group, int effect, 
     tally[level] += gusp_cell_weight(cells, cell);
   }
   for (gusp_code k = 0; k < met; k++) once += tally[index[k]] == 1;
-  if (last - first - once + 1 < met) {
+  if (cells->counted && last - first - once + 1 < met) {
     index[0] = cells->rest + effect;
     value[0] = inverse;
     met = 1;
@@ -51,10 +51,10 @@ gusp_status gusp_schur_pivots(gusp_pool *pool, const gusp_cells *cells, gusp_piv
   GUSP_NEW(context, pool, pivots->index, most); /* pages beyond those needed are never touched */
   GUSP_NEW(context, pool, pivots->value, most);
   for (gusp_local group = 0; group < cells->groups; group++) {
-    gusp_global rows = 0;
+    double rows = 0;
     for (gusp_local cell = cells->start[group]; cell < cells->start[group + 1]; cell++)
       rows += gusp_cell_weight(cells, cell);
-    pivots->inverse[group] = 1 / (double)rows;
+    pivots->inverse[group] = rows > 0 ? 1 / rows : 0;
     for (int effect = 0; effect < cells->others; effect++)
       count_levels(cells, group, effect, tally, pivots, &end);
     pivots->start[group + 1] = end;
@@ -106,6 +106,7 @@ static double term_count(const group_part *part) {
 
 static gusp_status add_group(const group_part *part, gusp_pair_table *table, double *diagonal) {
   const gusp_cells *cells = part->cells;
+  if (!part->entry_count) return GUSP_OK;
   const double rows = 1 / part->pivots->inverse[part->group];
   GUSP_TRY(gusp_pair_table_reserve(table, (size_t)term_count(part)));
   for (int a = 0; a < part->effect_count; a++)

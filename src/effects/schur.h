@@ -1,8 +1,9 @@
 /* With D1 the leading effect's dummies and D2 the rest's, D1'D1 is diagonal and is eliminated exactly. What
- * remains is S = D2'D2 - C' (D1'D1)^-1 C, where C = D1'D2 counts rows.
+ * remains is S = D2'D2 - C' (D1'D1)^-1 C, where C = D1'D2 sums the rows' weights.
  *
  * A group that meets most levels of an effect once (a unit seen in most periods) is stored as "all of them,
- * less a few". So vectors over the rest have one more row for each other effect, its total. */
+ * less a few". So vectors over the rest have one more row for each other effect, its total. Weighted rows
+ * make no use of it, as a light one would be lost in the difference. */
 #ifndef GUSP_EFFECTS_SCHUR_H
 #define GUSP_EFFECTS_SCHUR_H
 

@@ -29,6 +29,7 @@ gusp_status gusp_schur_product_create(gusp_pool *pool, const gusp_cells *cells, 
 GUSP_INLINED void add_group(const gusp_cells *cells, size_t others, gusp_local group, const block_row *x,
                             block_row *product) {
   const gusp_local begin = cells->start[group], end = cells->start[group + 1];
+  if (end - begin < 2) return;
   const gusp_code *levels = cells->level, *first = levels + begin * others;
   block_row mean = {0};
   double rows = gusp_cell_weight(cells, begin);
@@ -42,7 +43,7 @@ GUSP_INLINED void add_group(const gusp_cells *cells, size_t others, gusp_local g
     const gusp_code *level = levels + cell * others;
     block_row value = -mean;
     for (size_t e = 0; e < others; e++) value += x[level[e]] - x[first[e]];
-    value *= (double)gusp_cell_weight(cells, cell);
+    value *= gusp_cell_weight(cells, cell);
     for (size_t e = 0; e < others; e++) {
       if (level[e] == first[e]) continue;
       product[level[e]] += value;

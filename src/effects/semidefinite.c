@@ -87,7 +87,6 @@ static gusp_status start_elimination(elimination *state) {
     double spread = sqrt(3 * state->magnitude[i] / NOISE);
     for (int c = 0; c < NOISE; c++)
       state->noise[(size_t)i * NOISE + c] = spread * ((bits.word[c / 2] >> c % 2 * 16 & 65535) / 32767.5 - 1);
-    state->remaining[state->remaining_count++] = i;
   }
   for (const gusp_pair *pair = table->slots; pair < table->slots + table->capacity; pair++) {
     if (!pair->key) continue;
@@ -123,7 +122,7 @@ static double error_scale(const elimination *state, gusp_code row) {
 }
 
 static bool is_zero(const elimination *state, gusp_code row) {
-  return state->diagonal[row] <= zero_pivot * error_scale(state, row);
+  return state->magnitude[row] == 0 || state->diagonal[row] <= zero_pivot * error_scale(state, row);
 }
 
 /* Records the pivot of `row`, whose `entries` of L are already in place. */
@@ -181,6 +180,16 @@ static gusp_status eliminate(elimination *state, gusp_code row) {
   for (size_t a = 0; a < entries; a++)
     value[a] = gusp_pair_value(gusp_pair_table_entry(state->table, row, index[a])) / state->diagonal[row];
   return update(state, row, entries, index, value);
+}
+
+/* These go first, since their entries may hold the rounding errors of others. */
+static gusp_status eliminate_empty_rows(elimination *state) {
+  for (gusp_code row = 0; row < state->table->order; row++)
+    if (state->magnitude[row] == 0)
+      GUSP_TRY(eliminate(state, row));
+    else
+      state->remaining[state->remaining_count++] = row;
+  return GUSP_OK;
 }
 
 /* The longest column worth eliminating, were a dense core to take the rows that remain. */
@@ -273,6 +282,7 @@ gusp_status gusp_semidefinite_factor(gusp_pool *pool, gusp_pair_table *table, co
                        .factor = factor,
                        .magnitude = magnitude};
   GUSP_TRY(start_elimination(&state));
+  GUSP_TRY(eliminate_empty_rows(&state));
   GUSP_TRY(eliminate_sparse_rows(&state, dense_limit));
   factor->exact = state.remaining_count <= dense_limit;
   if (factor->exact) return factor_core(&state);

@@ -10,7 +10,7 @@
 typedef struct {
   gusp_pivots pivots;
   bool exact;        /* the core was not approximated */
-  gusp_code nullity; /* when exact */
+  gusp_code nullity; /* the zero pivots: all there are, when exact */
 
   gusp_local core_size, core_rank;
   gusp_code *core_row; /* the dense core's rows in pivot order */
@@ -20,7 +20,7 @@ typedef struct {
 
 /* Collective. Factors `table`, the same on every rank, which it overwrites; the factor belongs to `pool`.
  * `magnitude` bounds the terms that were summed into each diagonal entry, and so tells a zero pivot from a
- * small one. A core of more than `dense_limit` rows is approximated. */
+ * small one; a row without any is zero. A core of more than `dense_limit` rows is approximated. */
 gusp_status gusp_semidefinite_factor(gusp_pool *pool, gusp_pair_table *table, const double *magnitude,
                                      gusp_local dense_limit, gusp_semidefinite *factor);
 

@@ -33,8 +33,9 @@ static gusp_status create_effects(gusp_stage *stage, uint64_t seed) {
       GUSP_TRY(gusp_levels_create(stage->space, stage->pool, design->effects[e].levels,
                                   design->effects[e].level, &stage->effects[e]));
   }
-  return design->effect_count ? gusp_dummies_create(stage->pool, design, seed, &stage->dummies, &stage->rank)
-                              : GUSP_OK;
+  return design->effect_count
+             ? gusp_dummies_create(stage->pool, design, NULL, seed, &stage->dummies, &stage->rank)
+             : GUSP_OK;
 }
 
 gusp_status gusp_stage_create(gusp_pool *pool, const gusp_design *design, uint64_t seed,

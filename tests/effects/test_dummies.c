@@ -20,6 +20,7 @@ typedef struct {
   gusp_pool pool;
   int rows, effect_count, offset[MOST_EFFECTS + 1];
   gusp_code *level[MOST_EFFECTS];
+  double *weights, *own_weights; /* NULL for ones */
   gusp_panel panel;
   gusp_effect effects[MOST_EFFECTS];
   gusp_design design;
@@ -77,6 +78,15 @@ static void build(layout *self, const example *from) {
       (gusp_design){.panel = &self->panel, .effect_count = self->effect_count, .effects = self->effects};
 }
 
+static double weight_of(const layout *self, int row) {
+  return self->weights ? self->weights[row] : 1;
+}
+
+static void allocate_weights(layout *self) {
+  self->weights = allocate(self, (size_t)self->rows, sizeof *self->weights);
+  self->own_weights = self->weights + gusp_share_start(self->rows, context.size, context.rank);
+}
+
 static size_t all_levels(const layout *self) {
   return (size_t)self->offset[self->effect_count];
 }
@@ -89,7 +99,8 @@ static gusp_global dense_rank(layout *self) {
     for (int row = 0; row < self->rows; row++)
       for (int a = 0; a < self->effect_count; a++)
         for (int b = 0; b < self->effect_count; b++)
-          gram[(self->offset[a] + self->level[a][row]) * size + self->offset[b] + self->level[b][row]]++;
+          gram[(self->offset[a] + self->level[a][row]) * size + self->offset[b] + self->level[b][row]] +=
+              weight_of(self, row) > 0;
     assert_int_equal(
         LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'N', size, size, gram, size, singular, NULL, 1, NULL, 1), 0);
     while (rank < size && singular[rank] > 1e-12 * singular[0]) rank++;
@@ -108,7 +119,7 @@ static double *multiply(layout *self, size_t width, const double *x) {
       for (int e = 0; e < self->effect_count; e++)
         sum += x[(self->offset[e] + self->level[e][row]) * width + c];
       for (int e = 0; e < self->effect_count; e++)
-        product[(self->offset[e] + self->level[e][row]) * width + c] += sum;
+        product[(self->offset[e] + self->level[e][row]) * width + c] += weight_of(self, row) * sum;
     }
   return product;
 }
@@ -230,8 +241,9 @@ static const gusp_dummies_limits limits[] = {{1000, INFINITY, 1000000, 1000},
 
 static gusp_dummies *create(layout *self, gusp_dummies_limits within, gusp_rank *rank) {
   gusp_dummies *dummies = NULL;
-  assert_int_equal(gusp_dummies_create_within(&self->pool, &self->design, 1, within, &dummies, rank),
-                   GUSP_OK);
+  assert_int_equal(
+      gusp_dummies_create_within(&self->pool, &self->design, self->own_weights, 1, within, &dummies, rank),
+      GUSP_OK);
   return dummies;
 }
 
@@ -247,7 +259,8 @@ static void rank_and_inverse_are_exact(void **state) {
     gusp_dummies *dummies;
     gusp_rank rank;
     build(&self, &examples[k]);
-    assert_int_equal(gusp_dummies_create(&self.pool, &self.design, 1, &dummies, &rank), GUSP_OK);
+    assert_int_equal(gusp_dummies_create(&self.pool, &self.design, self.own_weights, 1, &dummies, &rank),
+                     GUSP_OK);
     assert_true(gusp_dummies_exact(dummies));
     check_rank(examples[k].name, rank, dense_rank(&self));
     for (size_t width = 1; width <= 16; width *= width == 1 ? 4 : 2) check_inverse(&self, dummies, width);
@@ -336,7 +349,8 @@ static void many_null_directions_are_estimated(void **state) {
   assert_true(rank.error > 1 && rank.error < 6);
   assert_true(fabs((double)(rank.value - expected)) < 4 * rank.error);
   gusp_dummies *dummies;
-  assert_int_equal(gusp_dummies_create(&self.pool, &self.design, 1, &dummies, &rank), GUSP_OK);
+  assert_int_equal(gusp_dummies_create(&self.pool, &self.design, self.own_weights, 1, &dummies, &rank),
+                   GUSP_OK);
   check_rank("products", rank, expected);
   gusp_pool_clear(&self.pool);
 }
@@ -356,9 +370,70 @@ static void weak_links_are_told_from_none(void **state) {
   gusp_rank rank;
   gusp_dummies *dummies;
   build(&self, &(example){"one bridge", one_bridge, 2, 200000, 3});
-  assert_int_equal(gusp_dummies_create(&self.pool, &self.design, 1, &dummies, &rank), GUSP_OK);
+  assert_int_equal(gusp_dummies_create(&self.pool, &self.design, self.own_weights, 1, &dummies, &rank),
+                   GUSP_OK);
   check_rank("one bridge", rank, (gusp_global)all_levels(&self) - 2);
   check_inverse(&self, dummies, 1);
+  gusp_pool_clear(&self.pool);
+}
+
+/* Weights over `decades` orders of magnitude. Some rows have none, nor has any at each effect's second level.
+ */
+static void draw_weights(layout *self, double decades) {
+  allocate_weights(self);
+  for (int row = 0; row < self->rows; row++) {
+    bool left_out = draw(20, row, 0, 8) == 0;
+    for (int e = 0; e < self->effect_count; e++) left_out |= self->level[e][row] == 1;
+    if (row == 0 || !left_out) self->weights[row] = pow(10, decades * (draw(21, row, 0, 1000) / 999.0 - 0.5));
+  }
+}
+
+static void check_empty_levels(layout *self, gusp_dummies *dummies) {
+  double *ones = allocate(self, all_levels(self), sizeof *ones);
+  for (size_t k = 0; k < all_levels(self); k++) ones[k] = 1;
+  const double *total = multiply(self, 1, ones), *solved = solve(self, dummies, 1, ones);
+  for (size_t k = 0; k < all_levels(self); k++)
+    assert_true(total[k] > 0 ? isfinite(solved[k]) : solved[k] == 0);
+}
+
+static void weights_change_the_inverse_and_only_zeros_the_rank(void **state) {
+  (void)state;
+  const double decades[] = {0, 1, 8};
+  for (int k = 0; k < GUSP_COUNT(examples) * 3; k += context.size == 1 ? 1 : context.size + 1) {
+    layout self;
+    build(&self, &examples[k / 3]);
+    draw_weights(&self, decades[k % 3]);
+    const gusp_global expected = dense_rank(&self);
+    for (int l = 0; l < GUSP_COUNT(limits); l += context.size == 1 ? 1 : 4) {
+      gusp_rank rank;
+      gusp_dummies *dummies = create(&self, limits[l], &rank);
+      check_rank(examples[k / 3].name, rank, expected);
+      check_empty_levels(&self, dummies);
+      if (l == 0) assert_true(gusp_dummies_exact(dummies));
+      if (l == 0) check_inverse(&self, dummies, 4);
+      if (context.size == 1 && decades[k % 3] < 8) check_preconditioner(&self, dummies);
+    }
+    gusp_pool_clear(&self.pool);
+  }
+}
+
+static void a_light_link_is_kept(void **state) {
+  (void)state;
+  layout self;
+  gusp_rank rank;
+  gusp_dummies *dummies;
+  build(&self, &(example){"light bridge", one_bridge, 2, 100000, 3});
+  allocate_weights(&self);
+  for (int row = 0; row < self.rows; row++) self.weights[row] = self.level[0][row] == 0 ? 1e-4 : 1e4;
+  assert_int_equal(gusp_dummies_create(&self.pool, &self.design, self.own_weights, 1, &dummies, &rank),
+                   GUSP_OK);
+  check_rank("light bridge", rank, (gusp_global)all_levels(&self) - 2);
+  assert_false(gusp_dummies_exact(dummies));
+  double *across = allocate(&self, all_levels(&self), sizeof *across);
+  across[self.offset[1]] = 1;
+  across[self.offset[1] + 2] = -1;
+  /* The light link resists a flow between the markets far more than any path within one. */
+  assert_true(dot(all_levels(&self), across, solve(&self, dummies, 1, across)) > 1);
   gusp_pool_clear(&self.pool);
 }
 
@@ -369,7 +444,9 @@ int main(void) {
                                      cmocka_unit_test(approximations_keep_the_rank_and_precondition),
                                      cmocka_unit_test(rank_count_changes_no_solution),
                                      cmocka_unit_test(many_null_directions_are_estimated),
-                                     cmocka_unit_test(weak_links_are_told_from_none)};
+                                     cmocka_unit_test(weak_links_are_told_from_none),
+                                     cmocka_unit_test(weights_change_the_inverse_and_only_zeros_the_rank),
+                                     cmocka_unit_test(a_light_link_is_kept)};
   int failed = cmocka_run_group_tests(tests, NULL, NULL);
   gusp_context_close(&context);
   MPI_Finalize();
