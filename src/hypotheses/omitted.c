@@ -45,8 +45,9 @@ gusp_status gusp_test_omitted(const gusp_estimate *estimate, gusp_result *result
                                        "--score-tests; use --test for them"),
            GUSP_OK;
   gusp_progress(problem->context, "score tests");
-  GUSP_TRY(
-      gusp_alternative_open(estimate, &scratch, 1, &terms, places, problem->regression->given, &alternative));
+  int number = -1 - matrix; /* the journal must tell the tests of one matrix from those of another */
+  GUSP_TRY(gusp_alternative_open(estimate, &scratch, number, &terms, places, problem->regression->given,
+                                 &alternative));
   if (lag >= 0) GUSP_TRY(test(&alternative, -1, lag, 1, "no omitted lag", result));
   if (error >= 0) GUSP_TRY(test(&alternative, -1, error, 1, "no omitted error term", result));
   if (lag < 0 || error < 0) return GUSP_OK;
