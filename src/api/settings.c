@@ -2,90 +2,108 @@
 
 const gusp_option gusp_index_options[] = {
     GUSP_TEXT_OPTION(gusp_dataset_source, unit, "unit", "COL",
-                     "the column that names the unit, or several with commas; an imported file knows it"),
+                     "the column that names the unit, or several with commas; an imported file knows it",
+                     GUSP_SEEN_IN_MODEL),
     GUSP_TEXT_OPTION(gusp_dataset_source, time, "time", "COL",
-                     "the column that names the period; an imported file knows it"),
+                     "the column that names the period; an imported file knows it", GUSP_SEEN_IN_MODEL),
     GUSP_CHOICE_OPTION(gusp_dataset_source, refuse_missing, "missing", "drop|error",
-                       "what to do with incomplete rows (default: drop, with a note)"),
+                       "what to do with incomplete rows (default: drop, with a note)", GUSP_SEEN_IN_MODEL),
     {0},
 };
 
 const gusp_option gusp_weight_file_options[] = {
     GUSP_TEXT_OPTION(gusp_weight_options, values, "weight-values", "given|binary|inverse",
-                     "use a file's values as they are (default), as 1, or as 1/value, for distances"),
+                     "use a file's values as they are (default), as 1, or as 1/value, for distances",
+                     GUSP_SEEN_IN_MODEL),
     GUSP_TEXT_OPTION(gusp_weight_options, ids, "weight-ids", "FILE",
-                     "the units' ids, one a line, for weight files that only number their units"),
+                     "the units' ids, one a line, for weight files that only number their units",
+                     GUSP_SEEN_IN_MODEL),
     GUSP_TEXT_OPTION(gusp_weight_options, format, "weight-format", "NAME",
-                     "gal, gwt, mtx, stata-dense, stata-list, edges, dense or matlab (default: by content)"),
+                     "gal, gwt, mtx, stata-dense, stata-list, edges, dense or matlab (default: by content)",
+                     GUSP_SEEN_IN_MODEL),
     {0},
 };
 
 const gusp_option gusp_spatial_options[] = {
     GUSP_LIST_OPTION(gusp_spec, lag, lag_count, "lag", "W",
                      "weights of a spatial lag of the response (lambda): a file, a name inside an imported "
-                     "file, or a rule such as knn(...); repeat for higher orders"),
+                     "file, or a rule such as knn(...); repeat for higher orders",
+                     GUSP_SEEN_IN_MODEL),
     GUSP_LIST_OPTION(gusp_spec, error, error_count, "error", "W",
-                     "weights of a spatial error term (rho); repeat for higher orders"),
+                     "weights of a spatial error term (rho); repeat for higher orders", GUSP_SEEN_IN_MODEL),
     GUSP_CHOICE_OPTION(gusp_spec, normalize, "normalize", "row|spectral|none",
-                       "applied to each period's matrix after absent units are removed (default: row)"),
-    GUSP_TEXT_OPTION(gusp_spec, periods, "periods", "A:B", "use only these periods, both ends included"),
+                       "applied to each period's matrix after absent units are removed (default: row)",
+                       GUSP_SEEN_IN_MODEL),
+    GUSP_TEXT_OPTION(gusp_spec, periods, "periods", "A:B", "use only these periods, both ends included",
+                     GUSP_SEEN_IN_MODEL),
     {0},
 };
 
 static const gusp_option model_options[] = {
     GUSP_CHOICE_OPTION(gusp_spec, model, "model", "sar|mess",
-                       "autoregressive filters (default), or matrix exponentials"),
+                       "autoregressive filters (default), or matrix exponentials", GUSP_SEEN_IN_MODEL),
     GUSP_CHOICE_OPTION(gusp_spec, island_dummy, "islands", "keep|dummy",
-                       "leave rows without a neighbour as they are (default), or add an indicator for them"),
+                       "leave rows without a neighbour as they are (default), or add an indicator for them",
+                       GUSP_SEEN_IN_MODEL),
     GUSP_TEXT_OPTION(gusp_spec, vary, "vary", "LIST",
-                     "coefficients that change over time: any of beta, lambda and rho, or single terms"),
+                     "coefficients that change over time: any of beta, lambda and rho, or single terms",
+                     GUSP_SEEN_IN_MODEL),
     GUSP_TEXT_OPTION(gusp_spec, breaks, "breaks", "LIST",
                      "the first period of each later regime, as in 1974,1980, for --vary and --homogeneity "
-                     "(default: each period is a regime)"),
+                     "(default: each period is a regime)",
+                     GUSP_SEEN_IN_MODEL),
     {0},
 };
 
 static const gusp_option estimation_options[] = {
     GUSP_CHOICE_OPTION(gusp_spec, estimator, "estimator", "m|robust|rm|qml",
                        "m (default) assumes one error variance; robust and rm allow heteroskedasticity; qml "
-                       "is biased, and for comparison only"),
+                       "is biased, and for comparison only",
+                       GUSP_SEEN_IN_MODEL),
     GUSP_CHOICE_OPTION(gusp_spec, observed_hessian, "hessian", "expected|observed",
-                       "the Hessian in the standard errors of m (default: expected)"),
+                       "the Hessian in the standard errors of m (default: expected)", GUSP_SEEN_IN_KEYS),
     GUSP_TEXT_OPTION(gusp_spec, start, "start", "LIST",
-                     "search for the root from here only, as in lambda=0.3,rho=-0.2"),
-    GUSP_SEED_OPTION(gusp_spec, seed, "seed", "K", "of the random probes (default: 1)"),
+                     "search for the root from here only, as in lambda=0.3,rho=-0.2", GUSP_SEEN_IN_KEYS),
+    GUSP_SEED_OPTION(gusp_spec, seed, "seed", "K", "of the random probes (default: 1)", GUSP_SEEN_IN_MODEL),
     GUSP_TEXT_OPTION(gusp_spec, checkpoint, "checkpoint", "FILE",
                      "keep progress in this file and resume from it; SIGUSR1 or SIGTERM then ends the run "
-                     "with status 75"),
+                     "with status 75",
+                     GUSP_CHANGES_NO_STEP),
     {0},
 };
 
 const gusp_option gusp_trace_options[] = {
     GUSP_CHOICE_OPTION(gusp_spec, traces, "traces", "auto|exact|stochastic",
-                       "how traces are computed (default: auto, which is exact while that is quick)"),
+                       "how traces are computed (default: auto, which is exact while that is quick)",
+                       GUSP_SEEN_IN_KEYS),
     GUSP_NUMBER_OPTION(gusp_spec, probe_tolerance, "probe-tolerance", "E", 1e-6, 10,
-                       "the largest error from the probes, in standard errors (default: 0.05)"),
+                       "the largest error from the probes, in standard errors (default: 0.05)",
+                       GUSP_SEEN_IN_KEYS),
     GUSP_INTEGER_OPTION(gusp_spec, probes, "probes", "S", 1, 1e6,
-                        "a fixed number of probes, in place of the tolerance"),
+                        "a fixed number of probes, in place of the tolerance", GUSP_SEEN_IN_KEYS),
     {0},
 };
 
 static const gusp_option result_options[] = {
-    GUSP_FLAG_OPTION(gusp_fit_settings, spec.impacts, "impacts", "report direct, indirect and total impacts"),
+    GUSP_FLAG_OPTION(gusp_fit_settings, spec.impacts, "impacts", "report direct, indirect and total impacts",
+                     GUSP_SEEN_IN_KEYS),
     GUSP_LIST_OPTION(gusp_fit_settings, spec.tests, spec.test_count, "test", "TEXT",
-                     "a Wald test of linear restrictions, as in 'lambda = 0, rho = 0'; repeatable"),
+                     "a Wald test of linear restrictions, as in 'lambda = 0, rho = 0'; repeatable",
+                     GUSP_CHANGES_NO_STEP),
     GUSP_TEXT_OPTION(gusp_fit_settings, spec.score_weights, "score-tests", "W",
-                     "test for an omitted spatial lag and error term with these weights"),
+                     "test for an omitted spatial lag and error term with these weights", GUSP_SEEN_IN_KEYS),
     GUSP_TEXT_OPTION(gusp_fit_settings, spec.homogeneity, "homogeneity", "LIST",
                      "test that coefficients are constant over time: any of all, slopes, spatial and scan "
-                     "(for a break at an unknown date)"),
+                     "(for a break at an unknown date)",
+                     GUSP_SEEN_IN_KEYS),
     GUSP_FLAG_OPTION(gusp_fit_settings, spec.constant_effects, "constant-effects",
-                     "also estimate covariates that the fixed effects absorb"),
+                     "also estimate covariates that the fixed effects absorb", GUSP_CHANGES_NO_STEP),
     GUSP_NUMBER_OPTION(gusp_fit_settings, level, "level", "P", 0.5, 0.999999,
-                       "the coverage of confidence intervals (default: 0.95)"),
+                       "the coverage of confidence intervals (default: 0.95)", GUSP_CHANGES_NO_STEP),
     GUSP_LIST_OPTION(gusp_fit_settings, outputs, output_count, "out", "FILE",
                      "write the result (.json), each row's fitted value, residual and fixed effects (.csv), "
-                     "or both (.h5); repeatable"),
+                     "or both (.h5); repeatable",
+                     GUSP_CHANGES_NO_STEP),
     {0},
 };
 

@@ -151,3 +151,58 @@ void gusp_option_copy(const gusp_option *option, void *settings, const void *fro
   if (option->kind == GUSP_OPTION_LIST)
     memcpy((char *)settings + option->count_offset, (const char *)from + option->count_offset, sizeof(int));
 }
+
+static int64_t load_whole(const void *field, size_t size) {
+  if (size == sizeof(bool)) return *(const bool *)field;
+  int32_t narrow = 0;
+  int64_t wide = 0;
+  memcpy(size == sizeof narrow ? (void *)&narrow : (void *)&wide, field, size);
+  return size == sizeof narrow ? narrow : wide;
+}
+
+/* The length keeps a text from passing for several options. */
+static gusp_status show_texts(gusp_context *context, gusp_pool *pool, int count, const char *const *items,
+                              const char **text) {
+  *text = "";
+  for (int i = 0; i < count && items[i]; i++)
+    GUSP_TEXT(context, pool, *text, "%s%s'%s'[%zu]", *text, i ? " " : "", items[i], strlen(items[i]));
+  return GUSP_OK;
+}
+
+static gusp_status show_value(gusp_context *context, gusp_pool *pool, const gusp_option *option,
+                              const char *settings, const char **text) {
+  const void *field = settings + option->offset, *count = settings + option->count_offset;
+  int length = 0;
+  switch (option->kind) {
+  case GUSP_OPTION_TEXT:
+    return show_texts(context, pool, 1, field, text);
+  case GUSP_OPTION_LIST:
+    return show_texts(context, pool, *(const int *)count, field, text);
+  case GUSP_OPTION_NUMBER:
+    GUSP_TEXT(context, pool, *text, "%.17g", *(const double *)field);
+    return GUSP_OK;
+  case GUSP_OPTION_CHOICE: {
+    const char *word = gusp_option_choice(option->value, (int)load_whole(field, option->size), &length);
+    GUSP_TEXT(context, pool, *text, "%.*s", length, word ? word : "");
+    return GUSP_OK;
+  }
+  default:
+    GUSP_TEXT(context, pool, *text, "%lld", (long long)load_whole(field, option->size));
+    return GUSP_OK;
+  }
+}
+
+gusp_status gusp_options_that_count(gusp_context *context, gusp_pool *pool, const gusp_option_group *groups,
+                                    const void *settings, const void *defaults, const char **text) {
+  *text = "";
+  for (const gusp_option_group *group = groups; group->options; group++)
+    for (const gusp_option *option = group->options; option->name; option++) {
+      if (option->bearing != GUSP_COUNTS) continue;
+      const char *given = NULL, *usual = NULL;
+      GUSP_TRY(show_value(context, pool, option, (const char *)settings + group->offset, &given));
+      GUSP_TRY(show_value(context, pool, option, (const char *)defaults + group->offset, &usual));
+      if (strcmp(given, usual) != 0)
+        GUSP_TEXT(context, pool, *text, "%s --%s %s", *text, option->name, given);
+    }
+  return GUSP_OK;
+}

@@ -3,7 +3,7 @@
 #ifndef GUSP_BASE_OPTIONS_H
 #define GUSP_BASE_OPTIONS_H
 
-#include "base/context.h"
+#include "base/pool.h"
 
 typedef enum {
   GUSP_OPTION_FLAG,    /* bool; takes no value */
@@ -15,36 +15,46 @@ typedef enum {
   GUSP_OPTION_CHOICE   /* enum, int or bool: the position of the word in `value`, which is "a|b|c" */
 } gusp_option_kind;
 
+/* Whether a fit with another value of an option may use the steps in a checkpoint. */
+typedef enum {
+  GUSP_COUNTS,         /* no: the value is in the fingerprint. If it names data, add their sums there too */
+  GUSP_SEEN_IN_MODEL,  /* all that it changes shows in the fingerprint's account of the model and the data */
+  GUSP_SEEN_IN_KEYS,   /* it chooses steps, and each is filed under all that it changes */
+  GUSP_CHANGES_NO_STEP /* it acts outside the journalled steps */
+} gusp_option_bearing;
+
 typedef struct {
   const char *name;  /* without the dashes */
   const char *value; /* stands for the value in the help; FILE, DIR and W are completed as paths */
-  const char *help;  /* lower case, no full stop; it is wrapped when shown */
   gusp_option_kind kind;
   size_t offset, size; /* of the field in the settings */
   size_t count_offset;
   double lowest, highest;
+  const char *help; /* lower case, no full stop; it is wrapped when shown */
+  gusp_option_bearing bearing;
 } gusp_option;
 
-/* The entries of a table over `settings`, a struct type; the table ends with {0}. */
-#define GUSP_OPTION(kind, settings, field, name, value, help, count_offset, lowest, highest)                 \
+/* The entries of a table over `settings`, a struct type; the table ends with {0}. The last arguments are the
+ * help and, if it is not GUSP_COUNTS, the bearing. */
+#define GUSP_OPTION(kind, settings, field, name, value, count_offset, lowest, highest, ...)                  \
   {                                                                                                          \
-    name, value, help, kind, offsetof(settings, field), sizeof(__typeof__(((settings *)0)->field)),          \
-        count_offset, lowest, highest                                                                        \
+    name, value, kind, offsetof(settings, field), sizeof(__typeof__(((settings *)0)->field)), count_offset,  \
+        lowest, highest, .help = __VA_ARGS__                                                                 \
   }
-#define GUSP_FLAG_OPTION(settings, field, name, help)                                                        \
-  GUSP_OPTION(GUSP_OPTION_FLAG, settings, field, name, NULL, help, 0, 0, 0)
-#define GUSP_TEXT_OPTION(settings, field, name, value, help)                                                 \
-  GUSP_OPTION(GUSP_OPTION_TEXT, settings, field, name, value, help, 0, 0, 0)
-#define GUSP_LIST_OPTION(settings, field, count, name, value, help)                                          \
-  GUSP_OPTION(GUSP_OPTION_LIST, settings, field, name, value, help, offsetof(settings, count), 0, 0)
-#define GUSP_INTEGER_OPTION(settings, field, name, value, lowest, highest, help)                             \
-  GUSP_OPTION(GUSP_OPTION_INTEGER, settings, field, name, value, help, 0, lowest, highest)
-#define GUSP_SEED_OPTION(settings, field, name, value, help)                                                 \
-  GUSP_OPTION(GUSP_OPTION_SEED, settings, field, name, value, help, 0, 0, 0)
-#define GUSP_NUMBER_OPTION(settings, field, name, value, lowest, highest, help)                              \
-  GUSP_OPTION(GUSP_OPTION_NUMBER, settings, field, name, value, help, 0, lowest, highest)
-#define GUSP_CHOICE_OPTION(settings, field, name, choices, help)                                             \
-  GUSP_OPTION(GUSP_OPTION_CHOICE, settings, field, name, choices, help, 0, 0, 0)
+#define GUSP_FLAG_OPTION(settings, field, name, ...)                                                         \
+  GUSP_OPTION(GUSP_OPTION_FLAG, settings, field, name, NULL, 0, 0, 0, __VA_ARGS__)
+#define GUSP_TEXT_OPTION(settings, field, name, value, ...)                                                  \
+  GUSP_OPTION(GUSP_OPTION_TEXT, settings, field, name, value, 0, 0, 0, __VA_ARGS__)
+#define GUSP_LIST_OPTION(settings, field, count, name, value, ...)                                           \
+  GUSP_OPTION(GUSP_OPTION_LIST, settings, field, name, value, offsetof(settings, count), 0, 0, __VA_ARGS__)
+#define GUSP_INTEGER_OPTION(settings, field, name, value, lowest, highest, ...)                              \
+  GUSP_OPTION(GUSP_OPTION_INTEGER, settings, field, name, value, 0, lowest, highest, __VA_ARGS__)
+#define GUSP_SEED_OPTION(settings, field, name, value, ...)                                                  \
+  GUSP_OPTION(GUSP_OPTION_SEED, settings, field, name, value, 0, 0, 0, __VA_ARGS__)
+#define GUSP_NUMBER_OPTION(settings, field, name, value, lowest, highest, ...)                               \
+  GUSP_OPTION(GUSP_OPTION_NUMBER, settings, field, name, value, 0, lowest, highest, __VA_ARGS__)
+#define GUSP_CHOICE_OPTION(settings, field, name, choices, ...)                                              \
+  GUSP_OPTION(GUSP_OPTION_CHOICE, settings, field, name, choices, 0, 0, 0, __VA_ARGS__)
 
 /* A table, and where its struct lies inside larger settings. A list of groups ends with {0}. */
 typedef struct {
@@ -64,6 +74,10 @@ gusp_status gusp_option_store(gusp_context *context, const gusp_option *option, 
 
 /* Gives the option in `settings` the value that it has in `from`. */
 void gusp_option_copy(const gusp_option *option, void *settings, const void *from);
+
+/* " --name value" for each option that GUSP_COUNTS and differs from `defaults`; owned by `pool`. */
+gusp_status gusp_options_that_count(gusp_context *context, gusp_pool *pool, const gusp_option_group *groups,
+                                    const void *settings, const void *defaults, const char **text);
 
 /* Word number `position` of "a|b|c", which is not terminated; NULL past the last. */
 const char *gusp_option_choice(const char *choices, int position, int *length);

@@ -33,9 +33,10 @@ static gusp_status describe_model(gusp_pool *pool, const gusp_design *design, co
     GUSP_TEXT(context, &scratch, terms, "%s %s:%d%s", terms, term->name, term->matrix,
               term->varies ? "@" : "");
   }
-  GUSP_TEXT(context, pool, checkpoint->model, "%s %s%s, %d regressors, %d effects, %d regimes, seed %llu",
+  GUSP_TEXT(context, pool, checkpoint->model, "%s %s%s, %d regressors, %d effects, %d regimes, seed %llu%s",
             models[spec->model], estimators[spec->estimator], terms, design->regressor_count,
-            design->effect_count, design->regime_count, (unsigned long long)spec->seed);
+            design->effect_count, design->regime_count, (unsigned long long)spec->seed,
+            spec->counted_options ? spec->counted_options : "");
   return GUSP_OK;
 }
 

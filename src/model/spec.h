@@ -36,6 +36,7 @@ typedef struct {
   uint64_t seed;
   const char *start; /* "lambda=0.3,rho=-0.2" */
   const char *checkpoint;
+  const char *counted_options; /* for its fingerprint: the text of gusp_options_that_count, or NULL */
 
   bool impacts;
   int test_count;
