@@ -13,7 +13,6 @@ typedef struct {
   gusp_context *context;
   gusp_pool pool;
   gusp_fit_settings settings;
-  const gusp_result_format *formats[GUSP_MAX_OUTPUTS];
   gusp_run_details details;
   double start;
   gusp_dataset *dataset;
@@ -68,8 +67,9 @@ static gusp_status check_outputs(job_state *state) {
 static gusp_status prepare(job_state *state) {
   gusp_fit_settings *settings = &state->settings;
   for (int i = 0; i < settings->output_count; i++) {
-    GUSP_TRY(gusp_result_format_find(state->context, settings->outputs[i], &state->formats[i]));
-    settings->spec.keep_rows |= state->formats[i]->needs_rows;
+    const gusp_result_format *format = NULL;
+    GUSP_TRY(gusp_result_format_find(state->context, settings->outputs[i], &format));
+    settings->spec.keep_rows |= format->needs_rows;
   }
   const char **columns = NULL;
   GUSP_TRY(gusp_spec_columns(state->context, &state->pool, &settings->spec, &settings->source.column_count,
@@ -77,6 +77,10 @@ static gusp_status prepare(job_state *state) {
   settings->source.columns = columns;
   settings->source.weights = (const void *)&settings->weights;
   settings->spec.refuse_missing = settings->source.refuse_missing;
+  gusp_fit_settings defaults;
+  gusp_fit_settings_default(&defaults);
+  GUSP_TRY(gusp_options_that_count(state->context, &state->pool, gusp_fit_groups, settings, &defaults,
+                                   &settings->spec.counted_options));
   return state->context->rank ? GUSP_OK : check_outputs(state);
 }
 
@@ -102,7 +106,6 @@ static gusp_status share_notes(job_state *state) {
   return gusp_broadcast(context, details->notes, (size_t)details->note_count * sizeof *details->notes, 0);
 }
 
-/* Small files go first: when the disk fills up, the estimates are still saved. */
 static gusp_status record(job_state *state, gusp_pool *pool, const cJSON **document) {
   const cJSON *made = NULL;
   GUSP_TRY(share_notes(state));
@@ -110,13 +113,8 @@ static gusp_status record(job_state *state, gusp_pool *pool, const cJSON **docum
   GUSP_TRY(gusp_agree(state->context,
                       gusp_document_create(state->context, pool, state->result, &state->details, &made)));
   *document = made;
-  for (int large = 0; large < 2; large++)
-    for (int i = 0; i < state->settings.output_count; i++) {
-      if (state->formats[i]->needs_rows != large) continue;
-      gusp_progress(state->context, "writing %s", state->settings.outputs[i]);
-      GUSP_TRY(state->formats[i]->write(state->context, state->settings.outputs[i], state->result, made));
-    }
-  return GUSP_OK;
+  return gusp_result_files_write(state->context, state->settings.output_count, state->settings.outputs,
+                                 state->result, made);
 }
 
 /* The failure is set aside while the files that report it are written. */

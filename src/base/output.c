@@ -2,13 +2,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
+
+enum { MOST_ATTEMPTS = 10000, LONGEST_OPENING = 512 };
 
 static gusp_status cannot_write(gusp_context *context, const char *path, int error) {
   bool machine = error == ENOSPC || error == EDQUOT || error == EFBIG || error == EIO || error == ENOMEM;
@@ -30,39 +31,66 @@ static bool same_file(const char *first, const char *second) {
          a.st_ino == b.st_ino;
 }
 
-/* Unlike mkstemp, leaves the permissions to the user's umask. */
+static int folder_length(const char *path) {
+  const char *slash = strrchr(path, '/');
+  return slash ? (int)(slash - path) + 1 : 0;
+}
+
+/* Writes the name to try for a file beside `path`; false if it is too long. */
+typedef bool naming(const char *path, int attempt, char name[PATH_MAX]);
+
+static bool hidden_name(const char *path, int attempt, char name[PATH_MAX]) {
+  int folder = folder_length(path);
+  return snprintf(name, PATH_MAX, "%.*s.%.100s.%ld-%d.part", folder, path, path + folder, (long)getpid(),
+                  attempt) < PATH_MAX;
+}
+
+static bool backup_name(const char *path, int attempt, char name[PATH_MAX]) {
+  int folder = folder_length(path);
+  char number[16] = "";
+  if (attempt) snprintf(number, sizeof number, ".%d", attempt);
+  return snprintf(name, PATH_MAX, "%.*s%.240s%s.bak", folder, path, path + folder, number) < PATH_MAX;
+}
+
+/* Creates a file under the first free name; NULL, with errno set, on failure. Unlike mkstemp, leaves the
+ * permissions to the user's umask. */
+static FILE *create_named(const char *path, naming *make_name, char name[PATH_MAX]) {
+  for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+    errno = ENAMETOOLONG;
+    FILE *stream = make_name(path, attempt, name) ? fopen(name, "w+xe") : NULL;
+    if (stream || errno != EEXIST) return stream;
+  }
+  return NULL;
+}
+
 static gusp_status create_beside(gusp_context *context, gusp_pool *pool, const char *path, const char **name,
                                  FILE **stream) {
-  const char *slash = strrchr(path, '/');
-  int folder_length = slash ? (int)(slash - path) + 1 : 0;
-  for (int attempt = 0;; attempt++) {
-    char *candidate;
-    GUSP_TEXT(context, pool, candidate, "%.*s.%.100s.%ld-%d.part", folder_length, path, path + folder_length,
-              (long)getpid(), attempt);
-    *stream = fopen(candidate, "w+xe");
-    if (*stream) {
-      *name = candidate;
-      return GUSP_OK;
-    }
-    if (errno != EEXIST || attempt == 10000) return cannot_write(context, path, errno);
-  }
+  char *candidate;
+  GUSP_NEW(context, pool, candidate, PATH_MAX);
+  *stream = create_named(path, hidden_name, candidate);
+  if (!*stream) return cannot_write(context, path, errno);
+  *name = candidate;
+  return GUSP_OK;
 }
 
 static void abandon(void *object) {
   gusp_output *output = object;
   if (output->stream) (void)fclose(output->stream);
-  if (output->temporary && !output->committed) unlink(output->temporary);
+  if (output->temporary && !output->landed) unlink(output->temporary);
 }
 
-gusp_status gusp_output_open(gusp_context *context, gusp_pool *pool, const char *path, gusp_output **output) {
+gusp_status gusp_output_open(gusp_context *context, gusp_pool *pool, const char *path, gusp_output_kind *kind,
+                             gusp_output **output) {
   if (!*path) return GUSP_FAIL(context, GUSP_INPUT, "the output's name is empty; give a file name");
   gusp_output *made;
   GUSP_NEW(context, pool, made, 1);
   made->context = context;
+  made->kind = kind;
   GUSP_TEXT(context, pool, made->path, "%s", path);
   char resolved[PATH_MAX];
-  GUSP_TEXT(context, pool, made->target, "%s", realpath(path, resolved) ? resolved : path);
   struct stat earlier;
+  bool linked = !lstat(path, &earlier) && S_ISLNK(earlier.st_mode);
+  GUSP_TEXT(context, pool, made->target, "%s", linked && realpath(path, resolved) ? resolved : path);
   bool exists = !stat(path, &earlier);
   if (exists && access(path, W_OK)) return cannot_write(context, path, errno);
   if (is_special(path)) {
@@ -87,7 +115,7 @@ gusp_status gusp_output_check(gusp_context *context, const char *path, int input
                        path, inputs[i]);
   GUSP_SCOPE(trial);
   gusp_output *output;
-  return gusp_output_open(context, &trial, path, &output);
+  return gusp_output_open(context, &trial, path, NULL, &output);
 }
 
 /* 0, or the reason why the file cannot grow to `bytes`. */
@@ -113,16 +141,115 @@ gusp_status gusp_output_reserve(gusp_output *output, uint64_t bytes) {
   return error ? cannot_write(output->context, output->path, error) : GUSP_OK;
 }
 
-gusp_status gusp_output_commit(gusp_output *output) {
+/* This and the next steps return 0, or the reason why they failed. */
+static int flush_to_disk(gusp_output *output) {
   FILE *stream = output->stream;
   output->stream = NULL;
   int error = 0;
   if (fflush(stream) || ferror(stream)) error = errno == EFBIG || errno == EDQUOT ? errno : ENOSPC;
   if (!error && output->temporary && fsync(fileno(stream)) && errno != EINVAL) error = errno;
   if (fclose(stream) && !error) error = errno;
-  if (!error && output->temporary && rename(output->temporary, output->target)) error = errno;
-  output->committed = !error;
-  return error ? cannot_write(output->context, output->path, error) : GUSP_OK;
+  return error;
+}
+
+static int move_earlier(gusp_output *output, naming *make_name) {
+  char name[PATH_MAX];
+  FILE *placeholder = create_named(output->target, make_name, name);
+  if (!placeholder) return errno;
+  (void)fclose(placeholder);
+  if (rename(output->target, name)) {
+    int error = errno;
+    unlink(name);
+    return error;
+  }
+  memcpy(output->earlier, name, sizeof name);
+  return 0;
+}
+
+/* A second link leaves the earlier file in sight until it is replaced; not every file system has links. */
+static int hold_earlier(gusp_output *output) {
+  for (int attempt = 0; hidden_name(output->target, attempt, output->earlier); attempt++) {
+    if (!link(output->target, output->earlier)) return 0;
+    if (errno != EEXIST) break;
+  }
+  *output->earlier = '\0';
+  return move_earlier(output, hidden_name);
+}
+
+static int make_room(gusp_output *output, bool may_be_undone) {
+  struct stat file;
+  if (stat(output->target, &file) || !S_ISREG(file.st_mode)) return 0;
+  bool same_kind = !file.st_size || !output->kind || output->kind(output->target);
+  output->backed_up = output->withdrawn ? same_kind && file.st_size : !same_kind;
+  if (output->backed_up) return move_earlier(output, backup_name);
+  return may_be_undone && !output->withdrawn ? hold_earlier(output) : 0;
+}
+
+static int land(gusp_output *output, bool may_be_undone) {
+  if (!output->temporary) return 0;
+  int error = make_room(output, may_be_undone);
+  if (error || output->withdrawn) return error;
+  output->landed = !rename(output->temporary, output->target);
+  return output->landed ? 0 : errno;
+}
+
+static void undo_landing(const gusp_output *output) {
+  if (!*output->earlier) {
+    if (output->landed) unlink(output->target);
+  } else if (same_file(output->earlier, output->target)) {
+    unlink(output->earlier);
+  } else if (rename(output->earlier, output->target)) {
+    gusp_note(output->context, "the earlier %s could not be put back, and is now %s", output->path,
+              output->earlier);
+  }
+}
+
+static void settle(const gusp_output *output) {
+  if (output->backed_up)
+    gusp_note(output->context, "the earlier %s is kept as %s, since %s", output->path, output->earlier,
+              output->withdrawn ? "it does not belong with the new files" : "it is another kind of file");
+  else if (*output->earlier)
+    unlink(output->earlier);
+}
+
+gusp_status gusp_outputs_commit(int count, gusp_output *const *outputs) {
+  for (int i = 0; i < count; i++) {
+    int error = flush_to_disk(outputs[i]);
+    if (error) return cannot_write(outputs[i]->context, outputs[i]->path, error);
+  }
+  for (int i = 0; i < count; i++) {
+    int error = land(outputs[i], i + 1 < count);
+    if (!error) continue;
+    for (int undone = i; undone >= 0; undone--) undo_landing(outputs[undone]);
+    return cannot_write(outputs[i]->context, outputs[i]->path, error);
+  }
+  for (int i = 0; i < count; i++) settle(outputs[i]);
+  return GUSP_OK;
+}
+
+gusp_status gusp_output_commit(gusp_output *output) {
+  return gusp_outputs_commit(1, &output);
+}
+
+static char *read_piece(const char *path, bool at_end, char *text, size_t size) {
+  FILE *file = fopen(path, "re");
+  if (file && at_end) (void)fseek(file, 1 - (long)size, SEEK_END); /* a shorter file stays at its start */
+  text[file ? fread(text, 1, size - 1, file) : 0] = '\0';
+  if (file) (void)fclose(file);
+  return text;
+}
+
+char *gusp_output_head(const char *path, char *text, size_t size) {
+  return read_piece(path, false, text, size);
+}
+
+char *gusp_output_tail(const char *path, char *text, size_t size) {
+  return read_piece(path, true, text, size);
+}
+
+bool gusp_output_starts_with(const char *path, const char *opening) {
+  char head[LONGEST_OPENING];
+  return !strncmp(gusp_output_head(path, head, sizeof head), opening, strlen(opening));
 }
 
 static void close_stream(void *stream) {

@@ -44,9 +44,7 @@ static gusp_status resume(gusp_journal *journal) {
         context, GUSP_INPUT,
         "the checkpoint %s belongs to other data or weights; delete it, or give --checkpoint another name",
         journal->path);
-  if (!well_formed(&saved))
-    return GUSP_FAIL(context, GUSP_INPUT, "the checkpoint %s is damaged; delete it to start afresh",
-                     journal->path);
+  if (!well_formed(&saved)) return gusp_checkpoint_damaged(context, journal->path);
   own->length = saved.length;
   own->records = saved.records;
   if (saved.length) gusp_note(context, "resumed from the checkpoint %s", journal->path);

@@ -27,7 +27,7 @@ static gusp_status run(gusp_call *call) {
   }
   GUSP_TRY(gusp_output_check(context, out, 1, &path));
   gusp_output *output = NULL;
-  GUSP_TRY(gusp_output_open(context, &call->pool, out, &output));
+  GUSP_TRY(gusp_output_open(context, &call->pool, out, gusp_page_recognise, &output));
   GUSP_TRY(gusp_page_write(context, output->stream, document));
   return gusp_output_commit(output);
 }

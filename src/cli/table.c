@@ -99,7 +99,7 @@ static gusp_status run(gusp_call *call) {
   GUSP_TRY(gusp_comparison_fill(&comparison, &grid));
   if (!given->out) return format->write(stdout, &grid);
   gusp_output *output = NULL;
-  GUSP_TRY(gusp_output_open(context, &call->pool, given->out, &output));
+  GUSP_TRY(gusp_output_open(context, &call->pool, given->out, gusp_comparison_recognise, &output));
   GUSP_TRY(format->write(output->stream, &grid));
   return gusp_output_commit(output);
 }

@@ -1,4 +1,4 @@
-/* The checkpoint file of data-schema/checkpoint.md. Both calls are local. */
+/* The checkpoint file of data-schema/checkpoint.md. All calls are local. */
 #ifndef GUSP_IO_CHECKPOINT_H
 #define GUSP_IO_CHECKPOINT_H
 
@@ -14,6 +14,10 @@ typedef struct {
 gusp_status gusp_checkpoint_read(gusp_context *context, gusp_pool *pool, const char *path,
                                  gusp_checkpoint *checkpoint);
 
+/* Records the refusal of a damaged checkpoint. */
+gusp_status gusp_checkpoint_damaged(gusp_context *context, const char *path);
+
+/* Replaces whatever is at `path`: read it first. */
 gusp_status gusp_checkpoint_write(gusp_context *context, const char *path, const gusp_checkpoint *checkpoint);
 
 #endif

@@ -1,8 +1,7 @@
 #include "io/hdf5_write.h"
 
 #include "base/collective.h"
-#include "base/output.h"
-#include <limits.h>
+#include "io/hdf5_read.h"
 #include <string.h>
 
 /* HDF5 1.10 crashes at exit after a failed close, so space is claimed before the library needs it. These
@@ -43,8 +42,7 @@ static void discard(void *object) {
   if (!writer->shared || !writer->context->stranded) H5Fclose(writer->file);
 }
 
-static gusp_status claim_name(gusp_hdf5_writer *writer, gusp_pool *pool, char name[PATH_MAX]) {
-  GUSP_TRY(gusp_output_open(writer->context, pool, writer->path, &writer->output));
+static gusp_status take_name(const gusp_hdf5_writer *writer, char name[PATH_MAX]) {
   if (!writer->output->temporary)
     return GUSP_FAIL(writer->context, GUSP_INPUT, "HDF5 cannot be written to %s; name a regular file",
                      writer->path);
@@ -62,14 +60,15 @@ static void share(hid_t access, MPI_Comm comm) {
   H5Pset_mdc_config(access, &cache);
 }
 
-gusp_status gusp_hdf5_create(gusp_context *context, gusp_pool *pool, const char *path, bool shared,
-                             gusp_hdf5_writer **writer) {
+static gusp_status start(gusp_context *context, gusp_pool *pool, const char *path, gusp_output *output,
+                         bool shared, gusp_hdf5_writer **writer) {
   gusp_hdf5_writer *made;
   GUSP_NEW(context, pool, made, 1);
-  *made = (gusp_hdf5_writer){.context = context, .shared = shared && context->size > 1, .file = -1};
+  *made = (gusp_hdf5_writer){
+      .context = context, .shared = shared && context->size > 1, .output = output, .file = -1};
   GUSP_TEXT(context, pool, made->path, "%s", path);
   char name[PATH_MAX] = "";
-  if (!made->shared || !context->rank) GUSP_TRY(claim_name(made, pool, name));
+  if (output) GUSP_TRY(take_name(made, name));
   if (made->shared) GUSP_TRY(gusp_broadcast(context, name, sizeof name, 0));
   GUSP_TRY(gusp_pool_defer(context, pool, discard, made));
   GUSP_TRY(prepare(made, FILE_OVERHEAD));
@@ -85,13 +84,39 @@ gusp_status gusp_hdf5_create(gusp_context *context, gusp_pool *pool, const char 
   return checked(made, made->file >= 0);
 }
 
-gusp_status gusp_hdf5_finish(gusp_hdf5_writer *writer) {
+gusp_status gusp_hdf5_start(gusp_context *context, gusp_pool *pool, const char *path, gusp_output *output,
+                            gusp_hdf5_writer **writer) {
+  return start(context, pool, path, output, true, writer);
+}
+
+gusp_status gusp_hdf5_create(gusp_context *context, gusp_pool *pool, const char *path, gusp_output_kind *kind,
+                             bool shared, gusp_hdf5_writer **writer) {
+  gusp_output *output = NULL;
+  if (!shared || !context->rank) GUSP_TRY(gusp_output_open(context, pool, path, kind, &output));
+  return start(context, pool, path, output, shared, writer);
+}
+
+gusp_status gusp_hdf5_close(gusp_hdf5_writer *writer) {
   GUSP_TRY(prepare(writer, 0));
   gusp_status status = checked(writer, H5Fclose(writer->file) >= 0);
   writer->file = -1;
-  if (writer->shared) status = gusp_agree(writer->context, status);
-  if (!status && writer->output) status = gusp_output_commit(writer->output);
   return writer->shared ? gusp_agree(writer->context, status) : status;
+}
+
+gusp_status gusp_hdf5_finish(gusp_hdf5_writer *writer) {
+  GUSP_TRY(gusp_hdf5_close(writer));
+  gusp_status status = writer->output ? gusp_output_commit(writer->output) : GUSP_OK;
+  return writer->shared ? gusp_agree(writer->context, status) : status;
+}
+
+bool gusp_hdf5_is_output(const char *path, const char *format, const char *group, bool has_group) {
+  gusp_context quiet = {0};
+  GUSP_SCOPE(pool);
+  gusp_hdf5_file *file = NULL;
+  const char *found = "";
+  if (!gusp_hdf5_recognise(path) || gusp_hdf5_open(&quiet, &pool, path, &file)) return false;
+  if (gusp_hdf5_get_text(file, &pool, "/", "format", &found)) return false;
+  return !strcmp(found, format) && gusp_hdf5_has_group(file, group) == has_group;
 }
 
 static hid_t link_properties(void) {

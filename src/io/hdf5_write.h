@@ -6,15 +6,24 @@
 #ifndef GUSP_IO_HDF5_WRITE_H
 #define GUSP_IO_HDF5_WRITE_H
 
-#include "base/pool.h"
+#include "base/output.h"
 #include <hdf5.h>
 
 typedef struct gusp_hdf5_writer gusp_hdf5_writer;
 
 /* Joint. The writer belongs to `pool`; clearing the pool is joint too, and discards an unfinished file. */
-gusp_status gusp_hdf5_create(gusp_context *context, gusp_pool *pool, const char *path, bool shared,
-                             gusp_hdf5_writer **writer);
+gusp_status gusp_hdf5_create(gusp_context *context, gusp_pool *pool, const char *path, gusp_output_kind *kind,
+                             bool shared, gusp_hdf5_writer **writer);
 gusp_status gusp_hdf5_finish(gusp_hdf5_writer *writer);
+
+/* Joint. The same for a shared file whose output rank 0 has opened and will commit; other ranks pass NULL. */
+gusp_status gusp_hdf5_start(gusp_context *context, gusp_pool *pool, const char *path, gusp_output *output,
+                            gusp_hdf5_writer **writer);
+gusp_status gusp_hdf5_close(gusp_hdf5_writer *writer);
+
+/* Local; for a gusp_output_kind. Whether `path` is an HDF5 file whose attribute "format" is `format`, and
+ * which has the group `group`, or lacks it. */
+bool gusp_hdf5_is_output(const char *path, const char *format, const char *group, bool has_group);
 
 /* Joint. */
 gusp_status gusp_hdf5_add_group(gusp_hdf5_writer *writer, const char *name);

@@ -9,10 +9,19 @@ static gusp_status write_attributes(gusp_hdf5_writer *file, const gusp_panel_sha
   return gusp_hdf5_set_text(file, "/", "time_name", shape->time_name);
 }
 
-gusp_status gusp_panel_writer_open(gusp_context *context, gusp_pool *pool, const char *path,
-                                   const gusp_panel_shape *shape, gusp_panel_writer *writer) {
+static bool is_imported(const char *path) {
+  return gusp_hdf5_is_output(path, GUSP_PANEL_FORMAT, "truth", false);
+}
+
+static bool is_simulated(const char *path) {
+  return gusp_hdf5_is_output(path, GUSP_PANEL_FORMAT, "truth", true);
+}
+
+static gusp_status open_panel(gusp_context *context, gusp_pool *pool, const char *path,
+                              gusp_output_kind *kind, const gusp_panel_shape *shape,
+                              gusp_panel_writer *writer) {
   *writer = (gusp_panel_writer){.context = context, .shape = *shape};
-  GUSP_TRY(gusp_hdf5_create(context, pool, path, true, &writer->file));
+  GUSP_TRY(gusp_hdf5_create(context, pool, path, kind, true, &writer->file));
   gusp_hdf5_writer *file = writer->file;
   GUSP_TRY(write_attributes(file, shape));
   GUSP_TRY(gusp_hdf5_add_group(file, "columns"));
@@ -23,6 +32,17 @@ gusp_status gusp_panel_writer_open(gusp_context *context, gusp_pool *pool, const
     GUSP_TRY(gusp_hdf5_put_texts(file, "period_labels", shape->periods, shape->period_labels));
   GUSP_TRY(gusp_hdf5_add_array(file, "unit", H5T_NATIVE_INT32, shape->rows, 0, &writer->unit));
   return gusp_hdf5_add_array(file, "period", H5T_NATIVE_INT32, shape->rows, 0, &writer->period);
+}
+
+gusp_status gusp_panel_writer_open(gusp_context *context, gusp_pool *pool, const char *path,
+                                   const gusp_panel_shape *shape, gusp_panel_writer *writer) {
+  return open_panel(context, pool, path, is_imported, shape, writer);
+}
+
+gusp_status gusp_panel_writer_open_simulated(gusp_context *context, gusp_pool *pool, const char *path,
+                                             const gusp_panel_shape *shape, gusp_panel_writer *writer) {
+  GUSP_TRY(open_panel(context, pool, path, is_simulated, shape, writer));
+  return gusp_hdf5_add_group(writer->file, "truth");
 }
 
 gusp_status gusp_panel_writer_finish(gusp_panel_writer *writer) {

@@ -36,6 +36,10 @@ gusp_status gusp_panel_writer_open(gusp_context *context, gusp_pool *pool, const
                                    const gusp_panel_shape *shape, gusp_panel_writer *writer);
 gusp_status gusp_panel_writer_finish(gusp_panel_writer *writer);
 
+/* The same with the group "truth". Simulated and imported panels do not replace each other. */
+gusp_status gusp_panel_writer_open_simulated(gusp_context *context, gusp_pool *pool, const char *path,
+                                             const gusp_panel_shape *shape, gusp_panel_writer *writer);
+
 /* Local. Rows may come in any order; sorted by period, then unit, they load fastest. */
 gusp_status gusp_panel_writer_index(gusp_panel_writer *writer, gusp_global first, gusp_global count,
                                     const gusp_code *unit, const gusp_code *period);

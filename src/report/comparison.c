@@ -1,9 +1,12 @@
 #include "report/comparison.h"
 
+#include "base/output.h"
 #include "base/text.h"
 #include "report/summary.h"
 #include <math.h>
 #include <string.h>
+
+static const char last_label[] = "Pseudo R2", errors_remark[] = "Standard errors in parentheses.";
 
 /* One part of the table: the records of `list`, matched across models by the text under `key`. */
 typedef struct part {
@@ -156,9 +159,8 @@ static void add_head(const gusp_comparison *comparison, gusp_grid *grid) {
 }
 
 static void add_footnotes(const gusp_comparison *comparison, gusp_grid *grid) {
-  grid->footnotes[0] =
-      GUSP_GRID_TEXT(grid, "Standard errors in parentheses.%s%s", comparison->stars ? " " : "",
-                     comparison->stars ? gusp_stars_legend : "");
+  grid->footnotes[0] = GUSP_GRID_TEXT(grid, "%s%s%s", errors_remark, comparison->stars ? " " : "",
+                                      comparison->stars ? gusp_stars_legend : "");
   for (int m = 0; m < comparison->count; m++)
     if (gusp_json_is(comparison->documents[m], "model", "mess")) grid->footnotes[1] = gusp_mess_remark;
 }
@@ -175,7 +177,25 @@ gusp_status gusp_comparison_fill(const gusp_comparison *comparison, gusp_grid *g
   add_number_row(comparison, grid, "Observations", "observations", true);
   add_number_row(comparison, grid, "Units", "units", true);
   add_number_row(comparison, grid, "Periods", "periods", true);
-  add_number_row(comparison, grid, "Pseudo R2", "pseudo_r2", false);
+  add_number_row(comparison, grid, last_label, "pseudo_r2", false);
   add_footnotes(comparison, grid);
   return grid->context->status;
+}
+
+static bool is_closing_line(const char *line) {
+  return strstr(line, errors_remark) || strstr(line, gusp_mess_remark) || !strcmp(line, "\\hline\\hline") ||
+         !strcmp(line, "\\end{tabular}");
+}
+
+bool gusp_comparison_recognise(const char *path) {
+  static const char *const openings[] = {"        ", "|  | ", "\\begin{tabular}{lc@", "term,"};
+  bool opens = false;
+  for (int i = 0; i < GUSP_COUNT(openings); i++) opens |= gusp_output_starts_with(path, openings[i]);
+  char tail[1 << 16], *rest = NULL;
+  char *last_row = opens ? strstr(gusp_output_tail(path, tail, sizeof tail), last_label) : NULL;
+  if (!last_row) return false;
+  strtok_r(last_row, "\n", &rest);
+  for (const char *line; (line = strtok_r(NULL, "\n", &rest));)
+    if (!is_closing_line(line)) return false;
+  return true;
 }

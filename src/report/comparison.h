@@ -17,4 +17,7 @@ typedef struct {
 /* Fills an empty grid: coefficients, impacts, tests, then the models' facts. */
 gusp_status gusp_comparison_fill(const gusp_comparison *comparison, gusp_grid *grid);
 
+/* A gusp_output_kind: such a table in any format, with no other text around it. */
+bool gusp_comparison_recognise(const char *path);
+
 #endif

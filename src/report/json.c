@@ -1,5 +1,6 @@
 #include "report/json.h"
 
+#include "base/output.h"
 #include "base/text.h"
 #include "report/escape.h"
 #include <inttypes.h>
@@ -137,4 +138,10 @@ static void write_node(FILE *stream, const cJSON *node, int depth) {
 void gusp_json_write(FILE *stream, const cJSON *root) {
   write_node(stream, root, 0);
   fputc('\n', stream);
+}
+
+bool gusp_json_file_has_format(const char *path, const char *format) {
+  char head[128], found[64];
+  return sscanf(gusp_output_head(path, head, sizeof head), " { \"format\" : \"%63[^\"]", found) == 1 &&
+         !strcmp(found, format);
 }

@@ -43,4 +43,7 @@ gusp_status gusp_json_keep(gusp_context *context, gusp_pool *pool, cJSON *tree);
 /* Members of the root, and the records of its lists, get a line each. */
 void gusp_json_write(FILE *stream, const cJSON *root);
 
+/* For a gusp_output_kind. Whether the file opens with the member "format", and that is `format`. */
+bool gusp_json_file_has_format(const char *path, const char *format);
+
 #endif

@@ -1,5 +1,6 @@
 #include "report/page.h"
 
+#include "base/output.h"
 #include "report/escape.h"
 #include "report/plot.h"
 #include "report/summary.h"
@@ -259,4 +260,10 @@ gusp_status gusp_page_write(gusp_context *context, FILE *stream, const cJSON *do
   gusp_status status = write_parts(&sheet);
   gusp_pool_clear(&sheet.pool);
   return status;
+}
+
+/* By all that comes before the colours' values, which a later release may change. */
+bool gusp_page_recognise(const char *path) {
+  char start[sizeof head];
+  return !strncmp(gusp_output_head(path, start, sizeof start), head, strcspn(head, "#"));
 }

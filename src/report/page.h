@@ -7,4 +7,7 @@
 /* Local. */
 gusp_status gusp_page_write(gusp_context *context, FILE *stream, const cJSON *document);
 
+/* Local; a gusp_output_kind. */
+bool gusp_page_recognise(const char *path);
+
 #endif

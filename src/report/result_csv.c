@@ -1,12 +1,28 @@
 /* The rows of a result as CSV. Each rank formats its own, and rank 0 copies them to the file in pieces. */
 #include "report/result_files.h"
 
-#include "base/output.h"
 #include "report/escape.h"
 #include "report/memory_stream.h"
 #include <math.h>
+#include <string.h>
 
 enum { PIECE_BYTES = 1 << 22, PIECE_TAG = 7001 };
+
+/* Rows to which somebody has joined other columns are data. */
+static bool is_rows(const char *path) {
+  static const char opening[] = "unit,time,response,fitted,residual,innovation";
+  char head[1 << 13];
+  if (!gusp_output_starts_with(path, opening)) return false;
+  const char *rest = gusp_output_head(path, head, sizeof head) + strlen(opening);
+  bool quoted = false;
+  for (; *rest && (quoted || *rest != '\n'); rest++) {
+    quoted ^= *rest == '"';
+    if (*rest != ',' || quoted) continue;
+    const char *name = rest[1] == '"' ? rest + 2 : rest + 1;
+    if (strncmp(name, "effect_", strlen("effect_")) != 0) return false;
+  }
+  return *rest == '\n';
+}
 
 static gusp_status write_head(gusp_context *context, FILE *stream, const gusp_result_rows *rows) {
   GUSP_SCOPE(pool);
@@ -66,21 +82,18 @@ static gusp_status collect_shares(gusp_context *context, FILE *stream, const gus
   return GUSP_OK;
 }
 
-static gusp_status write_csv(gusp_context *context, const char *path, const gusp_result *result,
-                             const cJSON *document) {
+static gusp_status write_csv(gusp_context *context, const char *path, gusp_output *output,
+                             const gusp_result *result, const cJSON *document) {
   (void)document;
   if (!result->converged) {
     gusp_note(context, "%s is not written, since there are no estimates", path);
+    if (output) output->withdrawn = true;
     return GUSP_OK;
   }
   GUSP_SCOPE(pool);
   gusp_result_rows rows;
   GUSP_TRY(gusp_result_rows_list(&pool, result, &rows));
-  gusp_output *output = NULL;
-  if (!context->rank) {
-    GUSP_TRY(gusp_output_open(context, &pool, path, &output));
-    GUSP_TRY(write_head(context, output->stream, &rows));
-  }
+  if (output) GUSP_TRY(write_head(context, output->stream, &rows));
   const gusp_panel *panel = result->design->panel;
   for (int turn = 0; turn < (panel->strips ? panel->slab_count : 1);
        turn++) { /* strips alternate by period */
@@ -89,7 +102,11 @@ static gusp_status write_csv(gusp_context *context, const char *path, const gusp
     GUSP_TRY(output ? collect_shares(context, output->stream, &rows, first, count)
                     : send_share(context, &rows, first, count));
   }
-  return output ? gusp_output_commit(output) : GUSP_OK;
+  return GUSP_OK;
 }
 
-const gusp_result_format gusp_result_csv = {.extension = ".csv", .needs_rows = true, .write = write_csv};
+const gusp_result_format gusp_result_csv = {.extension = ".csv",
+                                            .needs_rows = true,
+                                            .kind = is_rows,
+                                            .kind_without_root = is_rows,
+                                            .write = write_csv};

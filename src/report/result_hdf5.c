@@ -6,6 +6,14 @@
 #include "report/memory_stream.h"
 #include <string.h>
 
+static bool is_result_without_root(const char *path) {
+  return gusp_hdf5_is_output(path, GUSP_RESULT_FORMAT, "parameters", false);
+}
+
+static bool is_result(const char *path) {
+  return gusp_hdf5_is_output(path, GUSP_RESULT_FORMAT, "parameters", true) || is_result_without_root(path);
+}
+
 static gusp_status write_document(gusp_context *context, gusp_hdf5_writer *writer, const cJSON *document) {
   GUSP_SCOPE(pool);
   gusp_memory_stream *buffer = NULL;
@@ -69,17 +77,21 @@ static gusp_status write_rows(gusp_context *context, gusp_hdf5_writer *writer, c
   return GUSP_OK;
 }
 
-static gusp_status write_hdf5(gusp_context *context, const char *path, const gusp_result *result,
-                              const cJSON *document) {
+static gusp_status write_hdf5(gusp_context *context, const char *path, gusp_output *output,
+                              const gusp_result *result, const cJSON *document) {
   GUSP_SCOPE(pool);
   gusp_hdf5_writer *writer = NULL;
-  GUSP_TRY(gusp_hdf5_create(context, &pool, path, true, &writer));
+  GUSP_TRY(gusp_hdf5_start(context, &pool, path, output, &writer));
   GUSP_TRY(write_document(context, writer, document));
   if (result->converged) {
     GUSP_TRY(write_parameters(context, writer, result));
     GUSP_TRY(write_rows(context, writer, result));
   }
-  return gusp_hdf5_finish(writer);
+  return gusp_hdf5_close(writer);
 }
 
-const gusp_result_format gusp_result_hdf5 = {.extension = ".h5", .needs_rows = true, .write = write_hdf5};
+const gusp_result_format gusp_result_hdf5 = {.extension = ".h5",
+                                             .needs_rows = true,
+                                             .kind = is_result,
+                                             .kind_without_root = is_result_without_root,
+                                             .write = write_hdf5};

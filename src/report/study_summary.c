@@ -5,6 +5,7 @@
 #include "report/json.h"
 #include <math.h>
 
+#define SUMMARY_FORMAT "gusp-montecarlo-summary"
 enum { SUMMARY_VERSION = 1 };
 
 static void add_labels(gusp_grid *grid, const char *const *labels) {
@@ -107,13 +108,17 @@ static void add_failures(gusp_json_builder parent, const gusp_estimator_tally *t
     gusp_json_add_number(reasons, series->name, series->count);
 }
 
+static bool is_summary(const char *path) {
+  return gusp_json_file_has_format(path, SUMMARY_FORMAT);
+}
+
 gusp_status gusp_study_write_json(gusp_context *context, const char *path,
                                   const gusp_replications *replications,
                                   const gusp_estimator_tally *estimators) {
   GUSP_SCOPE(pool);
   gusp_json_builder root;
   GUSP_TRY(gusp_json_create(context, &pool, &root));
-  gusp_json_add_text(root, "format", "gusp-montecarlo-summary");
+  gusp_json_add_text(root, "format", SUMMARY_FORMAT);
   gusp_json_add_number(root, "version", SUMMARY_VERSION);
   gusp_json_add_text(root, "design", replications->design);
   gusp_json_add_number(root, "replications", replications->found);
@@ -128,7 +133,7 @@ gusp_status gusp_study_write_json(gusp_context *context, const char *path,
   }
   GUSP_TRY(context->status);
   gusp_output *output = NULL;
-  GUSP_TRY(gusp_output_open(context, &pool, path, &output));
+  GUSP_TRY(gusp_output_open(context, &pool, path, is_summary, &output));
   gusp_json_write(output->stream, root.node);
   return gusp_output_commit(output);
 }

@@ -63,6 +63,19 @@ static gusp_status name_shards(gusp_context *context, gusp_pool *pool, const sha
   return GUSP_OK;
 }
 
+static gusp_status note_surplus(gusp_context *context, const char *folder, const gusp_shard_file *files,
+                                const gusp_replications *all) {
+  int surplus = 0;
+  for (int i = 0; i < all->file_count; i++)
+    GUSP_TRY(gusp_shard_count_surplus(context, &files[i], all->planned, &surplus));
+  if (surplus)
+    gusp_note(context,
+              "%s holds %d replications, of which %d are used, since its latest run asked for %d; to use "
+              "more, run gusp montecarlo again with a larger --replications",
+              folder, all->found + surplus, all->found, all->planned);
+  return GUSP_OK;
+}
+
 gusp_status gusp_replications_gather(gusp_context *context, gusp_pool *pool, const char *folder, bool partial,
                                      gusp_replications *replications) {
   *replications = (gusp_replications){0};
@@ -74,6 +87,7 @@ gusp_status gusp_replications_gather(gusp_context *context, gusp_pool *pool, con
   GUSP_NEW(context, pool, states, count);
   for (int i = 0; i < replications->file_count; i++)
     states[files[i].shard.index] = take_records(&files[i], replications);
+  GUSP_TRY(note_surplus(context, folder, files, replications));
   const char *faults = "";
   for (int state = 0; state < SHARD_COMPLETE; state++)
     GUSP_TRY(name_shards(context, pool, states, count, (shard_state)state, &faults));

@@ -41,7 +41,6 @@ static gusp_status write_truth(const gusp_process *process, gusp_panel_writer *w
   GUSP_TRY(gusp_process_truth(writer->context, &scratch, process, &truth, &count));
   GUSP_TRY(gusp_process_options(writer->context, &scratch, process, &options));
   GUSP_TRY(gusp_hdf5_set_text(writer->file, "/", "simulation", options));
-  GUSP_TRY(gusp_hdf5_add_group(writer->file, "truth"));
   for (int i = 0; i < count; i++)
     GUSP_TRY(gusp_hdf5_set_number(writer->file, "truth", truth[i].name, truth[i].value));
   return GUSP_OK;
@@ -91,7 +90,7 @@ static gusp_status write_panel(gusp_context *context, gusp_pool *pool, const gus
   GUSP_NEW(context, pool, starts, process->periods);
   GUSP_TRY(place_rows(&simulation, starts, row_count));
   gusp_panel_shape shape = {*row_count, process->units, process->periods, "unit", "time", NULL, NULL};
-  GUSP_TRY(gusp_panel_writer_open(context, pool, path, &shape, &writer));
+  GUSP_TRY(gusp_panel_writer_open_simulated(context, pool, path, &shape, &writer));
   GUSP_TRY(write_truth(process, &writer));
   for (int kind = 0; kind < GUSP_GRAPH_KINDS; kind++)
     if (gusp_process_uses(process, (gusp_graph_kind)kind))

@@ -1,5 +1,6 @@
 #include "simulate/shard_file.h"
 
+#include "base/output.h"
 #include <dirent.h>
 #include <errno.h>
 #include <stdio.h>
@@ -133,6 +134,34 @@ gusp_status gusp_shard_read(gusp_context *context, gusp_pool *pool, const char *
     if (!file->design) break;
   }
   if (!file->design) file->damaged_line = 1;
+  return GUSP_OK;
+}
+
+bool gusp_shard_recognise(const char *path) {
+  gusp_context quiet = {0};
+  GUSP_SCOPE(pool);
+  gusp_shard_file file = {.path = path};
+  const char *slash = strrchr(path, '/');
+  char line[1 << 16];
+  gusp_output_head(path, line, sizeof line);
+  line[strcspn(line, "\n")] = '\0';
+  return parse_name(slash ? slash + 1 : path, &file.shard) && !read_header(&quiet, &pool, line, &file) &&
+         file.design;
+}
+
+gusp_status gusp_shard_count_surplus(gusp_context *context, const gusp_shard_file *file, int planned,
+                                     int *surplus) {
+  GUSP_SCOPE(scratch);
+  int end = planned;
+  for (int i = 0; i < file->record_count; i++) end = GUSP_MAX(end, file->numbers[i] + 1);
+  bool *seen;
+  GUSP_NEW(context, &scratch, seen, end - planned);
+  for (int i = 0; i < file->record_count; i++) {
+    int beyond = file->numbers[i] - planned;
+    if (beyond < 0 || seen[beyond]) continue;
+    seen[beyond] = true;
+    ++*surplus;
+  }
   return GUSP_OK;
 }
 

@@ -35,6 +35,13 @@ gusp_status gusp_shard_list(gusp_context *context, gusp_pool *pool, const char *
 gusp_status gusp_shard_read(gusp_context *context, gusp_pool *pool, const char *folder, gusp_shard shard,
                             gusp_shard_file *file);
 
+/* A gusp_output_kind. A file whose header is damaged is none. */
+bool gusp_shard_recognise(const char *path);
+
+/* Adds to `surplus` the file's replications that a study of only `planned` leaves out. */
+gusp_status gusp_shard_count_surplus(gusp_context *context, const gusp_shard_file *file, int planned,
+                                     int *surplus);
+
 /* Refuses a file of another design, or of another split into shards. `other` says whose those are. */
 gusp_status gusp_shard_match(gusp_context *context, const gusp_shard_file *file, const char *design,
                              int count, const char *other);

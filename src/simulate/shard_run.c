@@ -64,6 +64,13 @@ static gusp_status read_earlier(const shard_job *job, gusp_pool *pool, const cha
   if (own->damaged_line)
     gusp_note(context, "%s is damaged at line %d; what is lost will be run again", own->path,
               own->damaged_line);
+  int surplus = 0;
+  GUSP_TRY(gusp_shard_count_surplus(context, own, job->study->replications, &surplus));
+  if (surplus)
+    gusp_note(
+        context,
+        "%s holds %d replications beyond the %d asked for; they are kept, and gusp summarize leaves them out",
+        own->path, surplus, job->study->replications);
   return GUSP_OK;
 }
 
@@ -77,7 +84,7 @@ static gusp_status start_file(shard_job *job, const char *folder) {
   GUSP_TRY(make_folder(context, &scratch, folder));
   GUSP_TRY(read_earlier(job, &scratch, folder, &earlier));
   GUSP_TRY(gusp_shard_header(context, &scratch, job->study, job->shard, &header));
-  GUSP_TRY(gusp_output_open(context, &scratch, job->path, &output));
+  GUSP_TRY(gusp_output_open(context, &scratch, job->path, gusp_shard_recognise, &output));
   fputs(header, output->stream);
   for (int i = 0; i < earlier.record_count; i++) {
     fprintf(output->stream, "%s\n", earlier.lines[i]);

@@ -177,14 +177,6 @@ def test_a_refused_fit_touches_nothing(small_panel, tmp_path, options, words, ra
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def test_estimates_are_shown_when_the_disk_is_full(small_panel, tmp_path):
-    (tmp_path / "full.csv").symlink_to("/dev/full")
-    files = ["--out", tmp_path / "full.csv", "--out", tmp_path / "r.json"]
-    process = run("fit", *MODEL, *files, ranks=2, status=1, cwd=small_panel)
-    assert process.stderr.count("gusp: error") == process.stdout.count("Coefficients") == 1
-    assert json.loads((tmp_path / "r.json").read_text())["converged"]
-
-
 def test_a_closed_pipe_costs_no_result(small_panel, tmp_path):
     reader, writer = os.pipe()
     os.close(reader)

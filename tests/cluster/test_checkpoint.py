@@ -101,8 +101,18 @@ def test_other_data_is_refused(panel, saved, tmp_path, dataset, place, value):
 def test_a_file_that_is_no_checkpoint_is_refused_and_kept(panel, saved, tmp_path, damage):
     path, contents = tmp_path / "other", damage(saved.read_bytes())
     path.write_bytes(contents)
-    assert_refused(run("fit", panel, *MODEL, "--checkpoint", path, status=2), "other")
+    assert_refused(run("fit", panel, *MODEL, "--checkpoint", path, status=2), "other", "checkpoint", "delete")
     assert path.read_bytes() == contents
+
+
+def test_score_tests_of_other_weights_are_not_replayed(small_panel, tmp_path):
+    model = ["panel.csv", "y ~ x1 + x2", "--unit=unit", "--time=time", "--lag=rook.gal", "--error=queen.gal"]
+    saved = ["--checkpoint", tmp_path / "saved"]
+    fit(*model, *saved, "--score-tests", "rook.gal", cwd=small_panel)
+    resumed = fit(*model, *saved, "--score-tests", "queen.gal", cwd=small_panel)
+    (fresh,) = fit(*model, "--score-tests", "queen.gal", cwd=small_panel)["tests"]
+    assert any("resumed" in note for note in resumed["notes"])
+    assert resumed["tests"][0]["statistic"] == pytest.approx(fresh["statistic"], rel=1e-5)
 
 
 @pytest.mark.slow
