@@ -67,7 +67,7 @@ gusp_status gusp_journal_open(gusp_pool *pool, const gusp_design *design, const 
 
 static bool equal(int count, const double *first, const double *second) {
   for (int i = 0; i < count; i++)
-    if (!(fabs(first[i] - second[i]) <= 1e-13)) return false; /* another processor may round differently */
+    if (!(fabs(first[i] - second[i]) <= 1e-12 * fabs(first[i]))) return false; /* another processor may round differently */
   return true;
 }
 

@@ -100,3 +100,13 @@ gusp_status gusp_levels_total(const gusp_levels *levels, const double *values, d
   GUSP_TRY(gusp_levels_collect(levels, kernel, table, owned));
   return gusp_levels_spread(levels, kernel, owned, table);
 }
+
+gusp_status gusp_levels_total_rows(const gusp_levels *levels, double *values) {
+  GUSP_SCOPE(scratch);
+  double *owned, *table;
+  GUSP_NEW(levels->space->context, &scratch, owned, levels->owned);
+  GUSP_NEW(levels->space->context, &scratch, table, levels->touched);
+  GUSP_TRY(gusp_levels_total(levels, values, owned, table));
+  for (gusp_local row = 0; row < levels->space->rows; row++) values[row] = table[levels->index[row]];
+  return GUSP_OK;
+}

@@ -32,4 +32,7 @@ gusp_status gusp_levels_collect(const gusp_levels *levels, const gusp_kernel *ke
  * space. */
 gusp_status gusp_levels_total(const gusp_levels *levels, const double *values, double *owned, double *table);
 
+/* Replaces each row's value by the sum over the rows of its level. */
+gusp_status gusp_levels_total_rows(const gusp_levels *levels, double *values);
+
 #endif

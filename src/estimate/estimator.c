@@ -25,7 +25,6 @@ gusp_status gusp_correct_by_traces(const gusp_estimator *estimator, gusp_problem
 
 gusp_status gusp_correct_by_diagonals(const gusp_estimator *estimator, gusp_problem *problem, gusp_plan *plan,
                                       gusp_tally *tally) {
-  gusp_space *space = problem->system->space;
   GUSP_SCOPE(scratch);
   gusp_diagonals diagonals;
   gusp_row_weights weights[2];
@@ -36,9 +35,6 @@ gusp_status gusp_correct_by_diagonals(const gusp_estimator *estimator, gusp_prob
     GUSP_TRY(gusp_variances_open(&diagonals, half, &brief, &variances));
     GUSP_TRY(estimator->weigh(problem, &scratch, &variances, plan->refinements, &weights[half]));
     if (!plan->refinements) plan->refinements = variances.refinements;
-    gusp_vector_scale(space, 1 / gusp_estimator_sigma2(estimator, problem), weights[half].lag);
-    if (weights[half].error != weights[half].lag)
-      gusp_vector_scale(space, 1 / gusp_estimator_sigma2(estimator, problem), weights[half].error);
   }
   return gusp_diagonals_sum(&diagonals, weights, tally);
 }
@@ -46,10 +42,10 @@ gusp_status gusp_correct_by_diagonals(const gusp_estimator *estimator, gusp_prob
 gusp_status gusp_row_variances(const gusp_problem *problem, gusp_variances *variances, int refinements,
                                double *h) {
   GUSP_SCOPE(scratch);
-  double *squares;
+  double *squares, sigma2 = problem->regression->squares / problem->freedom;
   const double *v = gusp_regression_v(problem->regression);
   GUSP_TRY(gusp_vector_new(problem->system->space, &scratch, &squares));
-  for (gusp_local row = 0; row < problem->system->space->rows; row++) squares[row] = v[row] * v[row];
+  for (gusp_local row = 0; row < problem->system->space->rows; row++) squares[row] = v[row] * v[row] / sigma2;
   return gusp_variances_apply(variances, false, refinements, squares, h);
 }
 

@@ -13,6 +13,7 @@ typedef struct gusp_estimator gusp_estimator;
 
 struct gusp_estimator {
   gusp_estimator_kind kind;
+  int journal_number; /* of its scores in a checkpoint; a corrected score takes a new one */
   bool adjusted; /* for the effects: sigma^2 = v'v / N1 rather than v'v / N, and there are standard errors */
 
   /* The correction over sigma^2. May set plan->refinements to the count it used. */
@@ -40,7 +41,7 @@ gusp_status gusp_correct_by_traces(const gusp_estimator *estimator, gusp_problem
 gusp_status gusp_correct_by_diagonals(const gusp_estimator *estimator, gusp_problem *problem, gusp_plan *plan,
                                       gusp_tally *tally);
 
-/* h = Pi (v ∘ v), the variance of each row. */
+/* h = Pi (v ∘ v) / sigma^2, the variance of each row against the pooled one. */
 gusp_status gusp_row_variances(const gusp_problem *problem, gusp_variances *variances, int refinements,
                                double *h);
 

@@ -2,4 +2,5 @@
  * v'v / N. It ignores what estimating the effects costs, and is biased. */
 #include "estimate/estimator.h"
 
-const gusp_estimator gusp_estimator_qml = {.kind = GUSP_ESTIMATOR_QML, .correct = gusp_correct_by_traces};
+const gusp_estimator gusp_estimator_qml = {
+    .kind = GUSP_ESTIMATOR_QML, .journal_number = 3, .correct = gusp_correct_by_traces};

@@ -21,9 +21,9 @@ static gusp_status weigh(gusp_problem *problem, gusp_pool *pool, gusp_variances 
     double **a = lag ? &weights->lag : &weights->error;
     GUSP_TRY(gusp_vector_new(space, pool, a));
     GUSP_TRY(gusp_uncentred_errors(problem, lag, *a));
-    gusp_block_weigh(1, gusp_regression_v(problem->regression), gusp_vector(space, *a), false,
-                     gusp_vector(space, *a));
-    divide_by_leverage(variances, *a, problem->regression->squares / problem->freedom, *a);
+    gusp_block_weigh(problem->freedom / problem->regression->squares, gusp_regression_v(problem->regression),
+                     gusp_vector(space, *a), false, gusp_vector(space, *a));
+    divide_by_leverage(variances, *a, 1, *a);
   }
   return GUSP_OK;
 }
@@ -36,6 +36,7 @@ static gusp_status shift(gusp_variances *variances, int refinements, const doubl
 }
 
 const gusp_estimator gusp_estimator_rm = {.kind = GUSP_ESTIMATOR_RM,
+                                          .journal_number = 5,
                                           .adjusted = true,
                                           .correct = gusp_correct_by_diagonals,
                                           .weigh = weigh,

@@ -17,6 +17,7 @@ static gusp_status shift(gusp_variances *variances, int refinements, const doubl
 }
 
 const gusp_estimator gusp_estimator_robust = {.kind = GUSP_ESTIMATOR_ROBUST,
+                                              .journal_number = 4,
                                               .adjusted = true,
                                               .correct = gusp_correct_by_diagonals,
                                               .weigh = weigh,

@@ -1,5 +1,6 @@
 #include "estimate/problem.h"
 
+#include "estimate/signal.h"
 #include "panel/spectrum.h"
 #include "traces/rest.h"
 #include <math.h>
@@ -38,7 +39,8 @@ gusp_status gusp_problem_open(gusp_engine *engine, gusp_pool *pool, int number, 
   problem->weighty_rows = problem->rows * (robust ? fmin(1, 4 / problem->regression->kurtosis) : 1);
   GUSP_NEW(stage->context, pool, problem->anchor, problem->count);
   for (int a = 0; a < problem->count; a++) problem->anchor[a] = INFINITY;
-  if (problem->freedom > problem->regression->count + problem->count) return GUSP_OK;
+  if (problem->freedom > problem->regression->count + problem->count)
+    return gusp_problem_find_signal(problem, pool);
   return GUSP_FAIL(stage->context, GUSP_INPUT,
                    "the effects leave %.0f degrees of freedom of %lld rows, too few for %d coefficients and "
                    "a variance; use fewer effects or terms, or more periods",

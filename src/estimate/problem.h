@@ -25,8 +25,10 @@ typedef struct {
   bool large;           /* worth searching with fewer probes than the answer needs */
   /* Robust estimators weigh rows by their squared residuals, so with heavy tails few rows count. */
   double weighty_rows;
-  double *anchor;  /* where a search with a single set last evaluated the score */
-  double *spectra; /* per term: the extremes of its matrix's real eigenvalues, once known */
+  double signal[GUSP_MAX_TERMS]; /* per lag: the norm of Q W y at delta = 0 */
+  const char *unidentified;      /* why no data could determine a coefficient, or NULL */
+  double *anchor;                /* where a search with a single set last evaluated the score */
+  double *spectra;               /* per term: the extremes of its matrix's real eigenvalues, once known */
 } gusp_problem;
 
 /* Collective. `engine` must not move. */

@@ -66,7 +66,7 @@ static gusp_status evaluate(gusp_problem *problem, const gusp_estimator *estimat
 gusp_status gusp_score_evaluate(gusp_problem *problem, const gusp_estimator *estimator, gusp_plan plan,
                                 const double *delta, gusp_score *score) {
   gusp_journal *journal = &problem->engine->journal;
-  gusp_journal_key key = gusp_problem_key(problem, GUSP_STEP_SCORE, (int)estimator->kind, plan, delta);
+  gusp_journal_key key = gusp_problem_key(problem, GUSP_STEP_SCORE, estimator->journal_number, plan, delta);
   if (gusp_journal_recall(journal, &key, score->length, score->delta_score)) return GUSP_OK;
   GUSP_TRY(evaluate(problem, estimator, plan, delta, score));
   problem->engine->evaluations++;
@@ -84,15 +84,25 @@ static gusp_status difference_step(gusp_problem *problem, gusp_plan plan, bool c
   return GUSP_OK;
 }
 
+/* How far a coefficient can move before the score bends: its unit or, in a tight fit, as far as moves the
+ * residuals by their own size. A power of 2 keeps it the same on any number of ranks. */
+static double straight_stretch(const gusp_problem *problem, double sigma2, int a) {
+  const gusp_coefficient *coefficient = &problem->system->coefficients[a];
+  double tightness = coefficient->unit * problem->signal[coefficient->term] / sqrt(sigma2 * problem->rows);
+  return coefficient->unit / exp2(floor(log2(fmax(1, tightness))));
+}
+
 /* A point no farther off than the differences reach serves as well, and its score is on file. */
-static const double *nearest_anchor(const gusp_problem *problem, const double *delta, double reach) {
+static const double *nearest_anchor(const gusp_problem *problem, const double *delta, double sigma2,
+                                    double reach) {
   for (int a = 0; a < problem->count; a++)
-    if (!(fabs(problem->anchor[a] - delta[a]) <= reach * problem->system->coefficients[a].unit)) return delta;
+    if (!(fabs(problem->anchor[a] - delta[a]) <= reach * straight_stretch(problem, sigma2, a))) return delta;
   return problem->anchor;
 }
 
 gusp_status gusp_score_derive(gusp_problem *problem, const gusp_estimator *estimator, gusp_plan plan,
-                              const double *delta, int count, const double *directions, double *derivatives) {
+                              const double *delta, double sigma2, int count, const double *directions,
+                              double *derivatives) {
   GUSP_SCOPE(scratch);
   gusp_score ends[2];
   double *point, longest = 0;
@@ -102,7 +112,7 @@ gusp_status gusp_score_derive(gusp_problem *problem, const gusp_estimator *estim
   GUSP_TRY(gusp_score_new(problem, &scratch, &ends[1]));
   GUSP_NEW(problem->context, &scratch, point, problem->count);
   GUSP_TRY(difference_step(problem, plan, central, delta, &longest));
-  if (!central) delta = nearest_anchor(problem, delta, longest);
+  if (!central) delta = nearest_anchor(problem, delta, sigma2, longest);
   if (!central && count) GUSP_TRY(gusp_score_evaluate(problem, estimator, plan, delta, &ends[1]));
   plan.refinements =
       (int)*ends[1].refinements; /* the same from the first evaluation on, or the score would jump */
@@ -110,7 +120,7 @@ gusp_status gusp_score_derive(gusp_problem *problem, const gusp_estimator *estim
     double size = 0;
     for (int a = 0; a < problem->count; a++)
       size += fabs(directions ? directions[i * problem->count + a] : a == i) /
-              problem->system->coefficients[a].unit;
+              straight_stretch(problem, sigma2, a);
     double step = longest / size;
     for (int end = 0; end <= central; end++) {
       for (int a = 0; a < problem->count; a++)

@@ -24,8 +24,10 @@ gusp_status gusp_score_evaluate(gusp_problem *problem, const gusp_estimator *est
 
 /* The derivative of the smooth entries along `count` directions (rows; NULL for the axes), by differences:
  * one row of `smooth` entries for each. `plan` is that of the estimate; a large problem makes do with less.
+ * `sigma2` is that of a score nearby.
  */
 gusp_status gusp_score_derive(gusp_problem *problem, const gusp_estimator *estimator, gusp_plan plan,
-                              const double *delta, int count, const double *directions, double *derivatives);
+                              const double *delta, double sigma2, int count, const double *directions,
+                              double *derivatives);
 
 #endif

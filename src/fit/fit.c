@@ -115,6 +115,7 @@ static gusp_status record_search(const gusp_estimate *estimate, gusp_result *res
 static gusp_status infer(gusp_problem *problem, const gusp_estimate *estimate, gusp_result *result) {
   const gusp_spec *spec = &result->spec;
   GUSP_TRY(gusp_remark_on_estimate(estimate));
+  GUSP_TRY(gusp_remark_on_support(problem));
   GUSP_TRY(gusp_find_rows(problem, estimate->plan, result));
   if (spec->impacts) GUSP_TRY(gusp_find_impacts(problem, estimate->plan, result));
   if (spec->constant_effects) GUSP_TRY(gusp_constant_effects_estimate(problem, estimate->plan, result));
@@ -141,9 +142,12 @@ static gusp_status estimate_design(gusp_context *context, gusp_result *result, d
   result->effective_observations = result->observations - engine.stage->rank.value;
   result->rank_error = engine.stage->rank.error;
   gusp_remark_on_design(&problem);
-  if (exact) GUSP_TRY(gusp_remark_on_lone_levels(&problem));
   GUSP_TRY(name_coefficients(&problem, result));
   clock_stage(result, "operators", &since);
+  if (problem.unidentified) {
+    result->reason = "the data do not determine the coefficients";
+    return GUSP_FAIL(context, GUSP_NO_ROOT, "%s", problem.unidentified);
+  }
   GUSP_TRY(gusp_estimate_find(&problem, &pool, exact, &estimate));
   clock_stage(result, "search", &since);
   if (estimate.chosen) GUSP_TRY(gusp_find_parameters(&estimate, result));

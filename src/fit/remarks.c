@@ -1,9 +1,13 @@
 #include "fit/remarks.h"
 
 #include "base/collective.h"
+#include "base/dense.h"
 #include <math.h>
 
 static const double edge_margin = 0.02, large_level = 10;
+
+/* With this many, a test at 5% already rejects about 8% of true hypotheses. */
+static const double enough_rows = 10;
 
 void gusp_remark_on_design(const gusp_problem *problem) {
   const gusp_regression *regression = problem->regression;
@@ -22,26 +26,6 @@ void gusp_remark_on_design(const gusp_problem *problem) {
               "the rank of the effects, %lld, is estimated, with a standard deviation of %.2g that the probe "
               "errors include",
               (long long)rank.value, rank.error);
-}
-
-/* The error filter leaves such a row a leverage of order rho^2, which Pi and rm's terms divide by. */
-gusp_status gusp_remark_on_lone_levels(const gusp_problem *problem) {
-  const gusp_stage *stage = problem->system->stage;
-  if (!stage->design->error_count || !gusp_estimator_get(problem->engine->spec->estimator)->weigh)
-    return GUSP_OK;
-  for (int e = stage->unit_effects; e < stage->effect_count; e++) {
-    double lone = 0;
-    for (gusp_local i = 0; i < stage->effects[e].owned; i++) lone += stage->effects[e].inverse_sizes[i] == 1;
-    GUSP_TRY(gusp_sum(problem->context, &lone, 1));
-    if (lone > 0)
-      gusp_note(
-          problem->context,
-          "%s has %.0f level%s with one row. Exact traces estimate such a row's variance from almost "
-          "nothing, which can make this estimator erratic or leave it no root; --traces stochastic gives "
-          "it the overall variance",
-          stage->design->effects[e].name, lone, lone == 1 ? "" : "s");
-  }
-  return GUSP_OK;
 }
 
 gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate) {
@@ -73,5 +57,48 @@ gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate) {
   if (!estimate->solver.estimator->adjusted)
     gusp_note(context,
               "qml is biased by the fixed effects and has no standard errors; it is here for comparison");
+  return GUSP_OK;
+}
+
+/* A slope's estimate is a weighted sum a'v of the errors, and its robust variance has about (sum of a^2)^2 /
+ * (sum of a^4) degrees of freedom (Satterthwaite 1946). */
+static gusp_status count_support(const gusp_regression *regression, const double *weights, double *a,
+                                 double *rows) {
+  const gusp_space *space = regression->system->space;
+  double sums[2] = {0, 0};
+  gusp_block_zero(gusp_vector(space, a));
+  gusp_vectors_add(space, 1 / sqrt(gusp_dense_dot(regression->count, weights, weights)), regression->count,
+                   weights, regression->filtered, a);
+  for (gusp_local row = 0; row < space->rows; row++) {
+    double square = a[row] * a[row];
+    sums[0] += square, sums[1] += square * square;
+  }
+  GUSP_TRY(gusp_sum(space->context, sums, 2));
+  *rows = sums[0] * sums[0] / sums[1];
+  return GUSP_OK;
+}
+
+gusp_status gusp_remark_on_support(const gusp_problem *problem) {
+  enum { MOST_NAMED = 8 };
+  const gusp_regression *regression = problem->regression;
+  if (!gusp_estimator_get(problem->engine->spec->estimator)->weigh) return GUSP_OK;
+  GUSP_SCOPE(scratch);
+  int count = regression->count, weak = 0;
+  double *weights, *a, rows = 0;
+  bool regular = true;
+  GUSP_NEW(problem->context, &scratch, weights, count * count);
+  GUSP_TRY(gusp_vector_new(problem->system->space, &scratch, &a));
+  GUSP_TRY(gusp_dense_invert(problem->context, count, regression->gram, weights, &regular));
+  for (int j = 0; j < count; j++) gusp_regression_unscale(regression, false, count, weights + j);
+  for (int j = 0; j < count; j++) {
+    GUSP_TRY(count_support(regression, weights + (ptrdiff_t)j * count, a, &rows));
+    if (rows < enough_rows && weak++ < MOST_NAMED)
+      gusp_note(
+          problem->context,
+          "the robust standard error of %s rests on very few rows (in effect %.1f), and is likely to be "
+          "too small; compare it with that of --estimator m",
+          regression->given.columns[regression->source[j]].name, rows);
+  }
+  if (weak > MOST_NAMED) gusp_note(problem->context, "so do those of %d more regressors", weak - MOST_NAMED);
   return GUSP_OK;
 }

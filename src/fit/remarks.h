@@ -7,11 +7,11 @@
 /* Local. Dropped regressors, and an estimated rank. */
 void gusp_remark_on_design(const gusp_problem *problem);
 
-/* Collective. Levels with one row, where they upset the exact robust estimators. */
-gusp_status gusp_remark_on_lone_levels(const gusp_problem *problem);
-
 /* Collective, with the problem at the estimate. The edge, other roots, and what the estimator is sensitive
  * to. */
 gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate);
+
+/* Collective, with the problem at the estimate. Slopes whose robust standard errors rest on few rows. */
+gusp_status gusp_remark_on_support(const gusp_problem *problem);
 
 #endif

@@ -12,7 +12,7 @@ static int widen(const gusp_terms *fitted, int first, int end, int matrix, const
   }
   if (present) return -1;
   places[terms->count] = -1;
-  terms->term[terms->count] = (gusp_spatial_term){name, matrix, false};
+  terms->term[terms->count] = (gusp_spatial_term){.name = name, .matrix = matrix};
   return terms->count++;
 }
 
@@ -45,9 +45,13 @@ gusp_status gusp_test_omitted(const gusp_estimate *estimate, gusp_result *result
                                        "--score-tests; use --test for them"),
            GUSP_OK;
   gusp_progress(problem->context, "score tests");
+
   int number = -1 - matrix; /* the journal must tell the tests of one matrix from those of another */
   GUSP_TRY(gusp_alternative_open(estimate, &scratch, number, &terms, places, problem->regression->given,
                                  &alternative));
+  if (alternative.problem.unidentified)
+    return gusp_note(problem->context, "there are no score tests: %s", alternative.problem.unidentified),
+           GUSP_OK;
   if (lag >= 0) GUSP_TRY(test(&alternative, -1, lag, 1, "no omitted lag", result));
   if (error >= 0) GUSP_TRY(test(&alternative, -1, error, 1, "no omitted error term", result));
   if (lag < 0 || error < 0) return GUSP_OK;

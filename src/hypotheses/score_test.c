@@ -29,6 +29,7 @@ gusp_status gusp_alternative_open(const gusp_estimate *estimate, gusp_pool *pool
   gusp_score score;
   double *delta;
   GUSP_TRY(gusp_problem_open(fitted->engine, pool, number, terms, regressors, problem));
+  if (problem->unidentified) return GUSP_OK;
   GUSP_TRY(gusp_score_new(problem, pool, &score));
   GUSP_NEW(problem->context, pool, delta, problem->count);
   const int *first = problem->system->first_of_term;
@@ -40,9 +41,8 @@ gusp_status gusp_alternative_open(const gusp_estimate *estimate, gusp_pool *pool
   GUSP_TRY(gusp_score_evaluate(problem, estimate->solver.estimator, estimate->plan, delta, &score));
   GUSP_TRY(gusp_moments_find(problem, pool, estimate->plan, delta, &score, &alternative->moments));
   if (alternative->moments.conservative)
-    gusp_note(
-        problem->context,
-        "a score test uses the conservative variance, since the corrected one is not positive definite");
+    gusp_note(problem->context, "a score test goes without the bias corrections of its variance, since the "
+                                "corrected one is not positive definite");
   GUSP_NEW(problem->context, pool, alternative->directions,
            alternative->moments.size * alternative->moments.size);
   alternative->count = 0;

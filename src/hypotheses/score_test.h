@@ -16,7 +16,7 @@ typedef struct {
 } gusp_alternative;
 
 /* `places` gives each of the wider model's terms its term in the fitted one, or -1. Starts with the fitted
- * model's own directions. */
+ * model's own directions, unless its problem is unidentified. */
 gusp_status gusp_alternative_open(const gusp_estimate *estimate, gusp_pool *pool, int number,
                                   const gusp_terms *terms, const int *places, gusp_regressors regressors,
                                   gusp_alternative *alternative);

@@ -53,7 +53,8 @@ static gusp_status compute(gusp_problem *problem, gusp_plan plan, const double *
   double *derivatives;
   GUSP_NEW(problem->context, &scratch, derivatives, problem->count * score->smooth);
   if (observed)
-    GUSP_TRY(gusp_score_derive(problem, estimator, plan, delta, problem->count, NULL, derivatives));
+    GUSP_TRY(gusp_score_derive(problem, estimator, plan, delta, *score->sigma2, problem->count, NULL,
+                               derivatives));
   if (estimator->weigh) hold_scale(problem, score, derivatives);
   gusp_progress(problem->context, "standard errors");
   GUSP_TRY(gusp_problem_move(problem, plan, delta));
@@ -81,7 +82,7 @@ gusp_status gusp_moments_find(gusp_problem *problem, gusp_pool *pool, gusp_plan 
   moments->shape = moments->variance + (ptrdiff_t)size * size;
   for (int conservative = 0; conservative < 2 && !definite; conservative++) {
     gusp_journal_key key =
-        gusp_problem_key(problem, GUSP_STEP_MOMENTS, observed + 2 * conservative, plan, delta);
+        gusp_problem_key(problem, GUSP_STEP_MOMENTS, 4 * observed + 2 * conservative, plan, delta);
     moments->conservative = conservative;
     if (!gusp_journal_recall(&problem->engine->journal, &key, length, moments->score)) {
       memset(moments->score, 0, (size_t)length * sizeof *moments->score);

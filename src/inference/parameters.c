@@ -69,7 +69,7 @@ static gusp_status set_errors_without_variance(gusp_estimate *estimate, gusp_res
   GUSP_NEW(problem->context, &scratch, inverse, count * count);
   GUSP_NEW(problem->context, &scratch, influence, result->parameter_count * count);
   GUSP_TRY(gusp_score_derive(problem, estimate->solver.estimator, estimate->plan, estimate->chosen->delta,
-                             count, NULL, derivatives));
+                             *estimate->solver.score.sigma2, count, NULL, derivatives));
   GUSP_TRY(gusp_dense_invert(problem->context, count, estimate->chosen->slope, inverse, &regular));
   for (int b = 0; b < count; b++) {
     for (int j = 0; j < k; j++) moves[j * count + b] = derivatives[b * smooth + count + j];
@@ -137,8 +137,8 @@ gusp_status gusp_find_parameters(gusp_estimate *estimate, gusp_result *result) {
               gusp_plan_probes(estimate->plan), worst, result->spec.probe_tolerance);
   if (conservative)
     gusp_note(problem->context,
-              "the corrected variance is not positive definite, so the standard errors are conservative: "
-              "without the bias corrections, and with %s",
+              "the corrected variance is not positive definite, so the standard errors are only rough: "
+              "they go without the bias corrections, and with %s",
               estimator->weigh ? "negative variances of rows set to zero"
                                : "no skewness or negative kurtosis");
   return GUSP_OK;

@@ -122,20 +122,11 @@ static gusp_status add_quadratic_parts(const robust_state *state, gusp_moments *
   return GUSP_OK;
 }
 
-/* What L's diagonal term multiplies in c: Q B eta or B eta for a lag; nothing or B D phi for an error term.
- */
+/* What rm's diagonal term multiplies in c: B eta for a lag, and B D phi for an error term. */
 static gusp_status shifted_signal(const robust_state *state, bool lag, double *y) {
-  const gusp_regression *regression = state->problem->regression;
-  gusp_space *space = state->problem->system->space;
-  double *v = gusp_regression_v(regression);
-  gusp_block_zero(gusp_vector(space, y));
-  if (state->estimator->shifts_residual) {
-    if (lag)
-      gusp_vectors_add(space, 1, regression->estimated, regression->coefficients, regression->filtered, y);
-    return GUSP_OK;
-  }
+  double *v = gusp_regression_v(state->problem->regression);
   GUSP_TRY(gusp_uncentred_errors(state->problem, lag, y));
-  gusp_vectors_add(space, -1, 1, (double[]){1}, &v, y);
+  gusp_vectors_add(state->problem->system->space, -1, 1, (double[]){1}, &v, y);
   return GUSP_OK;
 }
 
@@ -151,7 +142,7 @@ static gusp_status add_linear_parts(const robust_state *state, gusp_moments *mom
   GUSP_TRY(gusp_vectors_new(space, &scratch, problem->count, &signal));
   GUSP_TRY(gusp_vector_new(space, &scratch, &work));
   GUSP_TRY(gusp_forms_signal(&state->forms, signal));
-  for (int a = 0; a < problem->count; a++) {
+  for (int a = 0; !state->estimator->shifts_residual && a < problem->count; a++) {
     if (!a || a == system->lag_coefficients)
       GUSP_TRY(shifted_signal(state, system->coefficients[a].is_lag, work));
     gusp_block_weigh(-1, state->shifts[a], gusp_vector(space, work), true, gusp_vector(space, signal[a]));
@@ -160,7 +151,8 @@ static gusp_status add_linear_parts(const robust_state *state, gusp_moments *mom
                                         signal));
   for (int i = 0; i < size; i++) linear[i] = i < k ? problem->regression->filtered[i] : signal[i - k];
   for (int i = 0; i < size; i++) {
-    gusp_block_weigh(1, state->h, gusp_vector(space, linear[i]), false, gusp_vector(space, work));
+    gusp_block_weigh(problem->freedom / problem->regression->squares, state->h, gusp_vector(space, linear[i]),
+                     false, gusp_vector(space, work));
     GUSP_TRY(gusp_vectors_gram(space, 1, &work, size, linear, products));
     for (int j = 0; j < size; j++) moments->variance[i * size + j] += products[j];
   }
@@ -222,8 +214,6 @@ gusp_status gusp_variance_robust(gusp_problem *problem, const gusp_estimator *es
   state.forms.shifts_residual = estimator->shifts_residual;
   GUSP_TRY(add_quadratic_parts(&state, moments));
   GUSP_TRY(add_linear_parts(&state, moments));
-  double sigma2 = problem->regression->squares / problem->freedom;
-  for (int i = 0; i < moments->size * moments->size; i++) moments->variance[i] /= sigma2 * sigma2;
   gusp_dense_symmetrize(moments->size, moments->variance);
   moments->shape[0] = moments->shape[1] = NAN;
   return derive_correction(&state, moments);

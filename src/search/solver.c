@@ -121,8 +121,8 @@ gusp_status gusp_solver_verify(gusp_solver *solver, gusp_plan plan, gusp_root *r
     GUSP_NEW(context, &scratch, directions, checked * count);
     GUSP_TRY(weak_directions(problem, root, checked, directions));
   }
-  GUSP_TRY(
-      gusp_score_derive(problem, solver->estimator, plan, root->delta, checked, directions, derivatives));
+  GUSP_TRY(gusp_score_derive(problem, solver->estimator, plan, root->delta, *solver->score.sigma2, checked,
+                             directions, derivatives));
   for (int i = 0; i < checked; i++)
     for (int j = 0; j < checked; j++) {
       const double *change = derivatives + (ptrdiff_t)j * smooth;

@@ -108,7 +108,9 @@ static gusp_status add_left_products(workbench *bench, double share, double *y) 
   return GUSP_OK;
 }
 
-static gusp_status add_square(const gusp_probe *probe, double share, const double *x, double *y) {
+/* Dividing x by its `size` keeps it within the range of single precision. */
+static gusp_status add_square(const gusp_probe *probe, double share, const double *x, double size,
+                              double *y) {
   gusp_absorber *effects = probe->round->system->effects;
   GUSP_SCOPE(scratch);
   workbench bench;
@@ -117,22 +119,24 @@ static gusp_status add_square(const gusp_probe *probe, double share, const doubl
   GUSP_TRY(gusp_absorber_new_levels(effects, &scratch, bench.whole.kernel, &levels));
   GUSP_EACH_SLAB(bench.whole, slab) {
     GUSP_TRY(lift(&bench, slab, GUSP_PROBE_RIGHT, DUAL));
-    gusp_block_weigh(1, x, bench.block[DUAL], false, gusp_block_slab(bench.whole, slab));
+    gusp_block_weigh(1 / size, x, bench.block[DUAL], false, gusp_block_slab(bench.whole, slab));
   }
   GUSP_TRY(gusp_absorber_regress(effects, bench.whole, projection_tolerance(probe), levels));
   GUSP_TRY(gusp_absorber_expand(effects, levels, true, bench.whole));
-  return add_left_products(&bench, share, y);
+  return add_left_products(&bench, share * size, y);
 }
 
 gusp_status gusp_diagonals_square(const gusp_diagonals *diagonals, int half, const double *x, double *y) {
   const gusp_round *round = &diagonals->round;
+  double size = 0;
+  GUSP_TRY(gusp_vectors_norms(round->system->space, 1, (double *[]){(double *)x}, &size));
   for (gusp_local row = 0; row < round->system->space->rows; row++)
     y[row] = (2 * diagonals->q[half][row] - 1) * x[row];
   for (int block = 0; block < round->blocks; block++)
     for (int set = 0; set < gusp_round_sets(round, block); set++) {
       const gusp_probe *probe = probe_at(diagonals, block, set);
       double share = share_in_half(diagonals, block, set, half);
-      if (shapes_leverages(probe) && share > 0) GUSP_TRY(add_square(probe, share, x, y));
+      if (shapes_leverages(probe) && share > 0 && size > 0) GUSP_TRY(add_square(probe, share, x, size, y));
     }
   return GUSP_OK;
 }

@@ -15,6 +15,7 @@
 
 #include "system/system.h"
 #include "traces/colouring.h"
+#include "traces/lone_rows.h"
 
 /* How precisely to evaluate. */
 typedef struct {
@@ -29,6 +30,7 @@ typedef struct {
   gusp_stage *stage;
   uint64_t seed;
   uint8_t *colourings[GUSP_MAX_COLOURS + 1]; /* by colour count, made on first use */
+  gusp_lone_rows lone;                       /* likewise */
 } gusp_probe_source;
 
 /* The probes of a plan at the system's present coefficients. */

@@ -13,39 +13,18 @@ static gusp_stage *stage_of(const gusp_variances *variances) {
   return variances->diagonals->round.system->stage;
 }
 
-/* Replaces each value by its sum over the rows of the same level. */
-static gusp_status total_by_level(const gusp_levels *levels, double *values) {
-  GUSP_SCOPE(scratch);
-  double *owned, *table;
-  GUSP_NEW(levels->space->context, &scratch, owned, levels->owned);
-  GUSP_NEW(levels->space->context, &scratch, table, levels->touched);
-  GUSP_TRY(gusp_levels_total(levels, values, owned, table));
-  for (gusp_local row = 0; row < levels->space->rows; row++) values[row] = table[levels->index[row]];
-  return GUSP_OK;
-}
-
-static gusp_status count_by_level(const gusp_levels *levels, double *counts) {
-  for (gusp_local row = 0; row < levels->space->rows; row++) counts[row] = 1;
-  return total_by_level(levels, counts);
-}
-
 gusp_status gusp_variances_open(const gusp_diagonals *diagonals, int half, gusp_pool *pool,
                                 gusp_variances *variances) {
   *variances = (gusp_variances){.diagonals = diagonals, .half = half};
   gusp_stage *stage = stage_of(variances);
-  GUSP_SCOPE(scratch);
-  double *counts;
+  gusp_probe_source *source = diagonals->round.source;
+  if (!source->lone.lone) GUSP_TRY(gusp_lone_rows_find(stage, stage->pool, &source->lone));
   GUSP_TRY(gusp_vector_new(stage->space, pool, &variances->q));
-  GUSP_TRY(gusp_vector_new(stage->space, &scratch, &counts));
   for (gusp_local row = 0; row < stage->space->rows; row++) {
     double q = diagonals->q[half][row];
+    if (source->lone.lone[row]) continue;
     variances->q[row] = diagonals->round.plan.exact ? (q > GUSP_LEAST_LEVERAGE ? q : 0)
                                                     : fmax(q, GUSP_LEAST_ESTIMATED_LEVERAGE);
-  }
-  for (int e = 0; e < (diagonals->round.plan.exact ? stage->unit_effects : stage->effect_count); e++) {
-    GUSP_TRY(count_by_level(&stage->effects[e], counts));
-    for (gusp_local row = 0; row < stage->space->rows; row++)
-      if (counts[row] == 1) variances->q[row] = 0;
   }
   return GUSP_OK;
 }
@@ -56,17 +35,17 @@ static gusp_status invert_units(gusp_variances *variances, gusp_pool *pool) {
   gusp_stage *stage = stage_of(variances);
   gusp_unit_inverse *alone = &variances->alone;
   GUSP_SCOPE(scratch);
-  double *seen, *pivot;
+  const gusp_lone_rows *rows = &variances->diagonals->round.source->lone;
+  double *pivot;
   GUSP_TRY(gusp_vector_new(stage->space, pool, &alone->own));
   GUSP_TRY(gusp_vector_new(stage->space, pool, &alone->gather));
   GUSP_TRY(gusp_vector_new(stage->space, pool, &alone->spread));
-  GUSP_TRY(gusp_vector_new(stage->space, &scratch, &seen));
   GUSP_TRY(gusp_vector_new(stage->space, &scratch, &pivot));
-  if (stage->unit_effects) GUSP_TRY(count_by_level(&stage->units, seen));
   for (gusp_local row = 0; row < stage->space->rows; row++) {
-    double q = variances->q[row], across = seen[row] > 2 ? q * (1 - q) / (seen[row] - 1) : 0;
+    double q = variances->q[row], seen = rows->fellows[row];
+    double across = seen > rows->pair ? q * (1 - q) / (seen - 1) : 0;
     if (q == 0) continue;
-    if (seen[row] == 2) {
+    if (seen == rows->pair) {
       alone->gather[row] = alone->spread[row] = 1;
       pivot[row] = q;
     } else if (across == 0 || across > 0.75 * q * q) { /* other effects have taken most of this row */
@@ -77,9 +56,9 @@ static gusp_status invert_units(gusp_variances *variances, gusp_pool *pool) {
       alone->spread[row] = -pivot[row];
     }
   }
-  GUSP_TRY(total_by_level(&stage->units, pivot));
+  GUSP_TRY(gusp_levels_total_rows(&stage->units, pivot));
   for (gusp_local row = 0; row < stage->space->rows; row++)
-    if (alone->spread[row] != 0) alone->spread[row] /= pivot[row] + (seen[row] > 2);
+    if (alone->spread[row] != 0) alone->spread[row] /= pivot[row] + (rows->fellows[row] > (float)rows->pair);
   return GUSP_OK;
 }
 
@@ -99,7 +78,7 @@ static gusp_status approximate(const gusp_variances *variances, bool transposed,
   const double *gather = transposed ? alone->spread : alone->gather,
                *spread = transposed ? alone->gather : alone->spread;
   for (gusp_local row = 0; row < stage->space->rows; row++) step[row] = gather[row] * x[row];
-  GUSP_TRY(total_by_level(&stage->units, step));
+  GUSP_TRY(gusp_levels_total_rows(&stage->units, step));
   for (gusp_local row = 0; row < stage->space->rows; row++)
     step[row] = alone->own[row] * x[row] + spread[row] * step[row];
   return GUSP_OK;

@@ -1,6 +1,6 @@
 /* Pi, the inverse of Q ∘ Q, which turns squared residuals into a variance for each row (Meng and Yang 2025,
- * section 4.3). With unit effects, a unit seen twice has one variance and a unit seen once gets the overall
- * one. Calls are collective. */
+ * section 4.3). A lone row gets the pooled variance, and a unit with two other rows one for both.
+ * Calls are collective. */
 #ifndef GUSP_TRACES_VARIANCES_H
 #define GUSP_TRACES_VARIANCES_H
 
@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
   const gusp_diagonals *diagonals;
   int half;
-  double *q; /* 0 on rows alone in their level, which get the overall variance, and kept from 0 elsewhere */
+  double *q; /* 0 on lone rows, and kept from 0 elsewhere */
   gusp_unit_inverse alone;
   struct gusp_dense_inverse *dense; /* in exact mode */
   int refinements;                  /* used by the last call */

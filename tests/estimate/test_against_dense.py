@@ -5,7 +5,7 @@ import pytest
 
 from reference import pseudo_r2
 from reference.scenario import QUEEN, ROOK, Scenario, assert_matches
-from support import fit, knn, lattice, run
+from support import fit, knn, lattice
 
 NEAREST = knn(36, 4)
 WIDE_ROOK, WIDE_QUEEN = lattice(10, 10), lattice(10, 10, queen=True)
@@ -70,7 +70,7 @@ SCENARIOS = {
     "nested": (Scenario(effects=("origin", "unit", "time", "origin^time")), MAIN),
     "disconnected": (Scenario(effects=("unit", "firm", "time"), columns=separate_markets), MAIN),
     "weakly-linked": (Scenario(effects=("unit", "firm", "time"), columns=few_movers), ("m",)),
-    "lone-levels": (Scenario(effects=("unit", "firm", "time"), columns=lone_jobs), ("m",)),
+    "lone-levels": (Scenario(effects=("unit", "firm", "time"), columns=lone_jobs), MAIN),
     "one-period": (Scenario(**WIDE, periods=1, effects=()), MAIN),
     "two-periods": (Scenario(**WIDE, periods=2), ("m", "robust", "rm")),
     "seen-once-or-twice": (Scenario(**WIDE, periods=4, absent=0.45), ("m", "robust", "rm")),
@@ -97,7 +97,7 @@ SCENARIOS = {
 }
 
 
-LEFT_OUT = {("weakly-linked", "robust"), ("weakly-linked", "rm"), ("lone-levels", "robust")}
+LEFT_OUT = {("weakly-linked", "robust"), ("weakly-linked", "rm")}
 
 
 def cases(everything):
@@ -126,20 +126,3 @@ def test_fit_equals_dense(tmp_path, name, estimator):
 @pytest.mark.parametrize(("name", "estimator"), cases(everything=True))
 def test_every_fit_equals_dense_on_three_ranks(tmp_path, name, estimator):
     compare(tmp_path, name, estimator, ranks=3)
-
-
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_lone_levels_leave_exact_robust_no_root_and_the_note_mends_it(tmp_path, ranks):
-    scenario = SCENARIOS["lone-levels"][0]
-    words = [*scenario.write(tmp_path), "--estimator", "robust"]
-    lone = np.sum(scenario.data["firm"] < 0)
-    process = run("fit", *words, "--traces", "exact", ranks=ranks, status=3)
-    assert f"firm has {lone} levels with one row" in process.stderr
-    with pytest.raises(AssertionError, match="the reference found no root"):
-        scenario.reference("robust")
-    mended = fit(*words, "--traces", "stochastic", ranks=ranks)
-    assert not any("one row" in note for note in mended["notes"])
-    by_m = {one["name"]: one for one in fit(*words[:-2])["parameters"]}
-    for found in mended["parameters"]:
-        plain = by_m[found["name"]]
-        assert found["estimate"] == pytest.approx(plain["estimate"], abs=0.2 * plain["std_error"])

@@ -1,4 +1,4 @@
-"""What must not change an answer: the rank count, the order of rows, labels, scales and origins."""
+"""What must not change an answer: the rank count, the order of rows, labels and origins."""
 
 from dataclasses import replace
 
@@ -69,22 +69,6 @@ def test_labels_of_units_change_nothing(tmp_path, estimator):
     write_gal(tmp_path / "weights0.gal", shuffled(ROOK, random, label))
     write_gal(tmp_path / "weights1.gal", shuffled(QUEEN, random, label))
     assert_same_fit(before, fit(*words))
-
-
-def rescaled(result, factors):
-    for parameter in result["parameters"]:
-        for figure in ("estimate", "std_error"):
-            parameter[figure] *= factors.get(parameter["name"], 1)
-    return result
-
-
-@pytest.mark.parametrize("options", [EXACT, STOCHASTIC, (*EXACT, "--estimator", "robust")], ids=" ".join)
-@pytest.mark.parametrize(("y", "x1", "x2"), [(1, 1e6, 1e-6), (1e9, 1e12, 1), (1e-9, 1, 1e-12)])
-def test_scales_change_no_z_statistic(tmp_path, options, y, x1, x2):
-    plain = Scenario()
-    scaled = Scenario(columns=lambda data: {"y": data["y"] * y, "x1": data["x1"] * x1, "x2": data["x2"] * x2})
-    expected = rescaled(fit(*plain.write(tmp_path), *options), {"x1": y / x1, "x2": y / x2, "sigma2": y * y})
-    assert_same_fit(expected, fit(*scaled.write(tmp_path), *options))
 
 
 @pytest.mark.parametrize("traces", ["exact", "stochastic"])

@@ -143,12 +143,13 @@ class Fit:
         v = at.residuals(self.beta)
         h = at.Pi @ v**2
         B_eta = at.BAy - v
-        means = [B_eta] * at.p + [B_eta - at.BX @ self.beta] * len(at.G)
         if self.estimator == "rm":
             L = [one - Q * ratio for one, ratio in zip(at.L, leverage_ratio(at), strict=True)]
+            c = [one @ B_eta for one in L[: at.p]] + [one @ (B_eta - at.BX @ self.beta) for one in L[at.p :]]
         else:
             L = [one - (Q * weight) @ Q for one, weight in zip(at.L, at.d @ at.Pi, strict=True)]
-        c = np.column_stack([at.QBX, *(one @ mean for one, mean in zip(L, means, strict=True))])
+            c = [one @ B_eta for one in at.L[: at.p]] + [np.zeros(len(v))] * len(at.G)
+        c = np.column_stack([at.QBX, *c])
         # Bias_H takes from h h' the covariance of the estimated variances.
         weights = np.outer(h, h) - 2 * at.Pi @ ((Q * h) @ Q) ** 2 @ at.Pi.T
         gamma = (c.T * h) @ c

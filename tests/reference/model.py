@@ -18,6 +18,7 @@ class Model:
     unit: np.ndarray | None  # None without unit effects
     mess: bool = False
     durbin: dict = field(default_factory=dict)  # name of a Durbin term -> (its regressor, its matrix)
+    levels: tuple = ()  # the dummies of each effect
 
     @property
     def X(self):
@@ -26,6 +27,17 @@ class Model:
     @property
     def effective(self):
         return len(self.y) - self.effects.shape[1]
+
+    @cached_property
+    def lone(self):
+        """Marks, until nothing changes, each row that is the only one left in a level."""
+        lone = np.full(len(self.y), False)
+        while True:
+            before = lone.sum()
+            for D in self.levels:
+                lone |= D[:, ~lone @ D == 1].any(axis=1)
+            if lone.sum() == before:
+                return lone
 
     def filter(self, matrices, coefficients):
         """A, its inverse, and each F = -(dA/dlambda) A^-1; or B, its inverse and each G."""
@@ -83,9 +95,8 @@ def build(data, regressors, effects=("unit", "time"), lags=(), errors=(), mess=F
     D = [dummies(*(data[column] for column in effect.split("^"))) for effect in effects]
     basis = orth(np.hstack(D), 1e-9) if D else np.zeros((rows, 0))
     unit = data["unit"] if "unit" in effects else None
-    return Model(
-        data["y"], X, basis, named("lambda", lags), named("rho", errors), data["time"], unit, mess, durbin
-    )
+    lags, errors = named("lambda", lags), named("rho", errors)
+    return Model(data["y"], X, basis, lags, errors, data["time"], unit, mess, durbin, tuple(D))
 
 
 class Operators:
@@ -113,13 +124,15 @@ class Operators:
 
     @cached_property
     def Pi(self):
-        """Inverts Q o Q. A unit seen twice has one variance, and a unit seen once the mean variance."""
-        rows, QQ = len(self.Q), self.Q**2
-        if self.model.unit is None:
-            return np.linalg.pinv(QQ, 1e-10, hermitian=True)
-        _, first, unit, seen = np.unique(self.model.unit, True, True, True)
-        once = seen[unit] == 1
-        C = dummies(np.where(seen[unit] == 2, first[unit], np.arange(rows)))
-        C = C[:, ~C[once].any(axis=0)]
+        """Inverts Q o Q. A lone row has the pooled variance, and a unit with two rows left one for both."""
+        lone, QQ = self.model.lone, self.Q**2
+        variance = np.arange(len(lone))
+        if self.model.unit is not None:
+            for level in dummies(self.model.unit).T:
+                left = np.flatnonzero(level * ~lone)
+                if len(left) == 2:
+                    variance[left] = left[0]
+        C = dummies(variance)
+        C = C[:, ~C[lone].any(axis=0)]
         Pi = C @ np.linalg.pinv(C.T @ QQ @ C, 1e-10, hermitian=True) @ C.T
-        return Pi + (once - Pi @ (QQ @ once))[:, None] / self.model.effective
+        return Pi + (lone - Pi @ (QQ @ lone))[:, None] / self.model.effective

@@ -8,7 +8,14 @@ import pytest
 from reference import estimate, fit_at, homogeneity, impacts
 from reference.cases import read_case
 
-CASES = ["singletons.robust", "knn.rm", "knn.m-observed", "cigar-varying.m", "knn-mess.m"]
+CASES = [
+    "singletons.robust",
+    "lone-firms.robust",
+    "knn.rm",
+    "knn.m-observed",
+    "cigar-varying.m",
+    "knn-mess.m",
+]
 
 
 @pytest.mark.parametrize("name", CASES)
