@@ -3,13 +3,20 @@
 #define GUSP_MODEL_DESIGN_H
 
 #include "model/spec.h"
-#include "panel/panel.h"
+#include "panel/timeline.h"
+
+/* A product of the panel's matrices and of the time shift L, in the order in which they act. */
+enum { GUSP_MAX_PATH = 8, GUSP_TIME_SHIFT = -1 };
+typedef struct {
+  int length, step[GUSP_MAX_PATH];
+} gusp_path;
 
 /* One column of X. */
 typedef struct {
   const char *name; /* as in the result: "W(log(x))", "x@1963" */
   const char *base; /* without Durbin operator and regime, "log(x)"; NULL if it has no impacts (intercept) */
   int matrix;       /* the panel's matrix of a Durbin term, else -1 */
+  gusp_path path;   /* the spatial and time lags that make it of its base */
   int regime;       /* the regime outside which it is zero, else -1 */
   double *values;   /* per row */
   double rounding;  /* of the values, relative to their size; 0 for double precision */
@@ -21,6 +28,10 @@ typedef struct {
   gusp_code levels;
   const gusp_code *level; /* per row */
   bool is_unit, is_time;  /* `level` is then the panel's own unit or period */
+  /* Per row, where the levels are the units' spells and so not is_unit: which of its unit's spells it is in,
+   * from 0 and modulo 256. Else NULL. */
+  const uint8_t *spell;
+  bool is_random;
 } gusp_effect;
 
 /* The dummies of an effect, times a column: `id[year]`. The effect itself is among the design's. */
@@ -37,23 +48,19 @@ enum {
   GUSP_ROW_NO_RESPONSE = 2, /* A e_j is absorbed; or with an effect of its own, W_k e_j for each term of A */
 };
 
-/* A product of the panel's matrices and of the time shift L, in the order in which they act. */
-enum { GUSP_MAX_PATH = 8, GUSP_TIME_SHIFT = -1 };
-typedef struct {
-  int length, step[GUSP_MAX_PATH];
-} gusp_path;
-
 /* The absorbed columns O e_j of one operator O, for the rows j that lack a value to which O is applied. */
 typedef struct {
   gusp_path path;
   uint8_t *lacks; /* per row */
 } gusp_lagged_gaps;
 
-/* One W_k or M_l. A varying term has a coefficient for each regime. */
+/* One W_k or M_l; or a time lag of the response, L^shifts W_k, or L^shifts if `matrix` is -1. A varying term
+ * has a coefficient for each regime. */
 typedef struct {
   const char *name; /* "lambda", "rho2" */
   int matrix;
   bool varies;
+  int shifts;
 } gusp_spatial_term;
 
 typedef struct {
@@ -64,20 +71,26 @@ typedef struct {
   int regressor_count;
   gusp_regressor *regressors;
   int effect_count;
-  gusp_effect *effects; /* the unit effect, if any, comes first; none is listed twice */
+  gusp_effect *effects; /* the unit effect (or spells), if any, then fixed ones, then random; none twice */
   int slope_count;
   gusp_slope *slopes;
 
   gusp_global observations; /* the rows without a flag */
   uint8_t *row_flags;       /* per row; NULL on all ranks if no row has one */
+  bool unobserved; /* some flag stands for a missing value, and not for a lag from before a unit's first
+                      period */
   int gap_count;
   gusp_lagged_gaps *gaps; /* no path is listed twice, and each has a row on some rank */
 
   double *row_weights;  /* per row, positive, with mean 1; NULL without */
   gusp_effect clusters; /* `level` is NULL without */
 
-  int lag_count, error_count;
-  gusp_spatial_term lag[GUSP_MAX_ORDER], error[GUSP_MAX_ORDER];
+  int lag_count, time_lag_count, error_count;
+  gusp_spatial_term lag[GUSP_MAX_ORDER], time_lag[GUSP_MAX_ORDER], error[GUSP_MAX_ORDER];
+  gusp_timeline *timeline; /* NULL unless there is a time lag of anything, or spec->ar1 */
+  /* Under kkp and general, one period with all the sample's units, numbered alike, whose only matrix is Mbar.
+   */
+  gusp_panel *unit_panel;
   int score_matrix; /* the panel's matrix for spec->score_weights, else -1 */
 
   /* Runs of periods that share the varying coefficients: each period alone, or as spec->breaks says. */

@@ -71,6 +71,7 @@ static gusp_status add_term_column(const gusp_builder *builder, int index, const
   column.name = column.base;
   if (term->durbin) {
     column.matrix = design->panel->request_matrix[term->durbin - 1];
+    column.path = (gusp_path){1, {column.matrix}};
     GUSP_TEXT(builder->context, &design->pool, column.name, "%s(%s)", term->durbin_name, inner);
     GUSP_NEW(builder->context, &design->pool, column.values, design->panel->rows);
     GUSP_TRY(gusp_panel_multiply(design->panel, column.matrix, values, column.values));

@@ -15,6 +15,7 @@ typedef enum {
   GUSP_ESTIMATOR_RM,
   GUSP_ESTIMATOR_QML
 } gusp_estimator_kind;
+typedef enum { GUSP_RANDOM_PLAIN, GUSP_RANDOM_KKP, GUSP_RANDOM_GENERAL } gusp_random_form;
 typedef enum { GUSP_TRACES_AUTO, GUSP_TRACES_EXACT, GUSP_TRACES_STOCHASTIC } gusp_trace_method;
 
 typedef struct {
@@ -28,6 +29,8 @@ typedef struct {
   const char *breaks; /* "1974,1980": the first period of each later regime */
 
   gusp_filter_kind model;
+  bool ar1;
+  gusp_random_form random_form;
   gusp_estimator_kind estimator;
   bool observed_hessian;
   gusp_trace_method traces;
@@ -38,7 +41,7 @@ typedef struct {
   const char *checkpoint;
   const char *counted_options; /* for its fingerprint: the text of gusp_options_that_count, or NULL */
 
-  bool impacts;
+  bool impacts, hausman;
   int test_count;
   const char *tests[GUSP_MAX_TESTS]; /* Wald tests: "lambda = 0, rho = 0" */
   /* Score tests of an omitted lag and error term with these weights (--score-tests W). */

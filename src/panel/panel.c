@@ -30,7 +30,7 @@ static void join_periods(gusp_panel *panel, const gusp_layout *layout) {
     gusp_code period = layout->own_period + p;
     gusp_local first_row = row;
     while (row < panel->rows && panel->period[row] == period) row++;
-    if (!slab || panel->shared || slab->rows + row - first_row > GUSP_SLAB_ROWS) {
+    if (!slab || panel->shared || panel->recursive || slab->rows + row - first_row > GUSP_SLAB_ROWS) {
       slab = &panel->slabs[panel->slab_count++];
       *slab = (gusp_slab){.first_row = first_row, .first_period = period};
     }
@@ -107,6 +107,7 @@ gusp_status gusp_panel_create(gusp_dataset *dataset, const gusp_panel_request *r
                          .dataset = dataset,
                          .group = MPI_COMM_SELF,
                          .group_size = 1,
+                         .recursive = request->recursive,
                          .normalize = request->normalize};
   gusp_layout layout = {.use = request->use};
   gusp_status status = gusp_agree(dataset->context, build(*panel, request, &layout));

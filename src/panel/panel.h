@@ -71,6 +71,7 @@ typedef struct {
   int slab_count;
   gusp_slab *slabs;
 
+  bool recursive; /* as requested */
   bool strips;    /* this rank has all rows of an even share of the units (gusp_share_start) */
   bool shared;    /* some rank shares a period; all then have equally many slabs */
   MPI_Comm group; /* the ranks that share this rank's periods */
@@ -101,6 +102,9 @@ typedef struct {
   const char *const *weights; /* requests, as for --lag */
   gusp_normalize normalize;
   gusp_partition partition;
+  /* Solves will run through the periods in turn. A slab is then one period, and strips, which keep all ranks
+   * at work, are best. */
+  bool recursive;
 } gusp_panel_request;
 
 /* Collective. Refuses a repeated (unit, time), and makes no notes. The dataset must outlive the panel. */

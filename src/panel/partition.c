@@ -152,6 +152,7 @@ gusp_status gusp_layout_partition(gusp_layout *layout, gusp_panel *panel, const 
   gusp_global load = whole ? deal_whole_periods(layout, panel) : form_groups(layout, panel);
   if (context->size == 1) return GUSP_OK;
   if (wanted == GUSP_PARTITION_BEST) GUSP_TRY(consult_environment(context, &wanted));
+  if (wanted == GUSP_PARTITION_BEST && panel->recursive) wanted = GUSP_PARTITION_UNITS;
   panel->strips = wanted == GUSP_PARTITION_UNITS;
   if (wanted == GUSP_PARTITION_BEST) GUSP_TRY(gusp_strips_pay(layout, panel, weights, load, &panel->strips));
   if (whole && !panel->strips) return GUSP_OK;

@@ -6,12 +6,22 @@
 #include "model/design.h"
 #include "search/step.h"
 
-typedef enum { GUSP_KIND_REGRESSOR, GUSP_KIND_VARIANCE, GUSP_KIND_LAG, GUSP_KIND_ERROR } gusp_parameter_kind;
+typedef enum {
+  GUSP_KIND_REGRESSOR,
+  GUSP_KIND_VARIANCE,
+  GUSP_KIND_LAG,
+  GUSP_KIND_ERROR,
+  GUSP_KIND_TIME_LAG,
+  GUSP_KIND_SERIAL,       /* tau */
+  GUSP_KIND_RATIO,        /* phi */
+  GUSP_KIND_EFFECT_ERROR, /* rho of a random effect */
+} gusp_parameter_kind;
 
 typedef struct {
   const char *name;
   gusp_parameter_kind kind;
   double estimate, std_error, probe_error;
+  bool held; /* at a bound: it has no standard error, and zeros in vcov */
 } gusp_parameter;
 
 typedef struct {
@@ -24,7 +34,7 @@ typedef struct {
 } gusp_impact;
 
 typedef struct {
-  const char *kind;       /* "wald", "score", "homogeneity" or "scan" */
+  const char *kind;       /* "wald", "score", "homogeneity", "scan", "cointegration" or "hausman" */
   const char *hypothesis; /* in words or as typed */
   double statistic, p_value;
   int df;
@@ -54,7 +64,7 @@ typedef struct {
   double *innovation; /* v = B u */
   double *predicted;  /* the response, or its prediction where it is missing; NULL if none is */
   double **slopes;    /* per slope of the design: its level's coefficient on the row */
-  double **effects;   /* per effect of the design: its value on the row */
+  double **effects;   /* per effect of the design: its value on the row, predicted if it is random */
 } gusp_row_results;
 
 typedef struct gusp_result {
@@ -70,9 +80,14 @@ typedef struct gusp_result {
   struct {
     double estimate, expected;
   } autocorrelation; /* of the residuals within units, and its mean under independence */
+  /* With a time lag of the response, and no varying coefficient of it; else the verdict is NULL. */
+  struct {
+    const char *verdict; /* "stable", "cointegrated" or "explosive" */
+    double radius;       /* the spectral radius of one period's step */
+  } stability;
   double rank_error; /* standard deviation of an estimated rank of D; 0 when it is exact */
 
-  /* Regressors that were kept, then sigma2 (m and qml only), the lags, the errors. */
+  /* Regressors that were kept, then sigma2 (m and qml only), then delta, which has spatial_count entries. */
   int parameter_count, spatial_count;
   gusp_parameter *parameters;
   const char **spatial_names;
@@ -84,6 +99,8 @@ typedef struct gusp_result {
 
   int impact_count, test_count, constant_effect_count, other_root_count, step_count, timing_count;
   gusp_impact *impacts;
+  int long_run_count;
+  gusp_impact *long_run_impacts;
   gusp_test *tests;
   gusp_constant_effect *constant_effects;
   gusp_other_root *other_roots;
