@@ -7,11 +7,12 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 build_packages=(
   gcc libc6-dev make cmake pkgconf openmpi-bin libopenmpi-dev libpetsc-real-dev libslepc-real-dev
   libhdf5-openmpi-dev libopenblas-dev liblapacke-dev libcjson-dev librandom123-dev libreadstat-dev zlib1g-dev
+  libshp-dev libmatio-dev
 )
 test_packages=(
   libcmocka-dev python3-pytest python3-pytest-xdist python3-numpy python3-scipy python3-pandas python3-h5py
   python3-tables python3-jsonschema r-base-core r-cran-jsonlite r-cran-hdf5r r-bioc-rhdf5 readstat
-  groff-base
+  groff-base python3-pyshp python3-openpyxl
 )
 slow_test_packages=(
   git ccache file dpkg-dev man-db python3-venv python3-pip python3-setuptools python3-wheel r-cran-spdep

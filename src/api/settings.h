@@ -19,10 +19,9 @@ typedef struct {
   const char *outputs[GUSP_MAX_OUTPUTS];
 } gusp_fit_settings;
 
-extern const gusp_option gusp_index_options[];       /* gusp_dataset_source: --unit, --time, --missing */
-extern const gusp_option gusp_weight_file_options[]; /* gusp_weight_options: --weight-values and so on */
-extern const gusp_option gusp_spatial_options[];     /* gusp_spec: --lag, --error, --normalize, --periods */
-extern const gusp_option gusp_trace_options[];       /* gusp_spec: --traces, --probe-tolerance, --probes */
+extern const gusp_option gusp_index_options[];   /* gusp_dataset_source: --unit, --time, --missing */
+extern const gusp_option gusp_spatial_options[]; /* gusp_spec: --lag, --error, --normalize, --periods */
+extern const gusp_option gusp_trace_options[];   /* gusp_spec: --traces, --probe-tolerance, --probes */
 
 /* Over gusp_fit_settings. */
 extern const gusp_option_group gusp_fit_groups[];

@@ -3,6 +3,19 @@
 #include "weights/weights_file.h"
 #include "weights/weights_generate.h"
 
+const gusp_option gusp_weight_file_options[] = {
+    GUSP_TEXT_OPTION(gusp_weight_options, values, "weight-values", "given|binary|inverse",
+                     "use a file's values as they are (default), as 1, or as 1/value, for distances",
+                     GUSP_SEEN_IN_MODEL),
+    GUSP_TEXT_OPTION(gusp_weight_options, ids, "weight-ids", "FILE",
+                     "the units' ids, one a line, for weight files that only number their units",
+                     GUSP_SEEN_IN_MODEL),
+    GUSP_TEXT_OPTION(gusp_weight_options, format, "weight-format", "NAME",
+                     "gal, gwt, mtx, stata-dense, stata-list, edges, dense or matlab (default: by content)",
+                     GUSP_SEEN_IN_MODEL),
+    {0},
+};
+
 typedef gusp_status (*builder)(const gusp_nodes *, gusp_pool *, const gusp_weights_plan *,
                                gusp_weight_rows *);
 

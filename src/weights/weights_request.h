@@ -4,6 +4,7 @@
 #ifndef GUSP_WEIGHTS_WEIGHTS_REQUEST_H
 #define GUSP_WEIGHTS_WEIGHTS_REQUEST_H
 
+#include "base/options.h"
 #include "dataset/dataset.h"
 
 /* How weight files are read. Each field is the text of an option, NULL for its default; the resolver
@@ -13,6 +14,8 @@ typedef struct gusp_weights_options {
   const char *ids;    /* --weight-ids FILE: the ids, one a line, of files that only number their units */
   const char *format; /* --weight-format gal|gwt|mtx|stata-dense|stata-list|edges|dense|matlab */
 } gusp_weight_options;
+
+extern const gusp_option gusp_weight_file_options[];
 
 /* Collective. Builds the matrix anew on each call, whole on every rank, from the dataset's operations
  * alone. `weights` belongs to `pool` and is named `name`. `options` may be NULL. */
