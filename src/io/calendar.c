@@ -188,6 +188,44 @@ static gusp_status read_dates(gusp_context *context, gusp_code count, const char
   return GUSP_OK;
 }
 
+static double first_day(int year, int month) {
+  struct tm date = {.tm_year = year - 1900, .tm_mon = month, .tm_mday = 1};
+  return (double)timegm(&date) / 86400;
+}
+
+static gusp_time_span span_of(const char *label, const reading *way) {
+  double time = time_of(label, way);
+  if (strchr(way->patterns, 'd')) return (gusp_time_span){time, time + !strchr(label, ':')};
+  int year = (int)time / 100, earlier = (int)time % 100 - 1, months = 12 / way->parts;
+  if (months)
+    return (gusp_time_span){first_day(year, earlier * months), first_day(year, (earlier + 1) * months)};
+  double start = first_day(year, 0) + 7 * earlier;
+  return (gusp_time_span){start, start + 7};
+}
+
+static bool span_years(gusp_code count, const char *const *labels, gusp_time_span *spans) {
+  for (gusp_code i = 0; i < count; i++) {
+    tokens found;
+    if (strlen(labels[i]) != 4 || !tokenise(labels[i], &found) || strcmp(found.shape, "Y") != 0) return false;
+    spans[i] = (gusp_time_span){first_day(found.values[0], 0), first_day(found.values[0], 12)};
+  }
+  return true;
+}
+
+bool gusp_calendar_spans(gusp_code count, const char *const *labels, gusp_time_span *spans) {
+  bool found = false;
+  for (const reading *way = readings; way < readings + GUSP_COUNT(readings); way++) {
+    if (first_unreadable(count, labels, way) < count) continue;
+    for (gusp_code i = 0; i < count; i++) {
+      gusp_time_span span = span_of(labels[i], way);
+      if (found && span.start != spans[i].start) return false;
+      spans[i] = span;
+    }
+    found = true;
+  }
+  return found || span_years(count, labels, spans);
+}
+
 /* Whether the labels are years of two digits, in the nineties and from 00 on; a count would also have the
  * forties. */
 static bool crosses_a_century(gusp_code count, const char *const *labels) {

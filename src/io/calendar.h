@@ -32,4 +32,13 @@ bool gusp_calendar_label(gusp_time_count count, double number, char label[GUSP_D
 gusp_status gusp_calendar_times(gusp_context *context, gusp_code count, const char *const *labels,
                                 const double *numbers, double *times, bool *recognised, gusp_code *culprit);
 
+/* In days since 1970, without the end. A time of day ends as it starts. */
+typedef struct {
+  double start, end;
+} gusp_time_span;
+
+/* The days that each label covers. False unless the labels are all years, or can be read as one kind of date
+ * in one way only. */
+bool gusp_calendar_spans(gusp_code count, const char *const *labels, gusp_time_span *spans);
+
 #endif

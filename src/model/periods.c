@@ -14,29 +14,43 @@ static gusp_code find_label(const gusp_dataset *dataset, const char *time, size_
   return -1;
 }
 
-/* Reads the time together with the labels, which settle such things as the order of day and month. Gives
- * GUSP_INPUT, for the caller to explain, if they are not all numbers or all dates of one kind. */
-static gusp_status compare_times(const gusp_dataset *dataset, const char *time, gusp_code *before,
-                                 gusp_code *through) {
+/* Gives GUSP_INPUT, for the caller to explain, unless the labels are all numbers or all dates of one kind. */
+static gusp_status read_times(gusp_context *context, gusp_code count, const char *const *labels,
+                              gusp_time_span *spans) {
   GUSP_SCOPE(scratch);
-  gusp_code count = dataset->periods, culprit = 0;
-  const char **labels;
   double *numbers, *times;
   bool recognised = false;
-  GUSP_NEW(dataset->context, &scratch, labels, count + 1);
-  GUSP_NEW(dataset->context, &scratch, numbers, count + 1);
-  GUSP_NEW(dataset->context, &scratch, times, count + 1);
-  for (gusp_code i = 0; i <= count; i++) {
-    labels[i] = i < count ? dataset->period_labels[i] : time;
+  GUSP_NEW(context, &scratch, numbers, count);
+  GUSP_NEW(context, &scratch, times, count);
+  for (gusp_code i = 0; i < count; i++)
     if (!gusp_text_number(labels[i], strlen(labels[i]), '.', &numbers[i])) numbers[i] = NAN;
-  }
-  GUSP_TRY(gusp_calendar_times(dataset->context, count + 1, labels, numbers, times, &recognised, &culprit));
-  *before = *through = 0;
-  for (gusp_code period = 0; recognised && period < count; period++) {
-    *before += times[period] < times[count], *through += times[period] <= times[count];
-    recognised = !period || times[period - 1] < times[period];
-  }
-  return recognised ? GUSP_OK : GUSP_INPUT;
+  gusp_status status =
+      gusp_calendar_times(context, count, labels, numbers, times, &recognised, &(gusp_code){0});
+  if (status == GUSP_INPUT) gusp_clear_error(context);
+  for (gusp_code i = 0; i < count; i++) spans[i] = (gusp_time_span){times[i], times[i]};
+  return status || recognised ? status : GUSP_INPUT;
+}
+
+static bool ascends(gusp_code count, const gusp_time_span *spans) {
+  for (gusp_code i = 1; i < count; i++)
+    if (!(spans[i - 1].start < spans[i].start)) return false;
+  return true;
+}
+
+/* The time is the last label. It is read together with the periods if it can be, since they settle such
+ * things as the order of day and month. */
+static gusp_status find_spans(gusp_context *context, gusp_code periods, const char *const *labels,
+                              gusp_time_span *spans) {
+  if (gusp_calendar_spans(periods + 1, labels, spans) && ascends(periods, spans)) return GUSP_OK;
+  gusp_status status = read_times(context, periods + 1, labels, spans);
+  if (status == GUSP_MACHINE || (!status && ascends(periods, spans))) return status;
+  bool apart = gusp_calendar_spans(periods, labels, spans) &&
+               gusp_calendar_spans(1, labels + periods, spans + periods);
+  return apart && ascends(periods, spans) ? GUSP_OK : GUSP_INPUT;
+}
+
+static bool precedes(gusp_time_span a, gusp_time_span b) {
+  return a.start < b.start && a.end <= b.start;
 }
 
 gusp_status gusp_periods_locate(const gusp_dataset *dataset, const char *option, const char *time,
@@ -46,15 +60,37 @@ gusp_status gusp_periods_locate(const gusp_dataset *dataset, const char *option,
   *through = *before + 1;
   if (*before >= 0) return GUSP_OK;
   GUSP_SCOPE(scratch);
-  const char *text;
-  GUSP_TEXT(dataset->context, &scratch, text, "%.*s", (int)length, time);
-  gusp_status status = compare_times(dataset, text, before, through);
+  gusp_code periods = dataset->periods;
+  const char **labels;
+  gusp_time_span *spans;
+  GUSP_NEW(dataset->context, &scratch, labels, periods + 1);
+  GUSP_NEW(dataset->context, &scratch, spans, periods + 1);
+  for (gusp_code period = 0; period < periods; period++) labels[period] = dataset->period_labels[period];
+  GUSP_TEXT(dataset->context, &scratch, labels[periods], "%.*s", (int)length, time);
+  gusp_status status = find_spans(dataset->context, periods, labels, spans);
+  *before = *through = 0;
+  for (gusp_code period = 0; !status && period < periods; period++)
+    *before += precedes(spans[period], spans[periods]), *through += !precedes(spans[periods], spans[period]);
   if (status != GUSP_INPUT) return status;
   return GUSP_FAIL(
       dataset->context, GUSP_INPUT,
       "%s: '%s' is not a time like those in %s, which run from %s to %s; write it as they are written",
-      option, text, dataset->time_name, dataset->period_labels[0],
-      dataset->period_labels[dataset->periods - 1]);
+      option, labels[periods], dataset->time_name, labels[0], labels[periods - 1]);
+}
+
+/* Months, quarters and years differ in length by up to 3 days in 28. */
+gusp_status gusp_periods_find_uneven(gusp_context *context, gusp_code count, const char *const *labels,
+                                     gusp_code *uneven) {
+  GUSP_SCOPE(scratch);
+  gusp_time_span *spans;
+  GUSP_NEW(context, &scratch, spans, count);
+  gusp_status status =
+      gusp_calendar_spans(count, labels, spans) ? GUSP_OK : read_times(context, count, labels, spans);
+  *uneven = 0;
+  for (gusp_code i = 2; !status && !*uneven && i < count; i++)
+    if (fabs((spans[i].start - spans[i - 1].start) / (spans[1].start - spans[0].start) - 1) > 3.5 / 28)
+      *uneven = i;
+  return status == GUSP_MACHINE ? status : GUSP_OK;
 }
 
 /* Times of day have colons of their own: both ends then have as many, and the middle one separates. */

@@ -127,7 +127,12 @@ gusp_status gusp_build_sample(gusp_builder *builder) {
   const gusp_dataset *dataset = builder->dataset;
   int columns = builder->formula.column_count;
   gusp_code first = 0, end = dataset->periods;
-  if (builder->spec->periods) GUSP_TRY(gusp_periods_range(dataset, builder->spec->periods, &first, &end));
+  if (builder->spec->periods) {
+    GUSP_TRY(gusp_periods_range(dataset, builder->spec->periods, &first, &end));
+    gusp_note(context, "--periods %s keeps %d of %d periods, from %s to %s", builder->spec->periods,
+              (int)(end - first), (int)dataset->periods, dataset->period_labels[first],
+              dataset->period_labels[end - 1]);
+  }
   GUSP_TRY(read_columns(builder));
 
   gusp_global *counts, first_gap = INT64_MAX;

@@ -153,6 +153,14 @@ static void selects_dates_in_time_order(void **state) {
        "2020-01-01 08:30:00:2020-01-02 08:00:00",
        1,
        3},
+      {{"2019-12-31", "2020-01-31", "2020-03-31", "2020-12-31", "2021-01-01"}, "2020:2020", 1, 3},
+      {{"2019-12-31", "2020-01-31", "2020-03-31", "2020-04-01", "2021-01-01"}, "2020-01:2020Q1", 1, 2},
+      {{"2019Q4", "2020Q1", "2020Q2", "2020Q3", "2021Q2"}, "2020-03-31:2020-07", 1, 3},
+      {{"2018", "2019", "2020", "2021", "2022"}, "2019-01-01:2020-12-31", 1, 2},
+      {{"2020-01-01 08:00", "2020-01-02 00:00", "2020-01-02 10:00", "2020-01-03 00:00", "2020-01-03 08:00"},
+       "2020-01-02:2020-01-02",
+       1,
+       2},
       {{"a", "b", "c", "d", "e"}, "b : c", 1, 2}};
   for (int i = 0; i < GUSP_COUNT(cases); i++) {
     toy data;
@@ -190,9 +198,10 @@ static void notes_what_it_drops(void **state) {
   assert_int_equal(design->panel->total_rows, 60);
   assert_int_equal(design->panel->units, 30);
   if (!data.context.rank) {
-    assert_int_equal(data.context.note_count, 2);
-    assert_mentions(data.context.notes[0], "6 empty rows");
-    assert_mentions(data.context.notes[1], "dropped 6 rows with missing values (holes: 4, gaps: 2)");
+    assert_int_equal(data.context.note_count, 3);
+    assert_mentions(data.context.notes[0], "keeps 2 of 5 periods, from 2000 to 2002");
+    assert_mentions(data.context.notes[1], "6 empty rows");
+    assert_mentions(data.context.notes[2], "dropped 6 rows with missing values (holes: 4, gaps: 2)");
   }
   finish(&data, design);
 }
