@@ -21,6 +21,31 @@ static void add_codes(const gusp_panel *panel, const double *weights, const gusp
   add_pair(panel, weights, work, pair);
 }
 
+static void add_marks(const gusp_panel *panel, const double *weights, const uint8_t *marks, double *work,
+                      double **pair) {
+  for (gusp_local row = 0; row < panel->rows; row++) work[row] = marks[row];
+  add_pair(panel, weights, work, pair);
+}
+
+static int count_extras(const gusp_design *design) {
+  return design->slope_count + design->gap_count + (design->row_flags != NULL) +
+         (design->row_weights != NULL) + (design->clusters.level != NULL);
+}
+
+/* The parts that most designs lack. */
+static void add_extras(const gusp_design *design, const double *weights, double *work, double **pair) {
+  const gusp_panel *panel = design->panel;
+  for (int s = 0; s < design->slope_count; s++) {
+    const gusp_slope *slope = &design->slopes[s];
+    for (gusp_local row = 0; row < panel->rows; row++) work[row] = (slope->effect + 1) * slope->values[row];
+    add_pair(panel, weights, work, pair);
+  }
+  for (int g = 0; g < design->gap_count; g++) add_marks(panel, weights, design->gaps[g].lacks, work, pair);
+  if (design->row_flags) add_marks(panel, weights, design->row_flags, work, pair);
+  if (design->row_weights) add_pair(panel, weights, design->row_weights, pair);
+  if (design->clusters.level) add_codes(panel, weights, design->clusters.level, work, pair);
+}
+
 static gusp_status describe_model(gusp_pool *pool, const gusp_design *design, const gusp_spec *spec,
                                   gusp_checkpoint *checkpoint) {
   static const char *const models[] = {"sar", "mess"}, *const estimators[] = {"m", "robust", "rm", "qml"};
@@ -48,8 +73,8 @@ gusp_status gusp_fingerprint(gusp_pool *pool, const gusp_design *design, const g
   double *weights, *work;
   GUSP_NEW(context, &scratch, weights, panel->rows);
   GUSP_NEW(context, &scratch, work, panel->rows);
-  checkpoint->fingerprint_length =
-      2 * (gusp_global)(4 + design->regressor_count + design->effect_count + panel->matrix_count);
+  checkpoint->fingerprint_length = 2 * (gusp_global)(4 + design->regressor_count + design->effect_count +
+                                                     panel->matrix_count + count_extras(design));
   GUSP_NEW(context, pool, checkpoint->fingerprint, checkpoint->fingerprint_length);
   double *pair = checkpoint->fingerprint;
   for (gusp_local row = 0; row < panel->rows; row++) {
@@ -71,6 +96,7 @@ gusp_status gusp_fingerprint(gusp_pool *pool, const gusp_design *design, const g
       work[row] *= weights[row]; /* or a matrix would pass for its transpose */
     add_pair(panel, weights, work, &pair);
   }
+  add_extras(design, weights, work, &pair);
   GUSP_TRY(gusp_sum(context, checkpoint->fingerprint, (size_t)checkpoint->fingerprint_length));
   return describe_model(pool, design, spec, checkpoint);
 }
