@@ -10,25 +10,30 @@
 
 /* What a fit started, and so must end: the caller finds PETSc as it was. */
 typedef struct {
-  bool petsc, slepc;
+  bool petsc, slepc, handler;
   MPI_Comm world;
 } started_libraries;
 
 /* PETSc's world is made this process alone, so that ranks outside the model need not take part. */
-static gusp_status start_libraries(gusp_context *context, started_libraries *started) {
+static gusp_status start_petsc(gusp_context *context) {
   static char *words[] = {"gusp", "-skip_petscrc", "-no_signal_handler", NULL};
-  *started = (started_libraries){!PetscInitializeCalled, !SlepcInitializeCalled, PETSC_COMM_WORLD};
+  PETSC_COMM_WORLD = MPI_COMM_SELF;
+  return gusp_petsc_start_quietly(context, GUSP_COUNT(words) - 1, words);
+}
+
+static gusp_status start_libraries(gusp_context *context, started_libraries *started) {
+  *started = (started_libraries){!PetscInitializeCalled, !SlepcInitializeCalled, false, PETSC_COMM_WORLD};
+  if (started->petsc) GUSP_TRY(start_petsc(context));
   gusp_petsc_catch_errors();
-  if (started->petsc) {
-    PETSC_COMM_WORLD = MPI_COMM_SELF;
-    GUSP_PETSC(context, PetscInitialize(&(int){GUSP_COUNT(words) - 1}, &(char **){words}, NULL, NULL));
-  }
+  started->handler = true;
   if (started->slepc) GUSP_PETSC(context, SlepcInitializeNoArguments());
   return GUSP_OK;
 }
 
-static void stop_libraries(const started_libraries *started) {
-  gusp_petsc_release_errors();
+/* What cannot be ended keeps running, with its world; a later fit takes it for the caller's. */
+static void stop_libraries(const started_libraries *started, MPI_Comm comm) {
+  if (started->handler) gusp_petsc_release_errors();
+  if (!gusp_petsc_can_finalize(comm)) return;
   if (started->slepc && SlepcInitializeCalled) (void)SlepcFinalize();
   if (started->petsc && PetscInitializeCalled) (void)PetscFinalize();
   PETSC_COMM_WORLD = started->world;
@@ -116,7 +121,7 @@ int gusp_model_fit(gusp_model *model, const char *formula, gusp_results **result
   if (!status) status = run_job(model, &context, formula, results);
   if (!context.stranded) {
     gusp_context_close(&context); /* first, since PETSc has marked its communicator */
-    stop_libraries(&started);
+    stop_libraries(&started, model->context.comm);
   }
   uselocale(callers);
   return status;

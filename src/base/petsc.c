@@ -1,10 +1,11 @@
 #include "base/petsc.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static char first_message[512];
-static bool out_of_memory;
+static bool out_of_memory, half_built;
 
 static PetscErrorCode keep_message(MPI_Comm comm, int line, const char *function, const char *file,
                                    PetscErrorCode code, PetscErrorType type, const char *message,
@@ -26,8 +27,33 @@ void gusp_petsc_release_errors(void) {
   (void)PetscPopErrorHandler();
 }
 
+/* A start that failed leaves PETSc half built: it can be neither repeated nor undone. */
+gusp_status gusp_petsc_start_quietly(gusp_context *context, int word_count, char **words) {
+  static PetscErrorCode failure;
+  if (!failure) {
+    __typeof__(PetscErrorPrintf) printer = PetscErrorPrintf;
+    PetscErrorPrintf = PetscErrorPrintfNone;
+    failure = PetscInitialize(&word_count, &words, NULL, NULL);
+    PetscErrorPrintf = printer;
+  }
+  if (!failure) return GUSP_OK;
+  half_built = true;
+  const char *cause = "";
+  (void)PetscErrorMessage(failure, NULL, (void *)&cause);
+  return GUSP_FAIL(
+      context, getenv("PETSC_OPTIONS") ? GUSP_INPUT : GUSP_MACHINE,
+      "PETSc could not start: %s; check PETSC_OPTIONS and the free memory, and start the program again",
+      cause);
+}
+
 bool gusp_petsc_can_destroy(void) {
   return !out_of_memory;
+}
+
+bool gusp_petsc_can_finalize(MPI_Comm comm) {
+  int whole = !out_of_memory && !half_built;
+  MPI_Allreduce(MPI_IN_PLACE, &whole, 1, MPI_INT, MPI_LAND, comm);
+  return whole;
 }
 
 gusp_status gusp_petsc_failure(gusp_context *context, PetscErrorCode code) {

@@ -113,11 +113,11 @@ static void note_unused_options(const gusp_call *call) {
   }
 }
 
-/* Finalizing is collective, and destroys what a rank that ran out of memory left half built. */
+/* Finalizing is collective. The error handler stays, since it was set before PETSc chose its allocator. */
 static void stop_petsc(void) {
-  int whole = PetscInitializeCalled && gusp_petsc_can_destroy();
-  MPI_Allreduce(MPI_IN_PLACE, &whole, 1, MPI_INT, MPI_LAND, MPI_COMM_WORLD);
-  if (whole) (void)SlepcFinalize();
+  int running = PetscInitializeCalled;
+  MPI_Allreduce(MPI_IN_PLACE, &running, 1, MPI_INT, MPI_LAND, MPI_COMM_WORLD);
+  if (running && gusp_petsc_can_finalize(MPI_COMM_WORLD)) (void)SlepcFinalize();
 }
 
 static gusp_status start_and_run(const gusp_command *command, gusp_call *call) {
