@@ -100,7 +100,7 @@ static gusp_status append_test(gusp_context *context, gusp_result *result, const
   if (restrictions.redundant)
     gusp_note(context, "the test '%s' has %d independent restriction%s; the rest is implied and left out",
               text, test.df, test.df == 1 ? "" : "s");
-  test.p_value = gusp_chi2_tail(test.statistic, test.df);
+  test.p_value = gusp_f_tail(test.statistic / test.df, test.df, gusp_result_df(result));
   return gusp_result_add_test(context, result, test);
 }
 

@@ -5,6 +5,7 @@
 
 #include "model/design.h"
 #include "search/step.h"
+#include <math.h>
 
 typedef enum {
   GUSP_KIND_REGRESSOR,
@@ -111,5 +112,10 @@ typedef struct gusp_result {
   const char *kernel; /* "avx512", "avx2" or "portable" */
   gusp_row_results rows;
 } gusp_result;
+
+/* The degrees of freedom of t in intervals and p-values, and of F's denominator in tests. */
+static inline double gusp_result_df(const gusp_result *result) {
+  return result->clusters ? (double)result->clusters - 1 : INFINITY;
+}
 
 #endif

@@ -36,6 +36,32 @@ static void quantiles_invert_the_tail(void **state) {
   }
 }
 
+/* With two degrees of freedom on either side the tail is elementary; F(1, 1) is a squared Cauchy variable. */
+static void f_tails_match_closed_forms(void **state) {
+  (void)state;
+  for (int step = 0; step < 120; step++) {
+    double x = 1e-3 * pow(1.12, step);
+    assert_close(gusp_f_tail(x, 1, 1), 2 * atan(1 / sqrt(x)) / M_PI, 1e-12);
+    assert_close(gusp_f_tail(x, 3, INFINITY), gusp_chi2_tail(3 * x, 3), 0);
+    for (int df = 1; df < 100000; df *= 3) {
+      assert_close(gusp_f_tail(x, 2, df), exp(-log1p(2 * x / df) * df / 2), 1e-9);
+      assert_close(gusp_f_tail(x, df, 2), -expm1(-log1p(2 / (x * df)) * df / 2), 1e-9);
+    }
+  }
+}
+
+static void t_margins_match_closed_forms(void **state) {
+  (void)state;
+  for (int step = 1; step < 20; step++) {
+    double coverage = 1 - pow(0.5, step);
+    assert_close(gusp_t_margin(coverage, 1), tan(M_PI * coverage / 2), 1e-9);
+    assert_close(gusp_t_margin(coverage, 2), coverage * sqrt(2 / (1 - coverage * coverage)), 1e-9);
+    double z = gusp_t_margin(coverage, INFINITY);
+    assert_close(gusp_normal_tail(z), (1 - coverage) / 2, 1e-9);
+    assert_close(gusp_t_margin(coverage, 1e6), z + (z * z * z + z) / 4e6, 1e-8);
+  }
+}
+
 static void edges_have_their_limits(void **state) {
   (void)state;
   assert_true(gusp_normal_quantile(0.5) == 0 && gusp_normal_quantile(1) == INFINITY);
@@ -44,8 +70,9 @@ static void edges_have_their_limits(void **state) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(chi_square_tails_match_closed_forms),
-                                     cmocka_unit_test(quantiles_invert_the_tail),
-                                     cmocka_unit_test(edges_have_their_limits)};
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(chi_square_tails_match_closed_forms), cmocka_unit_test(quantiles_invert_the_tail),
+      cmocka_unit_test(f_tails_match_closed_forms), cmocka_unit_test(t_margins_match_closed_forms),
+      cmocka_unit_test(edges_have_their_limits)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
