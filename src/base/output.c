@@ -119,7 +119,7 @@ gusp_status gusp_output_check(gusp_context *context, const char *path, int input
 }
 
 /* 0, or the reason why the file cannot grow to `bytes`. */
-static int claim_space(int descriptor, uint64_t bytes) {
+static int claim_space(int descriptor, uint64_t claimed, uint64_t bytes) {
   struct rlimit limit;
   if (!getrlimit(RLIMIT_FSIZE, &limit) && limit.rlim_cur != RLIM_INFINITY && bytes > limit.rlim_cur)
     return EFBIG;
@@ -129,7 +129,7 @@ static int claim_space(int descriptor, uint64_t bytes) {
       bytes > (uint64_t)disk.f_bavail * disk.f_frsize + (uint64_t)file.st_blocks * 512)
     return ENOSPC;
 #ifdef FALLOC_FL_KEEP_SIZE /* also meets a quota, where the file system offers it */
-  if (fallocate(descriptor, FALLOC_FL_KEEP_SIZE, 0, (off_t)bytes) &&
+  if (fallocate(descriptor, FALLOC_FL_KEEP_SIZE, (off_t)claimed, (off_t)(bytes - claimed)) &&
       (errno == ENOSPC || errno == EDQUOT || errno == EFBIG))
     return errno;
 #endif
@@ -137,7 +137,9 @@ static int claim_space(int descriptor, uint64_t bytes) {
 }
 
 gusp_status gusp_output_reserve(gusp_output *output, uint64_t bytes) {
-  int error = output->temporary ? claim_space(fileno(output->stream), bytes) : 0;
+  if (!output->temporary || bytes <= output->claimed) return GUSP_OK;
+  int error = claim_space(fileno(output->stream), output->claimed, bytes);
+  if (!error) output->claimed = bytes;
   return error ? cannot_write(output->context, output->path, error) : GUSP_OK;
 }
 

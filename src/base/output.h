@@ -18,6 +18,7 @@ typedef struct {
   const char *target;     /* with symbolic links followed */
   const char *temporary;  /* where to write; NULL for a pipe or device, which is written in place */
   FILE *stream;           /* open on it; a library may open the temporary name instead */
+  uint64_t claimed;       /* bytes reserved so far */
   bool withdrawn;         /* set by a writer that has no file to give: an earlier one is moved to .bak */
   bool landed, backed_up; /* the file has its name; the earlier one is to be kept */
   char earlier[PATH_MAX]; /* where the earlier file is held, if anywhere */
