@@ -5,6 +5,8 @@ string(COMPARE EQUAL "${PROJECT_SOURCE_DIR}" "${CMAKE_SOURCE_DIR}" top_level)
 option(GUSP_READSTAT "Read Stata, SAS and SPSS files, if ReadStat is found" ON)
 option(GUSP_SHAPELIB "Read shapefiles, if Shapelib is found" ON)
 option(GUSP_MATIO "Read weights from MATLAB files older than version 7.3, if matio is found" ON)
+option(GUSP_LIBZIP "Read Excel workbooks, if libzip and Expat are found" ON)
+option(GUSP_EXPAT "The other half of GUSP_LIBZIP" ON)
 option(GUSP_WERROR "Treat compiler warnings as errors" OFF)
 option(GUSP_INSTALL "Add the rules to install and package" ${top_level})
 

@@ -7,7 +7,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 build_packages=(
   gcc libc6-dev make cmake pkgconf openmpi-bin libopenmpi-dev libpetsc-real-dev libslepc-real-dev
   libhdf5-openmpi-dev libopenblas-dev liblapacke-dev libcjson-dev librandom123-dev libreadstat-dev zlib1g-dev
-  libshp-dev libmatio-dev
+  libshp-dev libmatio-dev libzip-dev libexpat1-dev
 )
 test_packages=(
   libcmocka-dev python3-pytest python3-pytest-xdist python3-numpy python3-scipy python3-pandas python3-h5py

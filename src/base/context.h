@@ -32,7 +32,8 @@ typedef struct gusp_context {
   bool stranded;   /* this rank failed and the others never answered: only MPI_Abort ends the job */
   bool in_library; /* this rank failed in or just before PETSc, where the others may be waiting for it */
   char message[GUSP_MESSAGE_SIZE];
-  char **notes; /* on rank 0 */
+  const char *encoding; /* of input files that are not Unicode, while a dataset is open; may be NULL */
+  char **notes;         /* on rank 0 */
   int note_count;
   void (*listener)(void *user, gusp_event event, const char *text); /* called on rank 0; may be NULL */
   bool (*stop_requested)(void *user);                               /* polled on every rank; may be NULL */

@@ -50,10 +50,11 @@ struct gusp_dataset {
   const char *origin_word;           /* "line" or "row" */
   gusp_global total_rows;
   gusp_code units, periods;
-  const char **period_labels; /* on every rank */
-  gusp_local rows;            /* on this rank */
-  gusp_code *unit, *period;   /* per local row, never missing; a pair may repeat */
-  gusp_global *origin;        /* per local row: its line or row in the file, counted from 1 */
+  const char **period_labels;       /* on every rank */
+  gusp_local rows;                  /* on this rank */
+  gusp_code *unit, *period;         /* per local row, never missing; a pair may repeat */
+  gusp_global *origin;              /* per local row: its line or row in the file, counted from 1 */
+  const struct gusp_places *places; /* for dataset/place.h; may be NULL */
 };
 
 /* Collective. Accepts an empty handle, and clears it. */

@@ -120,7 +120,11 @@ static gusp_status add_default_effects(const gusp_builder *builder) {
   char *name;
   GUSP_TEXT(builder->context, &design->pool, name, "%s", builder->dataset->unit_name);
   for (char *c = name; (c = strchr(c, ','));) *c = '^';
-  design->effects[design->effect_count++] = unit_effect(design->panel, name);
+  if (builder->dataset->periods > 1)
+    design->effects[design->effect_count++] = unit_effect(design->panel, name);
+  else
+    gusp_note(builder->context, "%s is one cross-section, so the model has a constant and no unit effects",
+              builder->dataset->name);
   design->effects[design->effect_count++] = time_effect(design->panel, builder->dataset->time_name);
   return GUSP_OK;
 }

@@ -1,5 +1,6 @@
 /* Computes terms where their columns were read, and a fault can still be traced to its line. */
 #include "base/collective.h"
+#include "dataset/place.h"
 #include "model/builder.h"
 
 #include <math.h>
@@ -22,17 +23,15 @@ static void describe_fault(const gusp_builder *builder, const gusp_term *term, g
   for (int f = term->factor_count - 1; f >= 0; f--)
     if (isnan(factor_value(builder, &term->factors[f], row))) factor = &term->factors[f];
   if (factor)
-    gusp_set_error(
-        builder->context, GUSP_INPUT,
-        "%s, %s %lld: %s is not a finite number, since %s is %g (%lld such row%s); correct or remove "
-        "such rows, or use another transform",
-        dataset->name, dataset->origin_word, (long long)dataset->origin[row], factor->name,
-        builder->formula.columns[factor->column].name, builder->columns[factor->column].numbers[row],
-        (long long)count, gusp_plural(count));
-  else
     gusp_set_error(builder->context, GUSP_INPUT,
-                   "%s, %s %lld: %s is too large for a number; rescale its columns", dataset->name,
-                   dataset->origin_word, (long long)dataset->origin[row], term->name);
+                   "%s: %s is not a finite number, since %s is %g (%lld such row%s); correct or remove "
+                   "such rows, or use another transform",
+                   gusp_place_of(dataset, dataset->origin[row]).text, factor->name,
+                   builder->formula.columns[factor->column].name,
+                   builder->columns[factor->column].numbers[row], (long long)count, gusp_plural(count));
+  else
+    gusp_set_error(builder->context, GUSP_INPUT, "%s: %s is too large for a number; rescale its columns",
+                   gusp_place_of(dataset, dataset->origin[row]).text, term->name);
 }
 
 static gusp_status multiply_factors(const gusp_builder *builder, const gusp_term *term, double *product) {

@@ -1,5 +1,6 @@
 /* Reads the formula's columns and decides which rows enter the fit. */
 #include "base/collective.h"
+#include "dataset/place.h"
 #include "dataset/precision.h"
 #include "model/builder.h"
 #include "model/periods.h"
@@ -100,11 +101,10 @@ static gusp_status report_rows(const gusp_builder *builder, const gusp_global *c
   char gaps[GUSP_MESSAGE_SIZE / 2] = "";
   list_gaps(formula, counts + BY_COLUMN, gaps, sizeof gaps);
   if (counts[INCOMPLETE] && builder->spec->refuse_missing)
-    return GUSP_FAIL(
-        context, GUSP_INPUT,
-        "%s, %s %lld: %s is missing (missing values in all: %s); fill them in, or use --missing drop",
-        dataset->name, dataset->origin_word, (long long)(first_gap / formula->column_count),
-        formula->columns[first_gap % formula->column_count].name, gaps);
+    return GUSP_FAIL(context, GUSP_INPUT,
+                     "%s: %s is missing (missing values in all: %s); fill them in, or use --missing drop",
+                     gusp_place_of(dataset, first_gap / formula->column_count).text,
+                     formula->columns[first_gap % formula->column_count].name, gaps);
   if (!counts[USED] && counts[EMPTY] + counts[INCOMPLETE])
     return GUSP_FAIL(
         context, GUSP_INPUT,

@@ -2,6 +2,7 @@
 
 #include "base/collective.h"
 #include "base/radix.h"
+#include "dataset/place.h"
 
 #include <string.h>
 
@@ -163,12 +164,11 @@ static gusp_status refuse_repeats(const gusp_panel *panel, const key_format *for
   GUSP_TRY(dataset->operations->labels(dataset, &scratch, NULL, mine, &unit, &label));
   if (mine)
     gusp_set_error(context, GUSP_INPUT,
-                   "%s: %ss %lld and %lld repeat %s %s in %s %s (%lld repeated %s in all); keep one row for "
+                   "%s repeat %s %s in %s %s (%lld repeated %s in all); keep one row for "
                    "each unit and time, or check --unit and --time",
-                   dataset->name, dataset->origin_word, (long long)lines[0], (long long)lines[1],
-                   dataset->unit_name, label, dataset->time_name,
-                   panel->period_labels[key_period(format, keys[row])], (long long)repeats,
-                   repeats == 1 ? "row" : "rows");
+                   gusp_place_of_pair(dataset, lines[0], lines[1]).text, dataset->unit_name, label,
+                   dataset->time_name, panel->period_labels[key_period(format, keys[row])],
+                   (long long)repeats, repeats == 1 ? "row" : "rows");
   return gusp_agree(context, mine ? GUSP_INPUT : GUSP_OK);
 }
 
