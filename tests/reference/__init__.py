@@ -3,8 +3,31 @@
 Symbols are those of docs/method.md and equation numbers those of Meng and Yang (2025).
 """
 
-from reference.estimators import Fit, estimate, fit_at
-from reference.inference import homogeneity, impacts, pseudo_r2, score_test
-from reference.model import Model, build
+from reference.design import build
+from reference.estimators import Fit, estimate, fit_at, with_weak_rows
+from reference.inference import (
+    hausman,
+    homogeneity,
+    impacts,
+    log_likelihood,
+    pseudo_r2,
+    residual_autocorrelation,
+    score_test,
+)
+from reference.model import Model
 
-__all__ = ["Fit", "Model", "build", "estimate", "fit_at", "homogeneity", "impacts", "pseudo_r2", "score_test"]
+__all__ = [
+    "Fit",
+    "Model",
+    "build",
+    "estimate",
+    "fit_at",
+    "hausman",
+    "homogeneity",
+    "impacts",
+    "log_likelihood",
+    "pseudo_r2",
+    "residual_autocorrelation",
+    "score_test",
+    "with_weak_rows",
+]

@@ -1,12 +1,14 @@
 """Scores, their roots, and the variance J^-1 Gamma J^-T. Parameters are (beta, sigma2, delta), where
 only `m` and `qml` have sigma2."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import root
 
 from reference.model import Model, Operators
+
+TAU_BOUND = 0.999
 
 
 def has_sigma2(estimator):
@@ -18,28 +20,36 @@ def leverage_ratio(at):
     return np.where(at.q > 1e-9, at.d / np.maximum(at.q, 1e-9), 0)
 
 
+def row_count(estimator, model):
+    return model.counted.sum() if estimator == "qml" else model.effective
+
+
+def traces(estimator, at):
+    """What `m` or `qml` subtracts, over sigma2."""
+    if estimator == "qml":
+        return np.array([T.diagonal() @ at.model.counted for T in at.T])
+    return np.array([np.vdot(at.Q, T) for T in at.T])
+
+
 def score(estimator, at, linear):
     """The full score; `linear` is beta, then sigma2 if the estimator has it."""
     beta = linear[: at.BX.shape[1]]
     v = at.residuals(beta)
-    s = np.array([v @ F @ at.BAy for F in at.F] + [v @ G @ v for G in at.G])
+    s = np.array([v @ F @ at.completed(beta) for F in at.F] + [v @ G @ v for G in at.G])
     if estimator == "robust":
         return np.r_[at.QBX.T @ v, s - at.d @ (at.Pi @ v**2)]
     if estimator == "rm":  # (4.3)
         a = np.reshape([at.BAy] * len(at.F) + [at.BAy - at.BX @ beta] * len(at.G), at.d.shape)
         return np.r_[at.QBX.T @ v, s - (leverage_ratio(at) * a) @ v]
-    sigma2 = linear[-1]
-    if estimator == "m":  # (3.7)
-        count, traces = at.model.effective, at.d.sum(axis=1)
-    else:  # (3.5)
-        count, traces = len(v), np.array([T.trace() for T in at.F + at.G])
-    return np.r_[at.QBX.T @ v / sigma2, (v @ v - count * sigma2) / (2 * sigma2**2), s / sigma2 - traces]
+    sigma2 = linear[-1]  # (3.7) and (3.5)
+    spread = (v @ at.V @ v - row_count(estimator, at.model) * sigma2) / (2 * sigma2**2)
+    return np.r_[at.BX.T @ v / sigma2, spread, s / sigma2 - traces(estimator, at)]
 
 
 def concentrate(estimator, at):
     beta = at.slopes()
-    count = at.model.effective if estimator == "m" else len(at.q)
-    return np.r_[beta, (at.residuals(beta) ** 2).sum() / count] if has_sigma2(estimator) else beta
+    v = at.residuals(beta)
+    return np.r_[beta, v @ at.V @ v / row_count(estimator, at.model)] if has_sigma2(estimator) else beta
 
 
 def derivative(function, point, step=1e-5):
@@ -67,11 +77,16 @@ class Fit:
     at: Operators
     linear: np.ndarray
     delta: np.ndarray
+    held: tuple = ()  # the names of those at a bound
 
     @property
     def names(self):
         model = self.model
-        return [*model.regressors, *["sigma2"] * has_sigma2(self.estimator), *model.lags, *model.errors]
+        return [*model.regressors, *["sigma2"] * has_sigma2(self.estimator), *model.coefficients]
+
+    @property
+    def free(self):
+        return np.array([name not in self.held for name in self.names])
 
     @property
     def values(self):
@@ -80,6 +95,9 @@ class Fit:
     @property
     def beta(self):
         return self.linear[: len(self.model.regressors)]
+
+    def __getitem__(self, name):
+        return self.values[self.names.index(name)]
 
     def score(self):
         return score(self.estimator, self.at, self.linear)
@@ -95,13 +113,17 @@ class Fit:
     def scale(self):
         return self.linear[-1] if has_sigma2(self.estimator) else 1.0
 
+    def means(self):
+        """The columns that Q turns into the linear parts of the scores of beta and delta."""
+        at = self.at
+        B_eta = at.systematic(self.beta)
+        return np.column_stack([at.BX, *(F @ B_eta for F in at.F), np.zeros((len(B_eta), len(at.G)))])
+
     def forms(self):
         """Each score of `m` is c'v + v'Lv less its mean. Returns the c as columns, and the L of
         sigma2 and delta."""
         at, sigma2 = self.at, self.linear[-1]
-        B_eta = at.BAy - at.residuals(self.beta)
-        zero = np.zeros(len(at.q))
-        c = np.column_stack([at.QBX, zero, *(L @ B_eta for L in at.L[: at.p]), *[zero] * len(at.G)])
+        c = np.insert(at.Q @ self.means(), len(self.beta), 0, axis=1)
         return c / sigma2, [at.Q / (2 * sigma2**2)] + [L / sigma2 for L in at.L]
 
     def linear_part(self, c):
@@ -113,6 +135,8 @@ class Fit:
 
     def expected_information(self):
         """-E[J] of `m`"""
+        if self.model.random:
+            return self.random_gamma()
         at, sigma2, k = self.at, self.linear[-1], len(self.beta)
         c, L = self.forms()
         T = [np.eye(len(at.q)) / (2 * sigma2), *at.F, *at.G]
@@ -126,30 +150,56 @@ class Fit:
         v = at.residuals(self.beta) / np.sqrt(self.linear[-1])
         return (v**3).sum() / (at.Q**3).sum(), ((v**4).sum() - 3 * at.q @ at.q) / (at.Q**4).sum()
 
-    def homoskedastic_gamma(self):
+    def homoskedastic_gamma(self, normal=False):
         """Appendix A"""
         sigma2, k = self.linear[-1], len(self.beta)
         c, L = self.forms()
         diagonals = np.column_stack([np.zeros((len(c), k)), *(one.diagonal() for one in L)])
-        skewness, kurtosis = self.moments()
+        skewness, kurtosis = (0, 0) if normal else self.moments()
         cross = skewness * sigma2**1.5 * c.T @ diagonals
         gamma = self.linear_part(c) + cross + cross.T + kurtosis * sigma2**2 * diagonals.T @ diagonals
         gamma[k:, k:] += sigma2**2 * quadratic_covariance(L, L)
         return gamma
 
+    def random_gamma(self):
+        """With random effects, under normality."""
+        at, sigma2, k = self.at, self.linear[-1], len(self.beta)
+        c = np.insert(self.means(), k, 0, axis=1)
+        QT = [at.Q @ (T + T.T) for T in (at.V / (2 * sigma2), *at.T)]
+        gamma = c.T @ at.Q @ c / sigma2
+        gamma[k:, k:] += [[(a * b.T).sum() / 2 for b in QT] for a in QT]
+        return gamma
+
+    def robust_forms(self):
+        """The c of beta and delta as columns, and the L of delta, under `robust` or `rm`."""
+        at, Q = self.at, self.at.Q
+        if self.estimator == "robust":
+            L = [one - (Q * weight) @ Q for one, weight in zip(at.L, at.d @ at.Pi, strict=True)]
+            return Q @ self.means(), L
+        L = [one - Q * ratio for one, ratio in zip(at.L, leverage_ratio(at), strict=True)]
+        B_eta = at.systematic(self.beta)
+        c = [one @ B_eta for one in L[: at.p]] + [one @ (B_eta - at.BX @ self.beta) for one in L[at.p :]]
+        return np.column_stack([at.QBX, *c]), L
+
+    def clustered_gamma(self):
+        clusters, k, n = self.model.clusters, len(self.beta), self.model.counted.sum()
+        c, L = self.robust_forms()
+        v = clusters.members * self.at.residuals(self.beta)[:, None]  # a column for each cluster
+        o, between = v.T @ c, []
+        for a, one in enumerate(L):
+            e = v.T @ one @ (self.at.Q @ v)
+            o[:, k + a] += e.diagonal()
+            between.append((e + e.T) / 2 - np.diag(e.diagonal()))
+        gamma = o.T @ o
+        gamma[k:, k:] += 2 * gram(between)
+        K = len(gamma) + clusters.charged
+        return gamma * clusters.count / (clusters.count - 1) * (n - 1) / (n - K)
+
     def heteroskedastic_gamma(self):
         """(4.5) and (4.6)"""
         at, Q, k = self.at, self.at.Q, len(self.beta)
-        v = at.residuals(self.beta)
-        h = at.Pi @ v**2
-        B_eta = at.BAy - v
-        if self.estimator == "rm":
-            L = [one - Q * ratio for one, ratio in zip(at.L, leverage_ratio(at), strict=True)]
-            c = [one @ B_eta for one in L[: at.p]] + [one @ (B_eta - at.BX @ self.beta) for one in L[at.p :]]
-        else:
-            L = [one - (Q * weight) @ Q for one, weight in zip(at.L, at.d @ at.Pi, strict=True)]
-            c = [one @ B_eta for one in at.L[: at.p]] + [np.zeros(len(v))] * len(at.G)
-        c = np.column_stack([at.QBX, *c])
+        h = at.Pi @ at.residuals(self.beta) ** 2
+        c, L = self.robust_forms()
         # Bias_H takes from h h' the covariance of the estimated variances.
         weights = np.outer(h, h) - 2 * at.Pi @ ((Q * h) @ Q) ** 2 @ at.Pi.T
         gamma = (c.T * h) @ c
@@ -159,23 +209,28 @@ class Fit:
     def sandwich(self, observed=False):
         """-J and Gamma"""
         if self.estimator != "m":
-            return self.observed_information(), self.heteroskedastic_gamma()
+            gamma = self.clustered_gamma() if self.model.clusters else self.heteroskedastic_gamma()
+            return self.observed_information(), gamma
         return (
             self.observed_information() if observed else self.expected_information(),
-            self.homoskedastic_gamma(),
+            self.random_gamma() if self.model.random else self.homoskedastic_gamma(),
         )
 
     def vcov(self, observed=False):
-        information, gamma = self.sandwich(observed)
-        inverse = np.linalg.inv(information)
+        return self.variance(*self.sandwich(observed))
+
+    def variance(self, information, gamma):
+        """A parameter that is held counts as known."""
+        free, inverse = np.ix_(self.free, self.free), np.zeros_like(gamma)
+        inverse[free] = np.linalg.inv(information[free])
         return inverse @ gamma @ inverse.T
 
 
-def fit_at(model, estimator, delta):
+def fit_at(model, estimator, delta, held=()):
     """The Fit with beta and sigma2 concentrated out at delta."""
     delta = np.array(delta, float)
     at = Operators(model, delta)
-    return Fit(model, estimator, at, concentrate(estimator, at), delta)
+    return Fit(model, estimator, at, concentrate(estimator, at), delta, held)
 
 
 def concentrated_score(model, estimator, delta):
@@ -183,18 +238,59 @@ def concentrated_score(model, estimator, delta):
     return fit.score()[len(fit.linear) :]
 
 
-def estimate(model, estimator="m", start=None):
-    """Scoring steps of `m` until they are small, then a quasi-Newton search for the estimator's root."""
-    fit = fit_at(model, "m", np.zeros(len(model.lags) + len(model.errors)) if start is None else start)
-    if not len(fit.delta):
-        return fit_at(model, estimator, [])
+def held_at_bounds(fit):
+    """Those that their score pushes past a bound. A random effect without variance has no filter."""
+    held = []
+    for name, value, push in zip(fit.names, fit.values, fit.score(), strict=True):
+        if name == "tau" and value == TAU_BOUND and push > 0:
+            held.append(name)
+        if name.startswith("phi(") and value == 0 and push < 0:
+            held.append(name)
+        if name.startswith("phi(") and value == 0:
+            held.append(name.replace("phi", "rho", 1))
+    return tuple(name for name in held if name in fit.names)
+
+
+def approach(model, start):
+    """Scoring steps of `m`, within the bounds, until they are small."""
+    ratio = np.array([name.startswith("phi(") for name in model.coefficients])
+    lower = np.where(ratio, 0, -np.inf)
+    upper = np.where(np.array(model.coefficients) == "tau", TAU_BOUND, np.inf)
+    delta = np.array(start, float)
     for _ in range(100):
-        step = np.linalg.solve(fit.expected_information(), fit.score())[len(fit.linear) :]
-        if abs(step).max() < 0.02:
+        fit = fit_at(model, "m", delta)
+        fit.held = held_at_bounds(fit)
+        step, free = np.zeros(len(fit.names)), fit.free
+        step[free] = np.linalg.solve(fit.expected_information()[np.ix_(free, free)], fit.score()[free])
+        step = step[len(fit.linear) :]
+        size = abs(step / (1 + ratio * fit.delta)).max()
+        wanted = fit.delta + step * 0.15 / max(size, 0.15)
+        delta = wanted.clip(lower, upper)
+        if size < 0.02 and (delta == wanted).all():
             break
-        fit = fit_at(model, "m", fit.delta + step * 0.15 / max(abs(step).max(), 0.15))
-    found = root(
-        lambda x: concentrated_score(model, estimator, x), fit.delta, tol=1e-6, options={"factor": 0.2}
-    )
-    assert abs(found.fun).max() < 1e-4, f"the reference found no root of {estimator}"
-    return fit_at(model, estimator, found.x)
+    return fit
+
+
+def with_weak_rows(fit):
+    """The model of a fit of `m`, with the rows that missing values leave a small q_jj made lone."""
+    return replace(fit.model, weak=fit.model.incomplete & (fit.at.q < 0.1))
+
+
+def estimate(model, estimator="m", start=None):
+    """Approaches the root of `m`, and from there makes a quasi-Newton search for the estimator's."""
+    if estimator == "robust" and model.incomplete:
+        model = with_weak_rows(estimate(model, "m", start))
+    if not model.coefficients:
+        return fit_at(model, estimator, [])
+    near = approach(model, np.zeros(len(model.coefficients)) if start is None else start)
+    delta, free = near.delta.copy(), near.free[len(near.linear) :]
+
+    def equations(x):
+        delta[free] = x
+        return concentrated_score(model, estimator, delta)[free]
+
+    if free.any():
+        found = root(equations, delta[free], tol=1e-6, options={"factor": 0.2})
+        assert abs(found.fun).max() < 1e-4, f"the reference found no root of {estimator}"
+        delta[free] = found.x
+    return fit_at(model, estimator, delta, near.held)

@@ -1,6 +1,6 @@
 """What the end-to-end tests share: running the program, and small seeded inputs."""
 
-from support.inputs import Links, knn, lattice, make_panel, weight_matrix, write_csv, write_gal
+from support.inputs import Links, knn, lattice, make_panel, time_shift, weight_matrix, write_csv, write_gal
 from support.program import (
     ENVIRONMENT,
     GUSP,
@@ -29,6 +29,7 @@ __all__ = [
     "messages",
     "parameters",
     "run",
+    "time_shift",
     "weight_matrix",
     "write_csv",
     "write_gal",

@@ -51,27 +51,65 @@ def weight_matrix(links, unit, time, normalize="row"):
     return matrix
 
 
-def make_panel(units, periods=5, absent=0.1, lag=(), error=(), model="sar", normalize="row", seed=1):
+def time_shift(unit, time):
+    """L: maps a row to its unit's row in the sample's previous period."""
+    unit, period = np.unique(unit, return_inverse=True)[1], np.unique(time, return_inverse=True)[1]
+    return ((unit[:, None] == unit) & (period[:, None] == period + 1)) * 1.0
+
+
+def make_panel(
+    units,
+    periods=5,
+    absent=0.1,
+    lag=(),
+    error=(),
+    model="sar",
+    normalize="row",
+    seed=1,
+    *,
+    time_lags=(),
+    space_time_lag=0,
+    serial=0,
+    phi=None,
+    weighted=False,
+):
     """Columns unit, time, y, x1 and x2, with unit and time effects, slopes of 1 and skewed errors.
 
     `units` lists the ids (Links will do); `lag` and `error` are lists of (links, coefficient).
+    `time_lags` are the coefficients of L, L^2 and so on, `space_time_lag` is that of L W, and `serial` the
+    errors' autocorrelation. With `phi` the unit effects have that variance and are unrelated to x1.
+    `weighted` adds a column w, and gives the errors the variance 1 / w.
     """
     random = np.random.default_rng(seed)
     ids = np.array(list(units))
     period, index = np.nonzero(random.random((periods, len(ids))) >= absent)
     unit, time, rows = ids[index], FIRST_YEAR + period, len(index)
 
-    def unfilter(terms, vector):
-        total = np.zeros((rows, rows))
+    def unfilter(terms, vector, past=0):
+        total = np.zeros((rows, rows)) + past
         for links, coefficient in terms:
             total += coefficient * weight_matrix(links, unit, time, normalize)
         return expm(-total) @ vector if model == "mess" else np.linalg.solve(np.eye(rows) - total, vector)
 
-    effects = random.normal(size=len(ids))[index] + random.normal(size=periods)[period]
-    x1, x2 = random.normal(size=rows) + effects / 2, random.normal(size=rows)
+    of_unit, of_period = random.normal(size=len(ids))[index], random.normal(size=periods)[period]
+    effects = of_unit * (1 if phi is None else np.sqrt(phi)) + of_period
+    x1, x2 = random.normal(size=rows) + (effects if phi is None else of_period) / 2, random.normal(size=rows)
     innovations = (random.chisquare(6, rows) - 6) / np.sqrt(12)
-    y = unfilter(lag, x1 + x2 + effects + unfilter(error, innovations))
-    return {"unit": unit, "time": time, "y": y, "x1": x1, "x2": x2}
+    more = {"w": random.lognormal(0, 0.6, rows)} if weighted else {}
+    if serial:
+        state = np.zeros(len(ids))
+        for t in range(periods):
+            state *= serial
+            state[index[period == t]] += innovations[period == t]
+            innovations[period == t] = state[index[period == t]]
+    past = 0
+    if time_lags or space_time_lag:
+        L = time_shift(unit, time)
+        past = sum(gamma * np.linalg.matrix_power(L, k + 1) for k, gamma in enumerate(time_lags))
+        if space_time_lag:
+            past += space_time_lag * L @ weight_matrix([*lag, *error][0][0], unit, time, normalize)
+    y = unfilter(lag, x1 + x2 + effects + unfilter(error, innovations / np.sqrt(more.get("w", 1))), past)
+    return {"unit": unit, "time": time, "y": y, "x1": x1, "x2": x2} | more
 
 
 def write_csv(path, columns):
