@@ -11,11 +11,16 @@
 
 enum { MOMENTS = 24, SAMPLE_ROWS = 50000, MOST_COLUMNS = 132, POWERS = GUSP_MOST_SERIES_DEGREE + 1 };
 
+/* The moments stand in for a determinant only inside the unit circle, and the series for an exponential too.
+ */
+static const double farthest = 0.99, stride = 0.15;
+
 typedef struct {
   gusp_context *context;
   const gusp_filter_model *model;
   int count; /* of delta */
   gusp_coefficient coefficients[2];
+  gusp_unknown unknowns[2];
   int regressors, columns, powers; /* columns: X, then Q0 W^k y from k = 0; powers of M, from the zeroth */
   double freedom;
   double *gram;    /* of the columns, M times them, and so on */
@@ -115,14 +120,14 @@ static void expand_filter(const gusp_filter_model *model, double coefficient, do
 
 static void filter_products(const approximation *form, double rho) {
   double value[POWERS] = {0}, slope[POWERS] = {0};
-  ptrdiff_t size = form->columns, stride = size * form->powers;
+  ptrdiff_t size = form->columns, width = size * form->powers;
   expand_filter(form->model, rho, value, slope);
   for (ptrdiff_t at = 0; at < size * size; at++) {
     form->filtered[at] = form->moved[at] = 0;
     for (int left = 0; left < form->powers; left++)
       for (int right = 0; right < form->powers; right++) {
         double product =
-            value[left] * form->gram[(left * size + at / size) * stride + right * size + at % size];
+            value[left] * form->gram[(left * size + at / size) * width + right * size + at % size];
         form->filtered[at] += product * value[right];
         form->moved[at] += product * slope[right];
       }
@@ -178,11 +183,11 @@ static gusp_status information(void *user, const double *delta, double *matrix) 
   return gusp_dense_sandwich(form->context, count, count, vectors, diagonal, matrix);
 }
 
-static gusp_status margin(void *user, const double *delta, bool lag, double *value) {
+static gusp_status margin(void *user, const double *delta, int region, double *value) {
   const approximation *form = user;
   *value = 1;
   for (int a = 0; a < form->count; a++)
-    if (form->coefficients[a].is_lag == lag) *value = 0.99 - fabs(delta[a]) / form->coefficients[a].unit;
+    if (form->unknowns[a].region == region) *value = farthest - fabs(delta[a]) / form->unknowns[a].unit;
   return GUSP_OK;
 }
 
@@ -202,7 +207,8 @@ static gusp_status summarize_data(gusp_problem *problem, const approximation *fo
   return gusp_journal_record(&problem->engine->journal, &key, length, form->gram);
 }
 
-gusp_status gusp_approximation_create(gusp_problem *problem, gusp_pool *pool, gusp_equations *equations) {
+gusp_status gusp_approximation_create(gusp_problem *problem, const gusp_unknown *unknowns, gusp_pool *pool,
+                                      gusp_equations *equations) {
   const gusp_system *system = problem->system;
   gusp_context *context = problem->context;
   approximation *form;
@@ -216,8 +222,19 @@ gusp_status gusp_approximation_create(gusp_problem *problem, gusp_pool *pool, gu
                           .columns = size,
                           .powers = powers,
                           .freedom = problem->freedom};
-  for (int term = 0; term < form->count; term++)
+  *equations = (gusp_equations){.context = context,
+                                .count = form->count,
+                                .unknowns = form->unknowns,
+                                .user = form,
+                                .score = score,
+                                .information = information,
+                                .margin = margin};
+  for (int term = 0; term < form->count; term++) {
     form->coefficients[term] = system->coefficients[system->first_of_term[term]];
+    form->unknowns[term] = unknowns[system->first_of_term[term]];
+    form->unknowns[term].stride = stride;
+    equations->regions = GUSP_MAX(equations->regions, form->unknowns[term].region);
+  }
   GUSP_NEW(context, pool, form->gram, area + 2 * MOMENTS);
   GUSP_NEW(context, pool, form->filtered, size * size);
   GUSP_NEW(context, pool, form->moved, size * size);
@@ -225,7 +242,5 @@ gusp_status gusp_approximation_create(gusp_problem *problem, gusp_pool *pool, gu
   GUSP_NEW(context, pool, form->inverse, size * size);
   GUSP_NEW(context, pool, form->weights, size);
   form->moments = form->gram + area;
-  *equations = (gusp_equations){context, form->count, form->coefficients, 0.15, form, score, information,
-                                margin,  NULL};
   return summarize_data(problem, form, area + 2 * MOMENTS);
 }

@@ -4,25 +4,22 @@
 #ifndef GUSP_SEARCH_ROOTS_H
 #define GUSP_SEARCH_ROOTS_H
 
-#include "search/solver.h"
-
-enum { GUSP_MOST_ROOTS = 8 };
-
-typedef struct {
-  gusp_solver solver; /* its score is the last one, at or next to the estimate */
-  gusp_plan plan;
-  gusp_root *chosen; /* NULL if there is none, and then `failure` says why */
-  const char *failure;
-  int count;
-  gusp_root roots[GUSP_MOST_ROOTS]; /* those of `m`, but for the chosen one; some have failed */
-  double gaps[GUSP_MOST_ROOTS];     /* adjusted log likelihood below the chosen root's */
-} gusp_estimate;
+#include "search/estimate.h"
 
 /* `estimate` must not move. */
 gusp_status gusp_estimate_find(gusp_problem *problem, gusp_pool *pool, bool exact, gusp_estimate *estimate);
 
-/* Solves again with more probes, given by what factor the probe error is too large. `raised` is false if the
- * count is fixed, or at its limit. */
+/* Finds the largest probe error at the chosen root, in standard errors. It may give up that root. */
+typedef gusp_status gusp_probe_measure(void *user, gusp_estimate *estimate, double *error);
+
+/* Measures, and solves again with more probes until the error is within the probe tolerance, or their count
+ * is fixed or at its limit. The last measure is of the estimate as it is left. */
+gusp_status gusp_estimate_refine(gusp_estimate *estimate, gusp_probe_measure *measure, void *user);
+
+/* One round of that, given by what factor the probe error is too large. */
 gusp_status gusp_estimate_raise(gusp_estimate *estimate, double excess, bool *raised);
+
+/* GUSP_NO_ROOT, with a message that says where the search ended and what can help. */
+gusp_status gusp_estimate_explain(const gusp_estimate *estimate);
 
 #endif

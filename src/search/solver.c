@@ -1,34 +1,56 @@
 #include "search/solver.h"
 
 #include "base/dense.h"
+#include "search/approximation.h"
 #include "search/information.h"
 #include <math.h>
 #include <stdio.h>
 
-/* With many coefficients, only the directions of least information are checked for a saddle. */
-enum { CHECKED_WHEN_LARGE = 4, CHECKED_WHEN_SMALL = 24 };
+enum { LAG_REGION = 1, ERROR_REGION, COEFFICIENTS_IN_PROGRESS = 4 };
 
-int gusp_plan_probes(gusp_plan plan) {
-  return plan.colours * plan.sets;
-}
+/* With W = M, a strong lag and a negative error term can stand in for the reverse. These sums of a filter's
+ * coefficients lie in the two basins. */
+static const double heavy_start = 0.65, light_start = -0.45;
 
-gusp_status gusp_solver_open(gusp_problem *problem, gusp_pool *pool, gusp_solver *solver) {
-  *solver = (gusp_solver){.problem = problem, .estimator = &gusp_estimator_m};
-  double *deltas;
-  GUSP_NEW(problem->context, pool, solver->steps, GUSP_MOST_RECORDED_STEPS);
-  GUSP_NEW(problem->context, pool, deltas, GUSP_MOST_RECORDED_STEPS * problem->count);
-  for (int i = 0; i < GUSP_MOST_RECORDED_STEPS; i++)
-    solver->steps[i].delta = deltas + (ptrdiff_t)i * problem->count;
-  return gusp_score_new(problem, pool, &solver->score);
+/* Short enough not to leap from one basin to the other. An exponential's coefficients range further. */
+static const double bounded_stride = 0.15, exponential_stride = 0.4;
+
+static const char mends_above[] =
+    "Weights that reach far do this, and so do trends that neighbours share. Try weights of shorter reach (a "
+    "cut-off, or a higher power of distance), effects or trends by region, or --model mess; --estimator qml, "
+    "which is biased, may give a figure for comparison";
+static const char mends_below[] = "Try other weights, fewer spatial terms, or --model mess";
+static const char mends_exponential[] = "Try other weights, fewer spatial terms, or --model sar";
+
+static gusp_unknown describe(const gusp_system *system, const gusp_coefficient *coefficient) {
+  const gusp_filter *filter = coefficient->is_lag ? system->lag : system->error;
+  bool bounded = filter->model->bounded;
+  gusp_unknown unknown = {.name = coefficient->name,
+                          .term_name = system->terms.term[coefficient->term].name,
+                          .term = coefficient->term,
+                          .unit = coefficient->unit,
+                          .stride = bounded ? bounded_stride : exponential_stride,
+                          .bound = {{-INFINITY, false, bounded ? mends_below : mends_exponential},
+                                    {INFINITY, false, bounded ? mends_above : mends_exponential}},
+                          .region = coefficient->is_lag ? LAG_REGION : ERROR_REGION};
+  if (!system->lag->sum.count || !system->error->sum.count) return unknown;
+  double share = filter->model->sign * coefficient->unit / filter->sum.count;
+  unknown.start[GUSP_START_FIRST_BASIN] = share * (coefficient->is_lag ? heavy_start : light_start);
+  unknown.start[GUSP_START_SECOND_BASIN] = share * (coefficient->is_lag ? light_start : heavy_start);
+  return unknown;
 }
 
 static gusp_status score(void *user, const double *delta, double *values) {
   gusp_solver *solver = user;
-  GUSP_TRY(gusp_score_evaluate(solver->problem, solver->estimator, solver->plan, delta, &solver->score));
-  if (solver->plan.sets == 1) gusp_dense_copy((size_t)solver->problem->count, delta, solver->problem->anchor);
-  solver->plan.refinements =
-      (int)*solver->score.refinements; /* fixed from now on, to keep the score smooth */
-  gusp_dense_copy((size_t)solver->problem->count, solver->score.delta_score, values);
+  gusp_problem *problem = solver->problem;
+  gusp_global evaluations = problem->engine->evaluations;
+  double began = MPI_Wtime();
+  GUSP_TRY(gusp_score_evaluate(problem, solver->estimator, solver->plan, delta, &solver->score));
+  if (problem->engine->evaluations > evaluations && !solver->plan.exact)
+    solver->seconds_per_probe = (MPI_Wtime() - began) / gusp_plan_probes(solver->plan);
+  if (solver->plan.sets == 1) gusp_dense_copy((size_t)problem->count, delta, problem->anchor);
+  solver->plan.refinements = (int)*solver->score.refinements; /* fixed from now on, for a smooth score */
+  gusp_dense_copy((size_t)problem->count, solver->score.delta_score, values);
   return GUSP_OK;
 }
 
@@ -37,129 +59,90 @@ static gusp_status information(void *user, const double *delta, double *matrix) 
   return gusp_information(solver->problem, solver->plan, delta, matrix);
 }
 
-static gusp_status margin(void *user, const double *delta, bool lag, double *value) {
-  return gusp_problem_margin(((gusp_solver *)user)->problem, delta, lag, value);
+static gusp_status derive(void *user, const double *delta, int count, const double *directions,
+                          double *derivatives) {
+  gusp_solver *solver = user;
+  gusp_problem *problem = solver->problem;
+  GUSP_SCOPE(scratch);
+  ptrdiff_t width = solver->score.smooth;
+  double *of_all;
+  GUSP_NEW(problem->context, &scratch, of_all, count * width);
+  GUSP_TRY(gusp_score_derive(problem, solver->estimator, solver->plan, delta, *solver->score.sigma2, count,
+                             directions, of_all));
+  for (ptrdiff_t i = 0; i < count; i++)
+    gusp_dense_copy((size_t)problem->count, of_all + i * width, derivatives + i * problem->count);
+  return GUSP_OK;
+}
+
+static gusp_status margin(void *user, const double *delta, int region, double *value) {
+  return gusp_problem_margin(((gusp_solver *)user)->problem, delta, region == LAG_REGION, value);
 }
 
 static void report(void *user, const double *delta, double distance) {
   gusp_solver *solver = user;
-  const gusp_problem *problem = solver->problem;
+  const gusp_equations *equations = &solver->equations;
   char text[256] = "";
-  for (int a = 0, used = 0; a < GUSP_MIN(problem->count, 4); a++)
-    used += snprintf(text + used, sizeof text - (size_t)used, "%.24s = %.5g, ",
-                     problem->system->coefficients[a].name, delta[a]);
-  gusp_progress(problem->context, "%s%s%.2g standard errors from a root", text,
-                problem->count > 4 ? "..., " : "", distance);
+  for (int a = 0, used = 0; a < GUSP_MIN(equations->count, COEFFICIENTS_IN_PROGRESS); a++)
+    used += snprintf(text + used, sizeof text - (size_t)used, "%.24s = %.5g, ", equations->unknowns[a].name,
+                     delta[a]);
+  gusp_progress(equations->context, "%s%s%.2g standard errors from a root", text,
+                equations->count > COEFFICIENTS_IN_PROGRESS ? "..., " : "", distance);
   if (solver->step_count == GUSP_MOST_RECORDED_STEPS) return;
   gusp_search_step *step = &solver->steps[solver->step_count++];
   *step = (gusp_search_step){solver->search, gusp_plan_probes(solver->plan), step->delta, distance};
-  gusp_dense_copy((size_t)problem->count, delta, step->delta);
+  gusp_dense_copy((size_t)equations->count, delta, step->delta);
+}
+
+static gusp_traits find_traits(const gusp_problem *problem) {
+  const gusp_estimator *own = gusp_estimator_get(problem->engine->spec->estimator);
+  return (gusp_traits){.spec = problem->engine->spec,
+                       .rows = problem->rows,
+                       .weighty_rows = problem->weighty_rows,
+                       .large = problem->large,
+                       .averages_out = gusp_problem_averages_out(problem),
+                       .is_guide = own == &gusp_estimator_m,
+                       .derives = own->weigh != NULL,
+                       .has_closed_form = gusp_approximation_applies(problem)};
+}
+
+gusp_status gusp_solver_open(gusp_problem *problem, gusp_pool *pool, gusp_solver *solver) {
+  gusp_context *context = problem->context;
+  gusp_unknown *unknowns;
+  GUSP_NEW(context, pool, unknowns, problem->count);
+  for (int a = 0; a < problem->count; a++)
+    unknowns[a] = describe(problem->system, &problem->system->coefficients[a]);
+  *solver = (gusp_solver){.problem = problem,
+                          .traits = find_traits(problem),
+                          .equations = {context, problem->count, ERROR_REGION, unknowns, solver, score,
+                                        information, derive, margin, report}};
+  double *deltas;
+  GUSP_NEW(context, pool, solver->steps, GUSP_MOST_RECORDED_STEPS);
+  GUSP_NEW(context, pool, deltas, GUSP_MOST_RECORDED_STEPS * problem->count);
+  for (int i = 0; i < GUSP_MOST_RECORDED_STEPS; i++)
+    solver->steps[i].delta = deltas + (ptrdiff_t)i * problem->count;
+  return gusp_score_new(problem, pool, &solver->score);
+}
+
+const gusp_equations *gusp_solver_use(gusp_solver *solver, gusp_score_kind kind, gusp_plan plan) {
+  solver->estimator =
+      kind == GUSP_GUIDE_SCORE ? &gusp_estimator_m : gusp_estimator_get(solver->traits.spec->estimator);
+  solver->plan = plan;
+  return &solver->equations;
+}
+
+gusp_status gusp_solver_closed_form(gusp_solver *solver, gusp_pool *pool, gusp_equations *equations) {
+  return gusp_approximation_create(solver->problem, solver->equations.unknowns, pool, equations);
 }
 
 gusp_status gusp_solver_admits(const gusp_solver *solver, const double *delta, double least,
                                bool *admissible) {
-  double lag = 0, error = 0;
-  GUSP_TRY(gusp_problem_margin(solver->problem, delta, true, &lag));
-  GUSP_TRY(gusp_problem_margin(solver->problem, delta, false, &error));
-  *admissible = fmin(lag, error) > least;
-  return GUSP_OK;
+  return gusp_equations_admit(&solver->equations, delta, least, admissible);
 }
 
-gusp_status gusp_solver_search(gusp_solver *solver, gusp_plan plan, double tolerance, gusp_root *root) {
-  gusp_problem *problem = solver->problem;
-  const gusp_system *system = problem->system;
-  gusp_equations equations = {problem->context,
-                              problem->count,
-                              system->coefficients,
-                              system->lag->model->bounded ? 0.15 : 0.4,
-                              solver,
-                              score,
-                              information,
-                              margin,
-                              report};
-  solver->plan = plan;
-  gusp_status status = gusp_agree(problem->context, gusp_root_search(&equations, tolerance, root));
-  if (status != GUSP_NO_ROOT || problem->context->stranded) return status;
-  gusp_clear_error(problem->context);
-  root->failure = "the score broke down on the way";
-  return GUSP_OK;
+gusp_plan gusp_solver_plan(const gusp_solver *solver, int colours, int sets) {
+  return colours ? gusp_problem_plan(solver->problem, colours, sets) : gusp_exact_plan();
 }
 
-/* Rows that are orthonormal under the information, from the least informed direction up. */
-static gusp_status weak_directions(const gusp_problem *problem, const gusp_root *root, int checked,
-                                   double *directions) {
-  GUSP_SCOPE(scratch);
-  int count = problem->count;
-  double *vectors, *values;
-  GUSP_NEW(problem->context, &scratch, vectors, count * count);
-  GUSP_NEW(problem->context, &scratch, values, count);
-  const double *matrix = root->information;
-  for (int i = 0; i < count * count; i++)
-    vectors[i] = matrix[i] / sqrt(matrix[(ptrdiff_t)(i / count) * (count + 1)] *
-                                  matrix[(ptrdiff_t)(i % count) * (count + 1)]);
-  GUSP_TRY(gusp_dense_eigen(problem->context, count, vectors, values));
-  for (int i = 0; i < checked; i++)
-    for (int a = 0; a < count; a++)
-      directions[i * count + a] = vectors[a * count + i] / sqrt(values[i] * matrix[a * count + a]);
-  return GUSP_OK;
-}
-
-gusp_status gusp_solver_verify(gusp_solver *solver, gusp_plan plan, gusp_root *root, double *escape) {
-  gusp_problem *problem = solver->problem;
-  gusp_context *context = problem->context;
-  GUSP_SCOPE(scratch);
-  /* The robust variance needs the derivative along every axis anyway. */
-  int count = problem->count, smooth = solver->score.smooth;
-  int checked = solver->estimator->weigh
-                    ? count
-                    : GUSP_MIN(count, problem->large ? CHECKED_WHEN_LARGE : CHECKED_WHEN_SMALL);
-  double *directions = NULL, *derivatives, *slope, *vector, leftmost = 0;
-  GUSP_NEW(context, &scratch, derivatives, checked * smooth);
-  GUSP_NEW(context, &scratch, slope, checked * checked);
-  GUSP_NEW(context, &scratch, vector, checked);
-  if (checked < count) {
-    GUSP_NEW(context, &scratch, directions, checked * count);
-    GUSP_TRY(weak_directions(problem, root, checked, directions));
-  }
-  GUSP_TRY(gusp_score_derive(problem, solver->estimator, plan, root->delta, *solver->score.sigma2, checked,
-                             directions, derivatives));
-  for (int i = 0; i < checked; i++)
-    for (int j = 0; j < checked; j++) {
-      const double *change = derivatives + (ptrdiff_t)j * smooth;
-      slope[i * checked + j] =
-          directions ? -gusp_dense_dot(count, directions + (ptrdiff_t)i * count, change) : -change[i];
-    }
-  GUSP_TRY(gusp_dense_leftmost(context, checked, slope, &leftmost, vector));
-  if (leftmost > 0) {
-    if (!directions)
-      gusp_dense_copy((size_t)count * (size_t)count, slope, root->slope),
-          root->contraction = GUSP_BEST_CONTRACTION;
-    return GUSP_OK;
-  }
-  root->failure = "the only root found is a saddle";
-  if (directions)
-    gusp_dense_multiply(1, count, checked, vector, false, directions, false, escape);
-  else
-    gusp_dense_copy((size_t)count, vector, escape);
-  return GUSP_OK;
-}
-
-gusp_status gusp_solver_gain(gusp_solver *solver, gusp_plan plan, const double *from, const double *to,
-                             double *gain) {
-  static const double nodes[] = {-0.906179845938664, -0.538469310105683, 0, 0.538469310105683,
-                                 0.906179845938664};
-  static const double weights[] = {0.236926885056189, 0.478628670499366, 0.568888888888889, 0.478628670499366,
-                                   0.236926885056189};
-  gusp_problem *problem = solver->problem;
-  GUSP_SCOPE(scratch);
-  double *point;
-  GUSP_NEW(problem->context, &scratch, point, problem->count);
-  *gain = 0;
-  for (int i = 0; i < GUSP_COUNT(nodes); i++) { /* Gauss and Legendre's rule */
-    for (int a = 0; a < problem->count; a++) point[a] = from[a] + (1 + nodes[i]) / 2 * (to[a] - from[a]);
-    GUSP_TRY(gusp_score_evaluate(problem, solver->estimator, plan, point, &solver->score));
-    for (int a = 0; a < problem->count; a++)
-      *gain += weights[i] / 2 * solver->score.delta_score[a] * (to[a] - from[a]);
-  }
-  return GUSP_OK;
+int gusp_plan_probes(gusp_plan plan) {
+  return plan.colours * plan.sets;
 }

@@ -1,40 +1,56 @@
-/* The search of search.h on a problem's own score, with a record of its steps. Calls are collective unless
- * marked. */
+/* A problem as equations to search. This is where the search meets src/estimate: the other files see
+ * only what is declared here. Calls are collective unless marked. */
 #ifndef GUSP_SEARCH_SOLVER_H
 #define GUSP_SEARCH_SOLVER_H
 
 #include "estimate/score.h"
-#include "search/search.h"
+#include "search/root.h"
 #include "search/step.h"
 
 enum { GUSP_MOST_RECORDED_STEPS = 400 };
 
+/* What the strategy is decided from. */
+typedef struct {
+  const gusp_spec *spec;
+  double rows;
+  double weighty_rows; /* those that count in the estimator's score */
+  bool large;          /* worth searching with fewer probes than the answer needs */
+  bool averages_out;   /* a single set of probes is good enough to steer by */
+  bool is_guide;       /* the estimator is `m`, whose score guides all the others */
+  bool derives;        /* its variance needs the score's derivative along every axis */
+  bool has_closed_form;
+} gusp_traits;
+
 typedef struct {
   gusp_problem *problem;
+  gusp_traits traits;
+  gusp_equations equations; /* those of `estimator`, evaluated by `plan` */
   const gusp_estimator *estimator;
   gusp_plan plan;
-  gusp_score score; /* the last one */
-  int search, step_count;
+  gusp_score score;         /* the last one */
+  double seconds_per_probe; /* of the last score that was not on file */
+  int search, step_count;   /* the number of the search under way, and the steps of all */
   gusp_search_step *steps;
 } gusp_solver;
 
-/* Local. */
+typedef enum { GUSP_GUIDE_SCORE, GUSP_OWN_SCORE } gusp_score_kind;
+
+/* Local. `solver` must not move. */
 gusp_status gusp_solver_open(gusp_problem *problem, gusp_pool *pool, gusp_solver *solver);
 
-/* gusp_root_search with the solver's estimator. */
-gusp_status gusp_solver_search(gusp_solver *solver, gusp_plan plan, double tolerance, gusp_root *root);
+/* Local. The equations, from now on of this score by this plan. */
+const gusp_equations *gusp_solver_use(gusp_solver *solver, gusp_score_kind kind, gusp_plan plan);
 
-/* Fails a root unless every eigenvalue of the score's derivative has a negative real part. At a saddle,
- * `escape` gets a direction in which the score leads away. */
-gusp_status gusp_solver_verify(gusp_solver *solver, gusp_plan plan, gusp_root *root, double *escape);
+/* Equations close to the guide's that cost nothing, with one coefficient for each term; owned by `pool`. Only
+ * with traits.has_closed_form, and before any score. */
+gusp_status gusp_solver_closed_form(gusp_solver *solver, gusp_pool *pool, gusp_equations *equations);
 
-/* The integral of the score along the line from one point to another: the gain in adjusted log likelihood. */
-gusp_status gusp_solver_gain(gusp_solver *solver, gusp_plan plan, const double *from, const double *to,
-                             double *gain);
-
-/* Whether both filters keep at least this margin. */
+/* Whether every region keeps more than this margin. */
 gusp_status gusp_solver_admits(const gusp_solver *solver, const double *delta, double least,
                                bool *admissible);
+
+/* Local. A plan of these many colours and sets; no colours mean exact traces. */
+gusp_plan gusp_solver_plan(const gusp_solver *solver, int colours, int sets);
 
 /* Local. The probes of a plan, as the user counts them; 0 for the exact one. */
 int gusp_plan_probes(gusp_plan plan);

@@ -4,49 +4,72 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* With W = M, a strong lag and a negative error term can stand in for the reverse; these lie in the two
- * basins. */
-static const double heavy = 0.65, light = -0.45;
+void gusp_start_value(const gusp_equations *equations, gusp_start start, double *delta) {
+  for (int a = 0; a < equations->count; a++) delta[a] = equations->unknowns[a].start[start];
+}
 
-void gusp_start_value(const gusp_system *system, gusp_start_kind kind, int count,
-                      const gusp_coefficient *coefficients, double *delta) {
-  for (int a = 0; a < count; a++) {
-    const gusp_filter *filter = coefficients[a].is_lag ? system->lag : system->error;
-    double total = coefficients[a].is_lag == (kind == GUSP_START_LAG_HEAVY) ? heavy : light;
-    delta[a] =
-        kind == GUSP_START_ZERO ? 0 : filter->model->sign * total * coefficients[a].unit / filter->sum.count;
+bool gusp_starts_have_two_basins(const gusp_equations *equations) {
+  for (int a = 0; a < equations->count; a++) {
+    const double *start = equations->unknowns[a].start;
+    if (start[GUSP_START_FIRST_BASIN] != start[GUSP_START_SECOND_BASIN]) return true;
   }
+  return false;
 }
 
-static bool is_named(const char *name, const char *text, size_t length) {
-  return strlen(name) == length && !strncmp(name, text, length);
+/* Spaces in the text do not count. */
+static bool is_named(const char *name, const char *text, const char *end) {
+  for (; text < end; text++) {
+    if (*text == *name)
+      name++;
+    else if (*text != ' ')
+      return false;
+  }
+  return !*name;
 }
 
-gusp_status gusp_start_parse(const gusp_system *system, const char *text, double *delta) {
-  memset(delta, 0, (size_t)system->count * sizeof *delta);
+static gusp_status assign(const gusp_equations *equations, const char *name, const char *end, double value,
+                          double *delta) {
+  bool known = false;
+  for (int a = 0; a < equations->count; a++) {
+    const gusp_unknown *unknown = &equations->unknowns[a];
+    if (!is_named(unknown->name, name, end) && !is_named(unknown->term_name, name, end)) continue;
+    delta[a] = value;
+    known = true;
+  }
+  if (known) return GUSP_OK;
+  while (end > name && end[-1] == ' ') end--;
+  return GUSP_FAIL(equations->context, GUSP_INPUT,
+                   "--start names '%.*s', which is no spatial coefficient of this model; %s%s",
+                   (int)GUSP_MIN(end - name, 100), name,
+                   equations->count ? "use a name such as " : "it has none, so leave --start out",
+                   equations->count ? equations->unknowns[0].name : "");
+}
+
+/* Reads the number after `equals`. Returns the start of the next item, or NULL if this one is malformed. */
+static const char *read_value(const char *equals, double *value) {
+  char *end = NULL;
+  *value = strtod(equals + 1, &end);
+  if (end == equals + 1 || !isfinite(*value)) return NULL;
+  end += strspn(end, " ");
+  return *end && *end != ',' ? NULL : end + strspn(end, ", ");
+}
+
+gusp_status gusp_start_read(const gusp_equations *equations, const char *text, double *delta) {
+  gusp_start_value(equations, GUSP_START_NEUTRAL, delta);
   for (const char *item = text + strspn(text, " "); *item;) {
-    size_t length = strcspn(item, "=, ");
-    const char *equals = item + length + strspn(item + length, " ");
-    char *end = NULL;
-    double value = *equals == '=' ? strtod(equals + 1, &end) : NAN;
-    if (end) end += end == equals + 1 ? -1 : (ptrdiff_t)strspn(end, " ");
-    if (!end || !isfinite(value) || (*end && *end != ','))
-      return GUSP_FAIL(system->context, GUSP_INPUT,
+    double value = 0;
+    const char *equals = strchr(item, '='), *next = equals ? read_value(equals, &value) : NULL;
+    if (!next)
+      return GUSP_FAIL(equations->context, GUSP_INPUT,
                        "cannot read --start '%.200s'; write it as lambda=0.3,rho=-0.2", text);
-    bool known = false;
-    for (int a = 0; a < system->count; a++) {
-      const gusp_coefficient *coefficient = &system->coefficients[a];
-      if (is_named(coefficient->name, item, length) ||
-          is_named(system->terms.term[coefficient->term].name, item, length))
-        delta[a] = value, known = true;
-    }
-    if (!known)
-      return GUSP_FAIL(system->context, GUSP_INPUT,
-                       "--start names '%.*s', which is no spatial coefficient of this model; %s%s",
-                       (int)GUSP_MIN(length, 100), item,
-                       system->count ? "use a name such as " : "it has none, so leave --start out",
-                       system->count ? system->coefficients[0].name : "");
-    item = end + strspn(end, ", ");
+    GUSP_TRY(assign(equations, item, equals, value, delta));
+    item = next;
   }
-  return GUSP_OK;
+  bool admitted = false;
+  GUSP_TRY(gusp_equations_admit(equations, delta, 0, &admitted));
+  if (admitted) return GUSP_OK;
+  return GUSP_FAIL(equations->context, GUSP_INPUT,
+                   "--start %.200s lies outside the admissible region; start nearer to zero (gusp describe "
+                   "shows the range)",
+                   text);
 }

@@ -1,16 +1,15 @@
-/* Where searches begin. Both calls are local. */
+/* Where searches begin. Calls are local unless marked. */
 #ifndef GUSP_SEARCH_STARTS_H
 #define GUSP_SEARCH_STARTS_H
 
-#include "system/system.h"
+#include "search/equations.h"
 
-typedef enum { GUSP_START_ZERO, GUSP_START_LAG_HEAVY, GUSP_START_ERROR_HEAVY } gusp_start_kind;
+void gusp_start_value(const gusp_equations *equations, gusp_start start, double *delta);
 
-void gusp_start_value(const gusp_system *system, gusp_start_kind kind, int count,
-                      const gusp_coefficient *coefficients, double *delta);
+bool gusp_starts_have_two_basins(const gusp_equations *equations);
 
-/* "lambda=0.3,rho=-0.2"; what is not named is zero, and a varying term's name stands for all its
- * coefficients. */
-gusp_status gusp_start_parse(const gusp_system *system, const char *text, double *delta);
+/* Collective. Reads "lambda=0.3,rho=-0.2", and refuses a point that is not admissible. What is not named has
+ * its neutral start, and a varying term's name stands for all its coefficients. */
+gusp_status gusp_start_read(const gusp_equations *equations, const char *text, double *delta);
 
 #endif
