@@ -134,12 +134,20 @@ static gusp_status tally_parts(const speller *work, const char *text, const char
 
 /* "West Virginia" is no list, though the data may have Virginia. */
 static gusp_status refuse_list(const speller *work, const char *id) {
-  static const char *const separators[] = {",;|/:+&", " \t"};
+  static const char *const wide_marks[] = {"，", "、",
+                                           "；"}; /* Chinese commas and semicolon, three bytes each */
+  GUSP_SCOPE(scratch);
+  char *plain;
+  GUSP_TEXT(work->context, &scratch, plain, "%s", id);
+  for (int i = 0; i < GUSP_COUNT(wide_marks); i++)
+    for (char *mark = plain; (mark = strstr(mark, wide_marks[i]));) memset(mark, ',', 3);
+  static const char *const separators[] = {",;|/:+&", " \t", "-_.\\"};
   for (int i = 0; i < GUSP_COUNT(separators); i++) {
     list_tally tally;
-    GUSP_TRY(tally_parts(work, id, separators[i], &tally));
+    GUSP_TRY(tally_parts(work, plain, separators[i], &tally));
     bool mostly_labels = !i && tally.labels > 1;
-    if (mostly_labels || (tally.parts > 1 && tally.labels && !tally.unknown))
+    bool all_known = i < 2 ? tally.labels && !tally.unknown : tally.labels == tally.parts;
+    if (mostly_labels || (tally.parts > 1 && all_known))
       return GUSP_FAIL(work->context, GUSP_INPUT,
                        "%s: '%.80s' is not a value of %s, but a list of them; give each link a line of its "
                        "own, or if this is one id ask for file(PATH,spelling=exact)",
