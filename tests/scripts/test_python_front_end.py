@@ -1,44 +1,23 @@
 """The Python package in scripts/python gives the program's own results and messages."""
 
 import json
+import os
+import pickle
+import signal
+import subprocess
 import sys
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from python_package import INDEX, MARKS, gusp, links_frame, matrix_and_ids
 from scipy import sparse
 
-from support import ENVIRONMENT, GUSP, ROOT, assert_same_fit, fit, lattice, run
+from support import ROOT, assert_same_fit, lattice, run
 from support.tools import OFFLINE, call
 
-sys.path.insert(0, str(ROOT / "scripts/python"))
-import gusp
-
-pytestmark = pytest.mark.filterwarnings("ignore::gusp.Note")
-INDEX = {"unit": "unit", "time": "time"}
-
-
-@pytest.fixture(autouse=True)
-def environment(monkeypatch):
-    for name, value in (ENVIRONMENT | {"GUSP": str(GUSP)}).items():
-        monkeypatch.setenv(name, value)
-
-
-@pytest.fixture(scope="module")
-def expected(small_panel):
-    words = "--unit unit --time time --lag rook.gal --error queen.gal --impacts".split()
-    return fit("panel.csv", "y ~ x1 + x2", *words, cwd=small_panel)
-
-
-@pytest.fixture
-def frame(small_panel):
-    return pd.read_csv(small_panel / "panel.csv", float_precision="round_trip")
-
-
-def matrix_and_ids(links):
-    ids = np.random.default_rng(1).permutation(list(links)).tolist()
-    return sparse.csr_matrix([[other in links[unit] for other in ids] for unit in ids]), ids
+pytestmark = MARKS
 
 
 def test_result_has_the_figures_of_the_program(frame, expected, tmp_path):
@@ -50,19 +29,20 @@ def test_result_has_the_figures_of_the_program(frame, expected, tmp_path):
         error=SimpleNamespace(sparse=queen, id_order=ids),
         impacts=True,
         test=["x1 = x2", "lambda = 0, rho = 0"],
-        launcher="mpirun -n 2",
+        ranks=2,
         workdir=tmp_path,
-        **INDEX,
     )
     assert_same_fit(expected, result.raw)
     assert (result.nobs, result.raw["ranks"], result.tests["df"].tolist()) == (len(frame), 2, [1, 2])
     listed = pd.DataFrame(result.raw["parameters"]).set_index("name")
     assert result.params.tolist() == listed["estimate"].tolist()
     assert np.sqrt(np.diag(result.vcov)) == pytest.approx(result.std_errors[result.vcov.index].tolist())
+    assert result.tvalues["x1"] == listed["z"]["x1"] and result.pvalues["rho"] == listed["p_value"]["rho"]
     assert result.conf_int().to_numpy() == pytest.approx(listed[["lower", "upper"]].to_numpy())
     assert result.impacts.loc[("x1", "total"), "estimate"] == pytest.approx(
         expected["impacts"][0]["total"]["estimate"]
     )
+    assert (result.impacts["lower"] < result.impacts["estimate"]).all()
     assert "lambda" in result.summary()
     assert not list(tmp_path.iterdir())
     result.save(tmp_path / "fit.json")
@@ -77,7 +57,9 @@ def test_odd_names_ids_and_folders_stay_text(frame, expected, tmp_path):
     queen = [
         (label(unit), label(other)) for unit, near in lattice(6, 6, queen=True).items() for other in near
     ]
-    frame = frame.assign(unit=frame["unit"].map(label), time=pd.to_datetime(frame["time"], format="%Y"))
+    frame = frame.assign(
+        unit=frame["unit"].map(label), time=pd.to_datetime(frame["time"].astype(str), format="%Y")
+    )
     (tmp_path / "a, (b) 'c'").mkdir()
     result = gusp.fit(
         "`$(y); z` ~ x1 + x2",
@@ -120,6 +102,113 @@ def test_failures_are_exceptions(frame):
         gusp.fit("y ~ x1", frame, lag=sparse.eye(36), **INDEX)
     with pytest.raises(gusp.GuspError, match="cannot find the program"):
         gusp.fit("y ~ x1", frame, program="no-such-program", **INDEX)
+
+
+def test_a_graph_is_read_by_its_links(frame, expected):
+    """As libpysal's after read_parquet, this one's sparse matrix is in another order than its ids."""
+    rook, ids = matrix_and_ids(lattice(6, 6))
+    adjacency = links_frame(lattice(6, 6)).assign(weight=1).set_index(["from", "to"])["weight"]
+    graph = SimpleNamespace(sparse=rook, unique_ids=sorted(ids), adjacency=adjacency)
+    queen, ids = matrix_and_ids(lattice(6, 6, queen=True))
+    square = pd.DataFrame(queen.toarray(), ids, ids)[sorted(ids)]
+    assert_same_fit(expected, gusp.fit("y ~ x1 + x2", frame, lag=graph, error=square, **INDEX).raw)
+
+
+ZONE = "Australia/Sydney"
+KINDS = {
+    "long integers": (lambda ids: ids + 2**62, lambda years: years.astype("Int16")),
+    "unsigned": (
+        lambda ids: (ids.astype("uint64") + 2**63).astype("UInt64"),
+        lambda years: years.astype("f4"),
+    ),
+    "floats": (lambda ids: ids * 1e5, lambda years: years.astype(str).radd("0").astype("category")),
+    "bytes": (
+        lambda ids: ids.map(b"%05d".__mod__),
+        lambda years: pd.to_datetime(years.astype(str), format="%Y").dt.tz_localize(ZONE),
+    ),
+    "categories": (
+        lambda ids: ids.astype("category"),
+        lambda years: pd.to_datetime(years.astype(str), format="%Y").dt.to_period("W"),
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_ids_and_times_keep_their_meaning(frame, expected, kind):
+    as_id, as_time = KINDS[kind]
+    rook, ids = matrix_and_ids(lattice(6, 6))
+    queen = links_frame(lattice(6, 6, queen=True)).merge(frame[["time"]].drop_duplicates(), how="cross")
+    queen = pd.DataFrame(
+        {"from": as_id(queen["from"]), "to": as_id(queen["to"]), "time": as_time(queen["time"])}
+    )
+    data = frame.assign(unit=as_id(frame["unit"]), time=as_time(frame["time"]))
+    lag = (rook, as_id(pd.Series(ids)))
+    result = gusp.fit("y ~ x1 + x2", data, lag=lag, error=queen.set_index(["from", "to"]), **INDEX)
+    assert_same_fit(expected, result.raw)
+    assert result.rows["response"].equals(frame["y"])
+    assert kind != "bytes" or result.raw["presence"][0]["period"] == "2001-01-01"
+
+
+def test_rows_are_on_the_frames_own_index(frame):
+    data = frame.assign(north=frame["unit"] // 6, east=frame["unit"] % 6).sample(frac=1, random_state=1)
+    data = data.rename(columns={"x2": "a/b"}).set_index(["north", "east", "time"])
+    data.iloc[7, data.columns.get_loc("x1")] = np.nan
+    result = pickle.loads(pickle.dumps(gusp.fit("y ~ x1 + `a/b`", data)))
+    data = data.dropna()
+    dummies = [
+        pd.get_dummies(keys).to_numpy(float) for keys in (data["unit"], data.index.get_level_values(2))
+    ]
+    design = np.column_stack([data[["x1", "a/b"]], *dummies])
+    fitted = design @ np.linalg.lstsq(design, data["y"], rcond=None)[0]
+    assert result.resid.index.equals(data.index) and len(result.all_rows) == len(data)
+    assert result.fittedvalues.to_numpy() == pytest.approx(fitted, abs=1e-6)
+    assert result.resid.to_numpy() == pytest.approx(data["y"].to_numpy() - fitted, abs=1e-6)
+    slopes = data[["x1", "a/b"]].to_numpy() @ result.params.to_numpy()[:2]
+    assert result.effects.sum(axis=1).to_numpy() == pytest.approx(fitted - slopes, abs=1e-6)
+
+
+def test_summaries_use_the_users_names(frame, tmp_path):
+    borders, corners = matrix_and_ids(lattice(6, 6)), links_frame(lattice(6, 6, queen=True))
+    frame = frame.rename(columns={"x2": "<b>"}).set_index(["unit", "time"])
+    both = gusp.fit("y ~ x1 + `<b>`", frame, lag=borders, error={"next door": corners}, rows=False)
+    assert [one["name"] for one in both.raw["weights"]] == ["borders", "next door"]
+    assert both.raw["data"]["name"] == "frame" and "weights0" not in both.summary() + json.dumps(both.raw)
+    assert "&lt;b&gt;" in both._repr_html_() and "<b>" not in both._repr_html_()
+    with pytest.raises(gusp.GuspError, match="rows=True"):
+        len(both.resid)
+    both.save(tmp_path / "saved.json")
+    assert gusp.table(both, tmp_path / "saved.json").split()[:2] == ["both", "saved"]
+    assert "A\\_1" in gusp.table({"A_1": both}, format="latex")
+    assert "borders" in gusp.describe(frame, lag=borders)
+    gusp.convert(frame, tmp_path / "panel.h5", weights={"near": borders, "far": corners})
+    stored = gusp.fit("y ~ x1 + `<b>`", tmp_path / "panel.h5", lag="near", error="far")
+    assert_same_fit(both.raw, stored.raw)
+    assert stored.rows["response"][frame.index].tolist() == frame["y"].tolist()
+
+
+def test_progress_is_shown_and_an_interrupt_leaves_nothing(small_panel, tmp_path):
+    program = tmp_path / "slow"
+    program.write_text('#!/bin/sh\necho "[   5 s] process $$" >&2\nexec sleep 60\n')
+    program.chmod(0o755)
+    code = f"import gusp, pandas; gusp.fit('y ~ x1', pandas.read_csv('panel.csv'), workdir='{tmp_path}')"
+    env = os.environ | {"GUSP": str(program), "PYTHONPATH": str(ROOT / "scripts/python")}
+    with subprocess.Popen(
+        [sys.executable, "-c", code], cwd=small_panel, env=env, stderr=subprocess.PIPE
+    ) as python:
+        child = int(python.stderr.readline().split()[-1])
+        python.send_signal(signal.SIGINT)
+        assert python.communicate(timeout=30)[1].endswith(b"KeyboardInterrupt\n")
+    assert not os.path.exists(f"/proc/{child}") and list(tmp_path.iterdir()) == [program]
+
+
+@pytest.mark.slow
+def test_with_the_newest_packages_and_other_frames(tmp_path):
+    call(sys.executable, "-m", "venv", tmp_path / "venv")
+    python = tmp_path / "venv/bin/python"
+    peers = "pytest pandas h5py scipy pyarrow polars geopandas libpysal matplotlib".split()
+    call(python, "-m", "pip", "install", *peers)
+    files = [__file__, ROOT / "tests/scripts/python_peers.py"]
+    call(python, "-m", "pytest", "-c", ROOT / "tests/pytest.ini", *files)
 
 
 @pytest.mark.slow
