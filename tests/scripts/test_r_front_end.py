@@ -15,10 +15,12 @@ def run_r(tmp_path_factory, small_panel):
     library = tmp_path_factory.mktemp("library")
     call("R", "CMD", "INSTALL", "--no-test-load", "--no-byte-compile", "-l", library, PACKAGE)
 
-    def run(code):
+    def run(code, **env):
         script = library / "script.R"
         script.write_text('library(gusp)\npanel <- read.csv("panel.csv")\n' + code)
-        return call("Rscript", script, cwd=small_panel, env={"R_LIBS": str(library), "LC_ALL": "C.UTF-8"})
+        return call(
+            "Rscript", script, cwd=small_panel, env={"R_LIBS": str(library), "LC_ALL": "C.UTF-8"} | env
+        )
 
     return run
 
@@ -28,8 +30,10 @@ def assert_gives_the_fit(run_r, small_panel, weights):
         weights
         + """
 fit <- gusp(y ~ x1 + x2, panel, unit = "unit", time = "time", lag = rook, error = list(queen),
-            periods = 2001:2004, start = c(lambda = 0.4, rho = 0.1), launcher = "mpirun -n 2")
-stopifnot(fit$result$ranks == 2, any(grepl("lambda", capture.output(summary(fit)))))
+            periods = 2001:2004, start = c(lambda = 0.4, rho = 0.1), ranks = 2)
+stopifnot(fit$result$ranks == 2, any(grepl("lambda, with rook", capture.output(summary(fit)))),
+          fit$result$weights$name == c("rook", "queen"), fit$result$data$name == "panel",
+          identical(fit$rows$response, panel$y[panel$time < 2005]))
 table <- data.frame(name = names(coef(fit)), estimate = coef(fit), std_error = sqrt(diag(vcov(fit))))
 cat(jsonlite::toJSON(list(parameters = table), digits = NA))
 """
@@ -47,6 +51,47 @@ rook <- structure(unname(rook), class = "nb", region.id = as.character(ids))
 queen <- as.matrix(dist(`rownames<-`(places, ids), "maximum")) == 1
 """
     assert_gives_the_fit(run_r, small_panel, weights)
+
+
+def test_long_integers_and_a_decimal_comma(run_r, small_panel):
+    weights = """
+options(OutDec = ",")
+long <- function(ids) bit64::as.integer64("4611686018427387904") + ids
+places <- cbind(0:35 %/% 6, 0:35 %% 6)
+at <- which(as.matrix(dist(places)) == 1, arr.ind = TRUE)
+rook <- data.frame(from = long(100 + at[, 1]), to = long(100 + at[, 2]), weight = 0.5)
+queen <- lapply(1:36, function(i) which(as.matrix(dist(places, "maximum"))[i, ] == 1))
+queen <- structure(queen, class = "nb", region.id = long(101:136))
+panel$unit <- long(panel$unit)
+"""
+    assert_gives_the_fit(run_r, small_panel, weights)
+
+
+def test_classes_keep_their_meaning_without_their_packages(run_r):
+    output = run_r("""
+coded <- structure(replace(panel$x1, 1:2, c(-99, 997)), na_values = -99, na_range = c(990, 999),
+                   class = c("haven_labelled_spss", "haven_labelled"))
+days <- as.POSIXlt(paste0(panel$time, "-01-01"), tz = "Australia/Sydney")
+months <- structure(panel$time + 1 / 12, class = "yearmon")
+data <- structure(c(panel, list(coded = coded, days = days, months = months)), class = "data.frame",
+                  row.names = seq_len(nrow(panel)))
+slope <- coef(lm(y ~ x1 + factor(unit) + factor(time), panel[-(1:2), ]))[[2]]
+for (time in c("days", "months")) {
+  fit <- gusp(y ~ coded, data, unit = "unit", time = time)
+  stopifnot(abs(coef(fit)[[1]] - slope) < 1e-6, length(residuals(fit)) == nrow(panel) - 2)
+  cat(fit$result$presence$period[1], "")
+}
+""")
+    assert output.split() == ["2001-01-01", "2001-02"]
+
+
+@pytest.mark.parametrize("path", ["", "/opt/mpi/lib:/usr/lib/x86_64-linux-gnu"])
+def test_the_program_gets_the_users_library_path(run_r, tmp_path, path):
+    (tmp_path / "show").write_text('#!/bin/sh\necho "gusp: error: <$LD_LIBRARY_PATH>" >&2\nexit 1\n')
+    (tmp_path / "show").chmod(0o755)
+    code = f"""stopifnot(grepl(R.home(), Sys.getenv("LD_LIBRARY_PATH")))
+tryCatch(gusp(y ~ x1, panel, program = "{tmp_path}/show"), error = function(e) cat(conditionMessage(e)))"""
+    assert run_r(code, LD_LIBRARY_PATH=path) == f"<{path}>"
 
 
 def test_failures_and_notes_are_conditions(run_r):
@@ -78,6 +123,25 @@ def test_spdep_objects(run_r, small_panel):
     weights = """
 rook <- spdep::read.gal("rook.gal", override.id = TRUE)
 queen <- spdep::nb2listw(spdep::read.gal("queen.gal", override.id = TRUE))
+"""
+    assert_gives_the_fit(run_r, small_panel, weights)
+
+
+@pytest.mark.slow
+def test_sparse_matrices_and_a_pdata_frame(run_r, small_panel):
+    weights = """
+places <- cbind(0:35 %/% 6, 0:35 %% 6)
+rownames(places) <- 101:136
+rook <- Matrix::Matrix(1 * (as.matrix(dist(places)) == 1), sparse = TRUE)
+stopifnot(inherits(rook, "dsCMatrix"))
+queen <- as.data.frame(as.matrix(dist(places, "maximum")) == 1)[36:1]
+indexed <- plm::pdata.frame(panel, c("unit", "time"), drop.index = TRUE)
+ours <- gusp(y ~ x1, indexed)
+theirs <- plm::plm(y ~ x1, indexed, effect = "twoways")
+stopifnot(abs(residuals(ours) - c(residuals(theirs))) < 1e-6, names(residuals(ours)) == row.names(indexed),
+          identical(fixef(theirs), plm::fixef(theirs)), identical(fixef(ours), plm::fixef(ours)),
+          broom::glance(ours)$nobs == nobs(theirs),
+          broom::tidy(ours, conf.int = TRUE)$conf.high == confint(ours)[, 2])
 """
     assert_gives_the_fit(run_r, small_panel, weights)
 

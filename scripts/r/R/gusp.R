@@ -1,40 +1,59 @@
-# From a call in R to a command line.
+# The function that fits.
 
-# "2001:2010" as it is; c(2001, 2010) and 2001:2010 by their ends.
-period_range <- function(values) {
-  if (grepl(":", values[1], fixed = TRUE)) values[1] else paste0(values[1], ":", values[length(values)])
+largest_file_with_rows <- 2^28
+
+# The program orders periods by their labels, which an ordered factor may contradict.
+check_time_order <- function(result, columns) {
+  time <- columns[[c(result$data$time, "")[1]]]
+  if (!is.ordered(time) || !any(grepl("L\\(|^tau$", result$parameters$name))) return()
+  used <- result$presence$period
+  if (!identical(intersect(levels(time), used), intersect(used, levels(time))))
+    refuse("the labels of '", result$data$time, "' do not sort as its levels do; number the periods")
 }
 
-option_words <- function(name, value, weights_argument) {
-  flag <- paste0("--", chartr("_.", "--", name))
-  if (!length(value) || isFALSE(value)) return(NULL)
-  if (isTRUE(value)) return(flag)
-  if (flag %in% c("--lag", "--error", "--score-tests")) {
-    several <- is.character(value) || (is.list(value) && !is.object(value))
-    matrices <- if (several) as.list(value) else list(value)
-    values <- vapply(matrices, weights_argument, "")
-  } else {
-    values <- vapply(value, function(item) format(item, digits = 15, scientific = FALSE), "")
-    if (flag == "--start" && !is.null(names(value))) values <- paste0(names(value), "=", values)
-    if (flag == "--periods") values <- period_range(values)
-    if (!flag %in% c("--test", "--out")) values <- paste(values, collapse = ",")
+# The arguments of `gusp fit`, with the columns that were written for it.
+model_words <- function(formula, data, options, typed, files) {
+  words_of <- function(options) {
+    unlist(Map(option_words, names(options), options, typed[names(options)], list(options$unit), list(files)),
+           use.names = FALSE)
   }
-  paste0(flag, "=", values)
+  if (is.character(data) && length(data) == 1)
+    return(list(words = c(normalizePath(data, mustWork = FALSE), formula, words_of(options))))
+  if (!is.data.frame(data)) refuse("data must be a data frame or a path")
+  index <- index_options(data)
+  words <- words_of(c(options[names(options) != "vary"], index[setdiff(names(index), names(options))]))
+  columns <- frame_columns(data, paste(c(formula, words), collapse = " "))
+  path <- write_csv(columns, file.path(files$folder, "data.csv"))
+  files$names[path] <- typed_name(typed$data, "the data frame")
+  vary <- vapply(options[["vary"]], mark_factors, "", columns, formula)
+  list(words = c(path, mark_factors(formula, columns, formula), words, words_of(list(vary = vary))),
+       columns = columns)
 }
 
-gusp <- function(formula, data, ..., launcher = character(), program = Sys.getenv("GUSP", "gusp"),
-                 workdir = tempdir()) {
+gusp <- function(formula, data, ..., ranks = NULL, launcher = character(), program = Sys.getenv("GUSP", "gusp"),
+                 workdir = tempdir(), rows = NULL) {
   options <- list(...)
-  if (sum(nzchar(names(options))) != length(options))
-    stop("every option needs a name, as in unit = \"firm\"", call. = FALSE)
-  if (!is.character(formula)) formula <- deparse1(formula)
-  folder <- tempfile("gusp-", normalizePath(workdir, mustWork = TRUE))
-  dir.create(folder, mode = "0700")
-  on.exit(unlink(folder, recursive = TRUE))
+  if (sum(nzchar(names(options))) != length(options)) refuse("every option needs a name, as in unit = \"firm\"")
+  typed <- c(list(data = substitute(data)), as.list(substitute(list(...)))[-1])
+  force(data)
+  settings <- base::options(OutDec = ".")
+  files <- new_files(workdir)
+  on.exit({
+    base::options(settings)
+    unlink(files$folder, recursive = TRUE)
+  })
 
-  words <- unlist(Map(option_words, names(options), options, list(weights_writer(folder))), use.names = FALSE)
-  table <- data_argument(data, paste(c(formula, words), collapse = " "), file.path(folder, "data.csv"))
-  path <- file.path(folder, "result.json")
-  text <- run(c("fit", table, formula, words, paste0("--out=", path)), program, launcher, folder)
-  structure(list(result = jsonlite::fromJSON(path), text = text, call = match.call()), class = "gusp")
+  text <- enc2utf8(if (is.character(formula)) formula else deparse1(formula))
+  model <- model_words(text, data, options, typed, files)
+  if (is.null(rows)) rows <- is.data.frame(data) || !isTRUE(file.size(data) > largest_file_with_rows)
+  paths <- file.path(files$folder, c("result.json", "rows.csv"))
+  command <- start_words(program, launcher, ranks)
+  printed <- run(c(command, "fit", model$words, paste0("--out=", paths[c(TRUE, rows)])), files)
+  result <- rename(jsonlite::fromJSON(paths[1]), files)
+  if (length(ranks) && result$ranks != ranks)
+    fail("mpiexec belongs to another MPI than gusp's; name the right one in launcher=")
+  check_time_order(result, model$columns)
+  fit <- list(result = result, text = printed, call = match.call(), formula = formula)
+  if (rows) fit <- c(fit, read_rows(paths[2], result, model$columns, if (is.data.frame(data)) attr(data, "row.names")))
+  structure(fit, class = "gusp")
 }
