@@ -155,10 +155,7 @@ static gusp_status estimate_design(gusp_context *context, gusp_result *result, d
   if (estimate.chosen) GUSP_TRY(infer(&problem, &estimate, result));
   clock_stage(result, "inference", &since);
   GUSP_TRY(record_search(&estimate, result));
-  if (result->converged) return GUSP_OK;
-  return GUSP_FAIL(context, GUSP_NO_ROOT,
-                   "no admissible root: %s; try another --start, other weights, or fewer spatial terms",
-                   result->reason);
+  return result->converged ? GUSP_OK : gusp_estimate_explain(&estimate);
 }
 
 static void destroy_design(void *design) {

@@ -43,10 +43,14 @@ gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate) {
           "the equations have another root, lower by %.3g in adjusted log likelihood; --start leads to it",
           estimate->gaps[root - estimate->roots]);
   const gusp_root *lost = estimate->roots;
-  while (lost < estimate->roots + estimate->count && lost->failure != gusp_unsettled) lost++;
+  while (lost < estimate->roots + estimate->count && lost->failure != gusp_unsettled &&
+         lost->failure != gusp_saddle)
+    lost++;
   if (lost < estimate->roots + estimate->count)
-    gusp_note(context, "the search from one start did not settle, so a higher root may have been missed; try "
-                       "other values with --start, or more --probes");
+    gusp_note(
+        context,
+        "the search from one start did not settle at a maximum, so a higher root may have been missed; try "
+        "other values with --start, or more --probes");
   double level =
       fabs(problem->regression->response_mean) / sqrt(problem->regression->squares / problem->freedom);
   if (estimate->solver.estimator == &gusp_estimator_rm && problem->count && level > large_level)

@@ -113,29 +113,37 @@ static gusp_status set_errors(gusp_estimate *estimate, gusp_result *result, bool
   return GUSP_OK;
 }
 
+typedef struct {
+  gusp_result *result;
+  bool conservative;
+  double worst; /* probe error, in standard errors */
+} errors_found;
+
+static gusp_status measure_errors(void *user, gusp_estimate *estimate, double *worst) {
+  errors_found *found = user;
+  const gusp_parameter *parameters = found->result->parameters;
+  GUSP_TRY(set_errors(estimate, found->result, &found->conservative));
+  found->worst = 0;
+  for (int i = 0; i < found->result->parameter_count; i++)
+    found->worst = fmax(found->worst, parameters[i].probe_error / parameters[i].std_error);
+  *worst = found->worst;
+  return GUSP_OK;
+}
+
 gusp_status gusp_find_parameters(gusp_estimate *estimate, gusp_result *result) {
   gusp_problem *problem = estimate->solver.problem;
   const gusp_estimator *estimator = estimate->solver.estimator;
   GUSP_TRY(name_parameters(problem, estimator, result));
   if (!estimator->adjusted) return set_errors_without_variance(estimate, result);
-  double worst = 0;
-  bool conservative = false;
-  for (bool raised = true; raised && estimate->chosen;) {
-    GUSP_TRY(set_errors(estimate, result, &conservative));
-    worst = 0;
-    for (int i = 0; i < result->parameter_count; i++)
-      worst = fmax(worst, result->parameters[i].probe_error / result->parameters[i].std_error);
-    raised = false;
-    if (estimate->chosen && problem->count && worst > result->spec.probe_tolerance)
-      GUSP_TRY(gusp_estimate_raise(estimate, 1.1 * worst / result->spec.probe_tolerance, &raised));
-  }
+  errors_found found = {.result = result};
+  GUSP_TRY(gusp_estimate_refine(estimate, measure_errors, &found));
   if (!estimate->chosen) return GUSP_OK;
-  if (worst > result->spec.probe_tolerance)
+  if (found.worst > result->spec.probe_tolerance)
     gusp_note(problem->context,
               "with %d probes the largest probe error is %.2g standard errors, above the tolerance of %g; "
               "use more (--probes) or --traces exact",
-              gusp_plan_probes(estimate->plan), worst, result->spec.probe_tolerance);
-  if (conservative)
+              gusp_plan_probes(estimate->plan), found.worst, result->spec.probe_tolerance);
+  if (found.conservative)
     gusp_note(problem->context,
               "the corrected variance is not positive definite, so the standard errors are only rough: "
               "they go without the bias corrections, and with %s",

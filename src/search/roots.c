@@ -58,11 +58,6 @@ static void announce_round(const gusp_estimate *estimate, double error, gusp_pla
       gusp_plan_probes(estimate->plan), error, solver->traits.spec->probe_tolerance, remedy, time);
 }
 
-gusp_status gusp_estimate_raise(gusp_estimate *estimate, double excess, bool *raised) {
-  *raised = gusp_strategy_raise(&estimate->solver, excess, &estimate->plan);
-  return *raised ? polish(estimate) : GUSP_OK;
-}
-
 /* The one loop that adds probes. It does so while the error is above this share of the tolerance. */
 static gusp_status add_probes(gusp_estimate *estimate, gusp_probe_measure *measure, void *user,
                               double share) {

@@ -16,9 +16,6 @@ typedef gusp_status gusp_probe_measure(void *user, gusp_estimate *estimate, doub
  * is fixed or at its limit. The last measure is of the estimate as it is left. */
 gusp_status gusp_estimate_refine(gusp_estimate *estimate, gusp_probe_measure *measure, void *user);
 
-/* One round of that, given by what factor the probe error is too large. */
-gusp_status gusp_estimate_raise(gusp_estimate *estimate, double excess, bool *raised);
-
 /* GUSP_NO_ROOT, with a message that says where the search ended and what can help. */
 gusp_status gusp_estimate_explain(const gusp_estimate *estimate);
 
