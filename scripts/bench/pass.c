@@ -68,7 +68,10 @@ static gusp_status run(gusp_context *context, int argc, const char *const *argv)
   if (argc != 3 || context->size != 1)
     return GUSP_FAIL(context, GUSP_INPUT, "run gusp_pass PANEL.h5 WEIGHTS on one rank");
   gusp_dataset_source source = {.path = argv[1]};
-  gusp_panel_request request = {.weights_count = 1, .weights = &argv[2], .normalize = GUSP_NORMALIZE_ROW};
+  gusp_panel_request request = {.weights_count = 1,
+                                .weights = &argv[2],
+                                .normalize = GUSP_NORMALIZE_ROW,
+                                .storage = GUSP_STORAGE_LISTED};
   gusp_dataset *dataset = NULL;
   gusp_panel *panel = NULL;
   gusp_status status = gusp_dataset_open(context, &source, &dataset);

@@ -22,6 +22,7 @@ typedef struct gusp_weights {
   gusp_status (*read)(const struct gusp_weights *weights, gusp_context *context, gusp_pool *pool,
                       gusp_code period, gusp_code first, gusp_code count, gusp_links *links);
   void *state;
+  const struct gusp_groups *groups; /* if set, these say the same in far less room (weights_groups.h) */
 } gusp_weights;
 
 typedef struct gusp_dataset gusp_dataset;

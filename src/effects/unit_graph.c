@@ -1,6 +1,7 @@
 #include "effects/unit_graph.h"
 
 #include "base/collective.h"
+#include "panel/kind.h"
 #include <stdlib.h>
 
 typedef struct {
@@ -31,7 +32,7 @@ static void merge_row(merger *merged, int slab, gusp_local row, gusp_global firs
       merged->slot[entry] = merged->count;
     }
     merged->links[merged->slot[entry] - 1].value +=
-        copies * (inner->values ? inner->values[k] : inner->scale[own]);
+        copies * (inner->values ? inner->values[k] : (inner->scale ? inner->scale[own] : 1));
   }
   if (!outer->rows) return;
   for (gusp_local k = outer->offsets[own]; k < outer->offsets[own + 1]; k++)
@@ -134,8 +135,8 @@ gusp_status gusp_unit_graph_create(gusp_pool *pool, const gusp_panel *panel, con
   return merge_senders(pool, units, received, received_counts, graph);
 }
 
-gusp_status gusp_unit_graph_operator(gusp_space *unit_space, gusp_pool *pool, const gusp_levels *units,
-                                     const gusp_csr *graph, gusp_sparse *sparse) {
+static gusp_status average_links(gusp_space *unit_space, gusp_pool *pool, const gusp_levels *units,
+                                 const gusp_csr *graph, gusp_sparse *sparse) {
   gusp_context *context = unit_space->context;
   GUSP_SCOPE(scratch);
   gusp_local links = graph->offsets[graph->rows], used = 0, outer_count = 0;
@@ -160,4 +161,44 @@ gusp_status gusp_unit_graph_operator(gusp_space *unit_space, gusp_pool *pool, co
     inner.offsets[row + 1] = used;
   }
   return gusp_sparse_create(unit_space, pool, &inner, false, &(gusp_outer_links){outer_count, outer}, sparse);
+}
+
+/* The means of `values`, which are per row, over the rows of each owned unit. */
+static gusp_status find_means(gusp_pool *pool, const gusp_levels *units, const double *values,
+                              const double **means) {
+  gusp_context *context = units->space->context;
+  double *table, *owned;
+  GUSP_NEW(context, pool, table, units->touched);
+  GUSP_NEW(context, pool, owned, units->owned);
+  GUSP_TRY(gusp_levels_total(units, values, owned, table));
+  for (gusp_local unit = 0; unit < units->owned; unit++) owned[unit] *= units->inverse_sizes[unit];
+  *means = owned;
+  return GUSP_OK;
+}
+
+static gusp_status summarize_units(gusp_pool *pool, const gusp_panel *panel, const gusp_levels *units,
+                                   const gusp_pattern *pattern, gusp_unit_means *means) {
+  double *values, *presence;
+  GUSP_NEW(panel->context, pool, values, panel->rows);
+  GUSP_NEW(panel->context, pool, presence, units->owned);
+  for (gusp_local unit = 0; unit < units->owned; unit++)
+    presence[unit] = 1 / units->inverse_sizes[unit] / panel->periods;
+  means->presence = presence;
+  for (gusp_local row = 0; row < panel->rows; row++) values[row] = pattern->home[row];
+  GUSP_TRY(find_means(pool, units, values, &means->home));
+  for (gusp_local row = 0; row < panel->rows; row++) values[row] = !pattern->away || !pattern->away[row];
+  GUSP_TRY(find_means(pool, units, values, &means->at_home));
+  for (gusp_local row = 0; row < panel->rows; row++) values[row] = pattern->scale[row] * pattern->sums[row];
+  return find_means(pool, units, values, &means->row_sum);
+}
+
+gusp_status gusp_unit_graph_operator(gusp_space *unit_space, gusp_pool *pool, const gusp_levels *units,
+                                     const gusp_panel *panel, int index, const gusp_sparse *on_rows,
+                                     const gusp_csr *graph, gusp_sparse *sparse) {
+  const gusp_matrix *matrix = &panel->matrices[index];
+  if (matrix->kind->listed) return average_links(unit_space, pool, units, graph, sparse);
+  GUSP_SCOPE(scratch);
+  gusp_unit_means means;
+  GUSP_TRY(summarize_units(&scratch, panel, units, matrix->pattern, &means));
+  return on_rows->kind->average(unit_space, pool, on_rows, &means, sparse);
 }

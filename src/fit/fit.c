@@ -53,11 +53,16 @@ static gusp_status check_memory(gusp_context *context, const gusp_design *design
                                 bool exact) {
   const gusp_panel *panel = design->panel;
   gusp_terms terms = gusp_design_terms(design, spec->model);
-  gusp_fit_shape shape = {
-      (double)panel->total_rows, panel->units, panel->periods, 0, design->regressor_count, 0,
-      spec->estimator,           exact,        panel->strips};
-  for (int matrix = 0; matrix < panel->matrix_count; matrix++)
-    shape.links += (double)panel->matrices[matrix].links;
+  gusp_fit_shape shape = {(double)panel->total_rows,
+                          panel->units,
+                          panel->periods,
+                          gusp_panel_weights_size(panel),
+                          design->regressor_count,
+                          0,
+                          spec->estimator,
+                          exact,
+                          panel->strips};
+
   for (int term = 0; term < terms.count; term++)
     shape.coefficients += terms.term[term].varies || spec->homogeneity ? design->regime_count : 1;
   if (spec->homogeneity) shape.regressors *= design->regime_count;

@@ -3,10 +3,11 @@
 #define GUSP_FIT_FOOTPRINT_H
 
 #include "model/spec.h"
+#include "panel/panel.h"
 
 typedef struct {
   double rows, units, periods;
-  double links;                 /* of all distinct matrices, over all periods */
+  gusp_weights_size weights;
   int regressors, coefficients; /* columns of X; spatial coefficients */
   gusp_estimator_kind estimator;
   bool exact;

@@ -15,8 +15,28 @@ static gusp_status append(gusp_chain *chain, gusp_pass pass) {
   return GUSP_OK;
 }
 
+/* Only listed links can wait in the queue. A sum with any other kind is done at once, term by term. */
+static gusp_status step_by_terms(gusp_chain *chain, const gusp_combination *sum, bool transposed,
+                                 gusp_step step, gusp_block x, gusp_block z, gusp_block y) {
+  for (int term = 0; term < sum->count; term++, step = (gusp_step){step.product, 0, 1}) {
+    const gusp_sparse *matrix = sum->matrices[term];
+    gusp_combination alone = {1, {matrix}, {sum->coefficients[term]}};
+    if (!matrix->kind->step)
+      GUSP_TRY(append(
+          chain,
+          (gusp_pass){
+              .sum = &alone, .transposed = transposed, .step = step, .x = x.data, .z = z.data, .y = y.data}));
+    GUSP_TRY(gusp_chain_run(chain));
+    if (matrix->kind->step)
+      matrix->kind->step((gusp_multiple){matrix, sum->coefficients[term], transposed}, step, x, z, y);
+  }
+  return GUSP_OK;
+}
+
 gusp_status gusp_chain_step(gusp_chain *chain, const gusp_combination *sum, bool transposed, gusp_step step,
                             gusp_block x, gusp_block z, gusp_block y) {
+  for (int term = 0; term < sum->count; term++)
+    if (sum->matrices[term]->kind->step) return step_by_terms(chain, sum, transposed, step, x, z, y);
   return append(
       chain,
       (gusp_pass){.sum = sum, .transposed = transposed, .step = step, .x = x.data, .z = z.data, .y = y.data});

@@ -54,6 +54,15 @@ typedef struct {
 
 enum { GUSP_INDEX_STEP = 8, GUSP_MAX_SLAB_ROWS = 1 << 29 };
 
+/* Rows in fours that share their columns (panel/tiling.h), with values in both precisions. */
+typedef struct {
+  gusp_local count;
+  const gusp_local *first, *columns;
+  gusp_link_values values;
+} gusp_tile_list;
+
+enum { GUSP_TILE_HEIGHT = 4 };
+
 /* The weights of y = product S x + source z + previous y. */
 typedef struct {
   double product, source, previous;
@@ -71,6 +80,12 @@ typedef struct gusp_kernel {
   /* y += a S x for runs `begin` to `end` - 1 */
   void (*add_runs)(const gusp_overflow *overflow, gusp_local begin, gusp_local end, double a, const void *x,
                    void *y);
+  /* y = factors ∘ S x, leaving the tiles whose factors are all zero */
+  void (*multiply_tiles)(const gusp_tile_list *tiles, const double *factors, const void *x, void *y);
+  /* y[j] = table[index[j]] + own[index[j]] x[j] + source z[j] + previous y[j]; `own` may be NULL, and y may
+   * be z */
+  void (*blend)(gusp_local rows, const gusp_local *index, const void *table, const double *own,
+                gusp_step step, const void *x, const void *z, void *y);
   /* y = a x + b z */
   void (*combine)(gusp_local rows, double a, const void *x, double b, const void *z, void *y);
   /* y = a weights ∘ x, plus y if `add` */

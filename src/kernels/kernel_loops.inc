@@ -102,6 +102,43 @@ static TARGET void NAME(add_runs)(const gusp_overflow *overflow, gusp_local begi
       NAME(add_run)(overflow, GUSP_PER_LINK, *run, (REAL)a, x, y);
 }
 
+/* Two parts of a row at a time: their sums fill half the registers, and are enough to hide the additions' delay. */
+INLINE void NAME(multiply_tile)(const gusp_tile_list *tiles, ptrdiff_t tile, const double *factors, const PART *x,
+                                PART *y) {
+  enum { HELD = PARTS < 2 ? PARTS : 2 };
+  const REAL *values = VALUES_OF(tiles);
+  PART sum[GUSP_TILE_HEIGHT][HELD] = {0};
+  for (ptrdiff_t k = tiles->first[tile], end = tiles->first[tile + 1]; k < end; k++) {
+    const PART *column = x + tiles->columns[k] * PARTS;
+    _Pragma("GCC unroll 4") for (int i = 0; i < GUSP_TILE_HEIGHT; i++)
+      _Pragma("GCC unroll 2") for (int p = 0; p < HELD; p++) sum[i][p] += values[k * GUSP_TILE_HEIGHT + i] * column[p];
+  }
+  _Pragma("GCC unroll 4") for (int i = 0; i < GUSP_TILE_HEIGHT; i++)
+    _Pragma("GCC unroll 2") for (int p = 0; p < HELD; p++)
+      y[(tile * GUSP_TILE_HEIGHT + i) * PARTS + p] = (REAL)factors[i] * sum[i][p];
+}
+
+static TARGET void NAME(multiply_tiles)(const gusp_tile_list *tiles, const double *factors, const void *x, void *y) {
+  for (ptrdiff_t tile = 0; tile < tiles->count; tile++, factors += GUSP_TILE_HEIGHT) {
+    bool wanted = false;
+    for (int i = 0; i < GUSP_TILE_HEIGHT; i++) wanted |= factors[i] != 0;
+    for (ptrdiff_t p = 0; wanted && p < PARTS; p += 2)
+      NAME(multiply_tile)(tiles, tile, factors, (const PART *)x + p, (PART *)y + p);
+  }
+}
+
+static TARGET void NAME(blend)(gusp_local rows, const gusp_local *index, const void *table, const double *own,
+                               gusp_step step, const void *x, const void *z, void *y) {
+  const REAL source = (REAL)step.source, previous = (REAL)step.previous;
+  const PART *input = x, *added = source != 0 ? z : x, *before = previous != 0 ? y : x;
+  for (ptrdiff_t j = 0; j < rows; j++) {
+    const PART *common = (const PART *)table + index[j] * PARTS;
+    REAL factor = own ? (REAL)own[index[j]] : 0;
+    EACH_PART((PART *)y)[j * PARTS + p] = (common[p] + factor * input[j * PARTS + p]) +
+                                          (source * added[j * PARTS + p] + previous * before[j * PARTS + p]);
+  }
+}
+
 static TARGET void NAME(combine)(gusp_local rows, double a, const void *x, double b, const void *z, void *y) {
   for (ptrdiff_t i = 0; i < rows * PARTS; i++)
     ((PART *)y)[i] = (REAL)a * ((const PART *)x)[i] + (REAL)b * ((const PART *)z)[i];
@@ -208,6 +245,8 @@ static const gusp_kernel NAME(kernel) = {WIDTH,
                                          WIDE,
                                          NAME(sweep),
                                          NAME(add_runs),
+                                         NAME(multiply_tiles),
+                                         NAME(blend),
                                          NAME(combine),
                                          NAME(weigh),
                                          NAME(multiply),

@@ -17,8 +17,24 @@ void gusp_polynomial_chebyshev(int degree, const double *terms, double radius, g
   }
 }
 
+double gusp_polynomial_value(int degree, const gusp_step *steps, double eigenvalue) {
+  double value = 1, before = 0;
+  for (const gusp_step *step = steps; step < steps + degree; step++) {
+    double next = step->product * eigenvalue * value + (step->source + step->previous * before);
+    before = value;
+    value = next;
+  }
+  return value;
+}
+
 gusp_status gusp_polynomial_queue(gusp_chain *chain, const gusp_combination *sum, bool transposed, int degree,
                                   const gusp_step *steps, gusp_block x, gusp_block y) {
+  if (degree > 1 && sum->count == 1 && sum->matrices[0]->kind->polynomial) {
+    GUSP_TRY(gusp_chain_run(chain));
+    sum->matrices[0]->kind->polynomial((gusp_multiple){sum->matrices[0], sum->coefficients[0], transposed},
+                                       degree, steps, x, y);
+    return GUSP_OK;
+  }
   gusp_block buffers[2] = {y, gusp_scratch(y, GUSP_SLOT_POLYNOMIAL)};
   for (int i = 0; i < degree; i++)
     GUSP_TRY(gusp_chain_step(chain, sum, transposed, steps[i], i ? buffers[(degree - i) % 2] : x, x,

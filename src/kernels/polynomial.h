@@ -18,6 +18,9 @@ void gusp_polynomial_power(int degree, const double *terms, gusp_polynomial *pol
 /* The sum of terms[k] T_k(S / radius), by Clenshaw's rule. */
 void gusp_polynomial_chebyshev(int degree, const double *terms, double radius, gusp_polynomial *polynomial);
 
+/* What the recurrence multiplies an eigenvector of S by. */
+double gusp_polynomial_value(int degree, const gusp_step *steps, double eigenvalue);
+
 /* Queues `degree` steps; y receives the last, and is not x. */
 gusp_status gusp_polynomial_queue(gusp_chain *chain, const gusp_combination *sum, bool transposed, int degree,
                                   const gusp_step *steps, gusp_block x, gusp_block y);

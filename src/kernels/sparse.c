@@ -1,6 +1,7 @@
 #include "kernels/sparse.h"
 
 #include "base/collective.h"
+#include "panel/kind.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -128,6 +129,7 @@ static gusp_status connect_slab(const gusp_space *space, gusp_pool *pool, int sl
 
 gusp_status gusp_sparse_create(gusp_space *space, gusp_pool *pool, const gusp_csr *inner, bool symmetric,
                                const gusp_outer_links *outer, gusp_sparse *sparse) {
+  sparse->kind = &gusp_sparse_listed;
   GUSP_NEW(space->context, pool, sparse->slabs, space->slab_count);
   for (int slab = 0; slab < space->slab_count; slab++) {
     gusp_sparse_slab *part = &sparse->slabs[slab];
@@ -152,15 +154,27 @@ static gusp_status list_outer(gusp_context *context, gusp_pool *pool, const gusp
   return GUSP_OK;
 }
 
-gusp_status gusp_sparse_from_panel(gusp_space *space, gusp_pool *pool, const gusp_panel *panel, int index,
-                                   gusp_sparse *sparse) {
-  const gusp_matrix *matrix = &panel->matrices[index];
+static gusp_status create_listed(gusp_space *space, gusp_pool *pool, const gusp_panel *panel,
+                                 const gusp_matrix *matrix, gusp_sparse *sparse) {
   GUSP_SCOPE(scratch);
   gusp_outer_links *outer;
   GUSP_NEW(space->context, &scratch, outer, panel->slab_count);
   for (int s = 0; panel->shared && s < panel->slab_count; s++)
     GUSP_TRY(list_outer(space->context, &scratch, &matrix->outer[s], &panel->ghosts[s], &outer[s]));
-  sparse->row_norm = sparse->radius = matrix->row_norm;
-  sparse->real_spectrum = matrix->symmetrizable;
   return gusp_sparse_create(space, pool, matrix->inner, matrix->symmetrizable, outer, sparse);
+}
+
+const gusp_sparse_kind gusp_sparse_listed = {.create = create_listed};
+
+gusp_status gusp_sparse_from_panel(gusp_space *space, gusp_pool *pool, const gusp_panel *panel, int index,
+                                   gusp_sparse *sparse) {
+  static const gusp_sparse_kind *const kinds[GUSP_KINDS] = {[GUSP_KIND_LISTED] = &gusp_sparse_listed,
+                                                            [GUSP_KIND_GROUPS] = &gusp_sparse_groups,
+                                                            [GUSP_KIND_TILED] = &gusp_sparse_tiled};
+  const gusp_matrix *matrix = &panel->matrices[index];
+  *sparse = (gusp_sparse){.kind = kinds[matrix->kind->number],
+                          .row_norm = matrix->row_norm,
+                          .radius = matrix->row_norm,
+                          .real_spectrum = matrix->symmetrizable};
+  return sparse->kind->create(space, pool, panel, matrix, sparse);
 }

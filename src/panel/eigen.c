@@ -1,7 +1,7 @@
 #include "panel/eigen.h"
 
 #include "base/petsc.h"
-#include "panel/halo.h"
+#include "panel/kind.h"
 
 #include <lapacke.h>
 #include <slepceps.h>
@@ -14,10 +14,13 @@ void gusp_period_apply(const gusp_period_operator *period, const double *x, doub
     product[row] = 0;
     if (balance) period->work[row] = x[row] / balance[row];
   }
-  for (int m = 0; m < period->panel->matrix_count; m++)
+  gusp_slab_part part = {period->slab, period->first_row, period->rows};
+  for (int m = 0; m < period->panel->matrix_count; m++) {
+    const gusp_matrix *matrix = &period->panel->matrices[m];
     if (period->coefficients[m] != 0)
-      gusp_panel_add_product(period->panel, m, period->slab, period->first_row, period->rows,
-                             period->coefficients[m], balance ? period->work : x, product);
+      matrix->kind->add_product(period->panel, matrix, part, period->coefficients[m],
+                                balance ? period->work : x, product);
+  }
   for (gusp_local row = 0; balance && row < period->rows; row++) product[row] *= balance[row];
 }
 

@@ -1,6 +1,8 @@
 #include "panel/equal.h"
 
 #include "base/collective.h"
+#include "base/random.h"
+#include "panel/kind.h"
 #include <math.h>
 #include <string.h>
 
@@ -22,12 +24,51 @@ static bool rows_agree(const gusp_csr *first, const gusp_csr *second) {
   return true;
 }
 
-static gusp_status compare(const gusp_panel *panel, const gusp_matrix *first, const gusp_matrix *second,
-                           int *equal) {
-  *equal = first->links == second->links;
-  for (int slab = 0; *equal && slab < panel->slab_count; slab++)
-    *equal = rows_agree(&first->inner[slab], &second->inner[slab]) &&
-             rows_agree(&first->outer[slab], &second->outer[slab]);
+static bool links_agree(const gusp_panel *panel, const gusp_matrix *first, const gusp_matrix *second) {
+  for (int slab = 0; slab < panel->slab_count; slab++)
+    if (!rows_agree(&first->inner[slab], &second->inner[slab]) ||
+        !rows_agree(&first->outer[slab], &second->outer[slab]))
+      return false;
+  return true;
+}
+
+/* Errors in a row's d links, times random numbers up to a half, add up to less than its sum times the
+ * rounding; but a link that is elsewhere changes the product by about that sum over d. */
+static bool products_agree(const gusp_panel *panel, const gusp_matrix *first, const gusp_matrix *second,
+                           double *const *products) {
+  for (int slab = 0; slab < panel->slab_count; slab++)
+    for (gusp_local i = 0, row = panel->slabs[slab].first_row; i < panel->slabs[slab].rows; i++, row++)
+      if (gusp_matrix_degree(first, slab, i) != gusp_matrix_degree(second, slab, i) ||
+          fabs(products[0][row] - products[1][row]) >
+              rounding / 2 * first->kind->summarize(first, slab, i).absolute_sum)
+        return false;
+  return true;
+}
+
+/* For kinds that have no links to compare. */
+static gusp_status compare_products(const gusp_panel *panel, int first, int second, int *equal) {
+  enum { DRAWS = 4, DRAW_STREAM = 901 };
+  GUSP_SCOPE(scratch);
+  double *x, *products[2];
+  GUSP_NEW(panel->context, &scratch, x, panel->rows);
+  for (int i = 0; i < 2; i++) GUSP_NEW(panel->context, &scratch, products[i], panel->rows);
+  for (uint32_t draw = 0; draw < DRAWS; draw++) {
+    for (gusp_local row = 0; row < panel->rows; row++)
+      x[row] = gusp_random_uniform(0, DRAW_STREAM, draw, (uint64_t)panel->unit[row]) - 0.5;
+    GUSP_TRY(gusp_panel_multiply(panel, first, x, products[0]));
+    GUSP_TRY(gusp_panel_multiply(panel, second, x, products[1]));
+    *equal &= products_agree(panel, &panel->matrices[first], &panel->matrices[second], products);
+  }
+  return GUSP_OK;
+}
+
+static gusp_status compare(const gusp_panel *panel, int first, int second, int *equal) {
+  const gusp_matrix *one = &panel->matrices[first], *other = &panel->matrices[second];
+  *equal = one->links == other->links;
+  if (*equal && one->kind->listed && other->kind->listed)
+    *equal = links_agree(panel, one, other);
+  else if (*equal)
+    GUSP_TRY(compare_products(panel, first, second, equal));
   return gusp_reduce(panel->context, equal, 1, MPI_INT, MPI_LAND);
 }
 
@@ -43,7 +84,7 @@ gusp_status gusp_panel_merge_equal_matrices(gusp_panel *panel, int request_count
   for (int first = 0; first < panel->matrix_count; first++)
     for (int second = panel->matrix_count - 1; second > first; second--) {
       int equal;
-      GUSP_TRY(compare(panel, &panel->matrices[first], &panel->matrices[second], &equal));
+      GUSP_TRY(compare(panel, first, second, &equal));
       if (equal) replace_matrix(panel, request_count, second, first);
     }
   return GUSP_OK;

@@ -75,41 +75,10 @@ gusp_status gusp_halo_create(gusp_panel *panel, const gusp_layout *layout, int s
   return keep_ghosts(panel, layout, ghosts, counts + first_rank, answers, count, places);
 }
 
-/* x holds the columns from `first_row` on. */
-static void add_rows(const gusp_csr *csr, gusp_local first_row, gusp_local rows, double coefficient,
-                     const double *x, double *product) {
-  const gusp_local *offsets = csr->offsets + first_row, *columns = csr->columns;
-  for (gusp_local row = 0; row < rows; row++) {
-    double sum = 0;
-    if (csr->values) {
-      for (gusp_local k = offsets[row]; k < offsets[row + 1]; k++)
-        sum += csr->values[k] * x[columns[k] - first_row];
-    } else {
-      for (gusp_local k = offsets[row]; k < offsets[row + 1]; k++) sum += x[columns[k] - first_row];
-      sum *= csr->scale[first_row + row];
-    }
-    product[row] += coefficient * sum;
-  }
-}
-
-void gusp_panel_add_product(const gusp_panel *panel, int matrix, int slab, gusp_local first_row,
-                            gusp_local rows, double coefficient, const double *x, double *product) {
+const double *gusp_halo_fetch(const gusp_panel *panel, int slab, const double *x) {
   const gusp_halo *halo = panel->ghosts[slab].halo;
-  add_rows(&panel->matrices[matrix].inner[slab], first_row, rows, coefficient, x, product);
-  if (panel->group_size == 1) return;
   for (gusp_local i = 0; i < halo->sent; i++) halo->sent_values[i] = x[halo->sent_rows[i]];
   MPI_Alltoallv(halo->sent_values, halo->sent_counts, halo->sent_starts, MPI_DOUBLE, halo->ghost_values,
                 halo->ghost_counts, halo->ghost_starts, MPI_DOUBLE, panel->group);
-  add_rows(&panel->matrices[matrix].outer[slab], 0, rows, coefficient, halo->ghost_values, product);
-}
-
-gusp_status gusp_panel_multiply(const gusp_panel *panel, int matrix, const double *x, double *product) {
-  GUSP_TRY(gusp_agree(panel->context, GUSP_OK));
-  for (gusp_local row = 0; row < panel->rows; row++) product[row] = 0;
-  for (int s = 0; s < panel->slab_count; s++) {
-    const gusp_slab *slab = &panel->slabs[s];
-    gusp_panel_add_product(panel, matrix, s, 0, slab->rows, 1, x + slab->first_row,
-                           product + slab->first_row);
-  }
-  return GUSP_OK;
+  return halo->ghost_values;
 }

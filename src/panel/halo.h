@@ -10,9 +10,8 @@
 gusp_status gusp_halo_create(gusp_panel *panel, const gusp_layout *layout, int slab, const gusp_local *row_at,
                              gusp_local count, uint64_t *places);
 
-/* Collective over panel->group, without agreeing first. product += coefficient * W x on whole periods
- * of a slab: `rows` rows from the slab's row `first_row`, which is where x and product start. */
-void gusp_panel_add_product(const gusp_panel *panel, int matrix, int slab, gusp_local first_row,
-                            gusp_local rows, double coefficient, const double *x, double *product);
+/* Collective over panel->group, without agreeing first. The ghosts' entries of x, which is per row of a
+ * shared slab; they last until the next call. */
+const double *gusp_halo_fetch(const gusp_panel *panel, int slab, const double *x);
 
 #endif

@@ -1,5 +1,7 @@
 #include "panel/order.h"
 
+#include "weights/weights_groups.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -32,6 +34,7 @@ static void add_links(union_graph *graph, const gusp_links *links) {
 static gusp_status add_matrices(gusp_context *context, union_graph *graph, gusp_code periods, int count,
                                 const gusp_weights *const *weights) {
   for (int m = 0; m < count; m++) {
+    if (weights[m]->groups) continue;
     gusp_global stride =
         weights[m]->by_period ? 1 + weights[m]->link_count / LINKS_PER_UNIT / graph->units : periods;
     for (gusp_global period = 0; period < periods; period += stride) {
@@ -75,10 +78,29 @@ static bool narrows_band(const union_graph *graph, const gusp_code *position) {
   return 3 * widest_after < 2 * widest_before || 3 * total_after < 2 * total_before;
 }
 
+/* Movers tie groups into a graph that has no narrow order, so units go by the group that they are mostly in.
+ */
+static gusp_status order_by_home(gusp_context *context, const gusp_groups *groups, gusp_code *position,
+                                 bool *changed) {
+  GUSP_SCOPE(scratch);
+  gusp_code *next;
+  GUSP_NEW(context, &scratch, next, (size_t)groups->classes + 2);
+  for (gusp_code unit = 0; unit < groups->units; unit++) next[groups->home[unit] + 2]++;
+  for (gusp_code home = 0; home < groups->classes; home++) next[home + 2] += next[home + 1];
+  for (gusp_code unit = 0; unit < groups->units; unit++) {
+    position[unit] = next[groups->home[unit] + 1]++;
+    *changed |= position[unit] != unit;
+  }
+  return GUSP_OK;
+}
+
 gusp_status gusp_order_units(gusp_context *context, gusp_code units, gusp_code periods, int count,
                              const gusp_weights *const *weights, gusp_code *position, bool *changed) {
   *changed = false;
   if (!units) return GUSP_OK;
+  int grouped = 0;
+  for (int m = 0; m < count; m++) grouped += weights[m]->groups != NULL;
+  if (count && grouped == count) return order_by_home(context, weights[0]->groups, position, changed);
   GUSP_SCOPE(scratch);
   union_graph graph = {.units = units};
   GUSP_NEW(context, &scratch, graph.offsets, (size_t)units + 2);

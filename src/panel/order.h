@@ -8,7 +8,8 @@
  * and McKee 1969) of the symmetrised union of the matrices, from a pseudo-peripheral unit of each
  * component in turn. Where that is hardly more banded than the present order, it gives the identity and
  * clears `changed`. Of weights that differ by period it reads as many evenly spaced periods as keep its
- * memory proportional to `units`. */
+ * memory proportional to `units`. Groups count only if all the weights are groups, and the first's
+ * members are then put together. */
 gusp_status gusp_order_units(gusp_context *context, gusp_code units, gusp_code periods, int count,
                              const gusp_weights *const *weights, gusp_code *position, bool *changed);
 

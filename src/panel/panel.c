@@ -1,8 +1,11 @@
 #include "panel/panel.h"
 
+#include "base/collective.h"
+#include "panel/kind.h"
 #include "panel/matrices.h"
 #include "panel/route.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* Asks the dataset for each request, and lists the distinct matrices. */
@@ -75,17 +78,28 @@ static gusp_status find_repeats(gusp_panel *panel, const gusp_weights *const *we
   return GUSP_OK;
 }
 
+/* The first rank's setting counts, since a launcher may not pass it on. */
+static gusp_status settle_storage(gusp_context *context, gusp_storage *storage) {
+  const char *name = *storage == GUSP_STORAGE_BEST ? getenv("GUSP_STORAGE") : NULL;
+  if (name && !strcmp(name, "listed")) *storage = GUSP_STORAGE_LISTED;
+  if (name && !strcmp(name, "tiled")) *storage = GUSP_STORAGE_TILED;
+  return gusp_broadcast(context, storage, sizeof *storage, 0);
+}
+
 static gusp_status build(gusp_panel *panel, const gusp_panel_request *request, gusp_layout *layout) {
-  const gusp_weights **weights;
+  const gusp_weights **given, **weights; /* the second are listed: the given ones, or their outlines */
   gusp_survey *surveys;
+  gusp_storage storage = request->storage;
+  GUSP_NEW(panel->context, &layout->pool, given, request->weights_count);
   GUSP_NEW(panel->context, &layout->pool, weights, request->weights_count);
   GUSP_NEW(panel->context, &layout->pool, surveys, request->weights_count);
+  GUSP_TRY(settle_storage(panel->context, &storage));
   GUSP_TRY(gusp_layout_number_periods(layout, panel));
-  GUSP_TRY(find_weights(panel, request, weights));
+  GUSP_TRY(find_weights(panel, request, given));
   bool banded = true;
   for (int m = 0; m < panel->matrix_count; m++) {
-    GUSP_TRY(gusp_survey_weights(panel, weights[m], &surveys[m]));
-    panel->matrices[m].symmetrizable = surveys[m].symmetric;
+    GUSP_TRY(gusp_kind_choose(panel, &layout->pool, storage, given[m], &panel->matrices[m], &weights[m],
+                              &surveys[m]));
     banded &= surveys[m].banded;
   }
   if (!banded) GUSP_TRY(gusp_layout_reorder(layout, panel, weights));
@@ -95,6 +109,8 @@ static gusp_status build(gusp_panel *panel, const gusp_panel_request *request, g
   GUSP_TRY(form_slabs(panel, layout));
   GUSP_TRY(find_repeats(panel, weights));
   GUSP_TRY(gusp_matrices_fill(panel, layout, weights, surveys));
+  for (int m = 0; m < panel->matrix_count; m++)
+    GUSP_TRY(panel->matrices[m].kind->finish(panel, given[m], &panel->matrices[m]));
   for (int m = 0; m < panel->matrix_count; m++) GUSP_TRY(gusp_matrix_normalize(panel, m));
   return GUSP_OK;
 }

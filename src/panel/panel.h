@@ -41,17 +41,33 @@ typedef struct {
 
 enum { GUSP_SLAB_ROWS = 4096 };
 
-/* One weight matrix, W_k or M_l. */
+/* Bytes that weights take, in the panel and again in the kernels' form. */
+typedef struct {
+  double panel, kernels;
+} gusp_bytes_pair;
+
+typedef struct {
+  gusp_bytes_pair by_rows; /* shared among the ranks as the rows are */
+  gusp_bytes_pair whole;   /* on every rank */
+} gusp_weights_size;
+
+/* One weight matrix, W_k or M_l. The pointers to structures are for src/panel and src/kernels; other code
+ * reads the summary that follows them, or calls the functions below. */
 typedef struct {
   const char *name;
-  gusp_csr *inner; /* per slab; columns count from the slab's first row */
-  gusp_csr *outer; /* per slab; in a group, links to its ghosts, with `values` set */
+  const struct gusp_matrix_kind *kind; /* how it is held (kind.h) */
+  /* Per slab: every link if the kind is listed, and else an outline, whose values mean nothing. */
+  gusp_csr *inner;              /* columns count from the slab's first row */
+  gusp_csr *outer;              /* in a group, links to its ghosts, with `values` set */
+  struct gusp_pattern *pattern; /* empty if the kind is listed */
+
   double row_norm; /* largest absolute row sum in any period */
   bool nonnegative;
   bool symmetrizable;  /* symmetric before normalisation, so its eigenvalues are real */
   gusp_global links;   /* over all ranks */
   gusp_global islands; /* rows without a neighbour, over all ranks */
-  double *row_sums;    /* per row, what row normalisation divided by; NULL if that is 1 / scale, or 1 */
+  gusp_weights_size size;
+  double *row_sums; /* per row, what row normalisation divided by; NULL if the kind knows */
 } gusp_matrix;
 
 typedef struct {
@@ -96,12 +112,17 @@ typedef enum { GUSP_ROW_USED, GUSP_ROW_DROPPED, GUSP_ROW_IGNORED } gusp_row_use;
 /* The environment variable GUSP_PARTITION (units, periods) settles GUSP_PARTITION_BEST. */
 typedef enum { GUSP_PARTITION_BEST, GUSP_PARTITION_UNITS, GUSP_PARTITION_PERIODS } gusp_partition;
 
+/* How weights are held: as is quickest, all as links, or in tiles wherever they can be. The environment
+ * variable GUSP_STORAGE (listed, tiled) settles GUSP_STORAGE_BEST. */
+typedef enum { GUSP_STORAGE_BEST, GUSP_STORAGE_LISTED, GUSP_STORAGE_TILED } gusp_storage;
+
 typedef struct {
   const uint8_t *use; /* a gusp_row_use per local row of the dataset; NULL uses all */
   int weights_count;
   const char *const *weights; /* requests, as for --lag */
   gusp_normalize normalize;
   gusp_partition partition;
+  gusp_storage storage;
   /* Solves will run through the periods in turn. A slab is then one period, and strips, which keep all ranks
    * at work, are best. */
   bool recursive;
@@ -121,10 +142,10 @@ void gusp_panel_forget_route(gusp_panel *panel);
 gusp_status gusp_panel_multiply(const gusp_panel *panel, int matrix, const double *x, double *product);
 
 /* Local. The number of neighbours of row `row` of a slab, ghosts included. */
-static inline gusp_local gusp_matrix_degree(const gusp_matrix *matrix, int slab, gusp_local row) {
-  const gusp_local *inner = matrix->inner[slab].offsets, *outer = matrix->outer[slab].offsets;
-  return inner[row + 1] - inner[row] + (outer ? outer[row + 1] - outer[row] : 0);
-}
+gusp_local gusp_matrix_degree(const gusp_matrix *matrix, int slab, gusp_local row);
+
+/* Local. Of all the panel's matrices. */
+gusp_weights_size gusp_panel_weights_size(const gusp_panel *panel);
 
 /* Local. A row's place among the rows of all ranks. */
 static inline gusp_global gusp_panel_stacked(const gusp_panel *panel, gusp_local row) {

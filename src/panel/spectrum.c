@@ -3,6 +3,7 @@
 #include "base/collective.h"
 #include "base/random.h"
 #include "panel/eigen.h"
+#include "panel/kind.h"
 
 #include <math.h>
 #include <string.h>
@@ -56,6 +57,7 @@ static void set_operator(period_walk *walk, const double *coefficients) {
   const gusp_panel *panel = period->panel;
   const gusp_matrix *last = NULL;
   period->coefficients = coefficients, period->symmetric = true, period->balance = NULL, walk->norm = 0;
+  walk->only = NULL;
   for (int m = 0; m < panel->matrix_count; m++) {
     if (coefficients[m] == 0) continue;
     period->symmetric &=
@@ -68,7 +70,7 @@ static void set_operator(period_walk *walk, const double *coefficients) {
   gusp_local first = panel->slabs[period->slab].first_row;
   for (gusp_local i = 0, row = period->first_row; i < period->rows; i++, row++)
     walk->balance[i] =
-        sqrt(last->row_sums ? last->row_sums[first + row] : 1 / last->inner[period->slab].scale[row]);
+        sqrt(last->row_sums ? last->row_sums[first + row] : last->kind->divisor(last, period->slab, row));
   period->balance = walk->balance;
 }
 
@@ -135,11 +137,27 @@ static void use_unit_radii(period_walk *walk) {
   for (int m = 0; m < walk->period.panel->matrix_count; m++) walk->norm += fabs(walk->period.coefficients[m]);
 }
 
+/* Widens the reach without a solver, if the operator is one matrix whose kind knows its eigenvalues. */
+static bool widen_by_kind(const period_walk *walk, double reach[2]) {
+  const gusp_period_operator *period = &walk->period;
+  if (!walk->only || !walk->only->kind->widen_range) return false;
+  double range[2] = {0, 0}, coefficient = period->coefficients[walk->only - period->panel->matrices];
+  walk->only->kind->widen_range(walk->only, (gusp_slab_part){period->slab, period->first_row, period->rows},
+                                range);
+  for (int end = 0; end < 2; end++) {
+    double value = coefficient * range[end], *side = &reach[value > 0];
+    *side = fmax(*side, fmin(fabs(value), walk->norm));
+  }
+  MPI_Allreduce(MPI_IN_PLACE, reach, 2, MPI_DOUBLE, MPI_MAX, period->panel->group);
+  return true;
+}
+
 static gusp_status find_reach(period_walk *walk, const double *coefficients, double reach[2]) {
   while (next_period(walk)) {
     set_operator(walk, coefficients + (size_t)walk->period.period * (size_t)walk->period.panel->matrix_count);
     if (walk->period.panel->normalize == GUSP_NORMALIZE_SPECTRAL) use_unit_radii(walk);
-    if (repeats_previous(walk) || walk->norm <= fmin(reach[0], reach[1])) continue;
+    if (repeats_previous(walk) || widen_by_kind(walk, reach) || walk->norm <= fmin(reach[0], reach[1]))
+      continue;
     if (period_size(walk) <= GUSP_DENSE_ROWS) {
       GUSP_TRY(widen_densely(walk, reach));
     } else {
@@ -166,6 +184,11 @@ gusp_status gusp_panel_spectrum(const gusp_panel *panel, const double *coefficie
 /* Without negative links the radius is itself an eigenvalue, whose vector has no negative entry. */
 static gusp_status find_radius(period_walk *walk, const gusp_matrix *matrix, double *radius) {
   const gusp_period_operator *period = &walk->period;
+  double reach[2] = {0, 0};
+  if (widen_by_kind(walk, reach)) {
+    *radius = fmax(reach[0], reach[1]);
+    return GUSP_OK;
+  }
   if (period_size(walk) <= GUSP_DENSE_ROWS) {
     GUSP_TRY(gusp_eigen_dense(period, walk->dense, walk->real, walk->imaginary));
     for (gusp_global i = 0; i < period_size(walk); i++)

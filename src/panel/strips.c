@@ -1,6 +1,7 @@
 #include "panel/strips.h"
 
 #include "base/collective.h"
+#include "panel/kind.h"
 #include <math.h>
 
 /* Costs over a fit, against that of one row: of a link across a cut, of the waits for one shared period, and
@@ -65,6 +66,8 @@ gusp_status gusp_strips_pay(const gusp_layout *layout, const gusp_panel *panel,
   double crossings = 0, even = (double)panel->total_rows / panel->context->size;
   double by_periods = (double)load + unit_cost * fmin((double)load, panel->units);
   *pay = false;
+  for (int m = 0; m < panel->matrix_count; m++)
+    if (panel->matrices[m].kind->whole_periods) return GUSP_OK;
   if (even + panel->periods * wait_cost >= by_periods) return GUSP_OK;
   GUSP_TRY(count_crossings(layout, panel, weights, &crossings));
   double cut = wait_cost + link_cost * crossings;

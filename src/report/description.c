@@ -117,10 +117,10 @@ static void fill_memory(gusp_grid *grid, const gusp_description *description) {
   gusp_fit_shape shape = {.rows = (double)panel->total_rows,
                           .units = panel->units,
                           .periods = panel->periods,
+                          .weights = gusp_panel_weights_size(panel),
                           .regressors = description->regressors,
                           .coefficients = description->coefficients};
-  for (int matrix = 0; matrix < panel->matrix_count; matrix++)
-    shape.links += (double)panel->matrices[matrix].links;
+
   grid->title = GUSP_GRID_TEXT(
       grid, "Approximate memory of a fit with %d regressor%s, %d spatial coefficient%s and stochastic traces",
       shape.regressors, shape.regressors == 1 ? "" : "s", shape.coefficients,

@@ -76,12 +76,13 @@ gusp_status gusp_stage_unit_graph(gusp_stage *stage, int matrix, const gusp_csr 
 gusp_status gusp_stage_unit_matrix(gusp_stage *stage, int matrix, const gusp_sparse **sparse) {
   gusp_sparse *averaged = &stage->unit_matrices[matrix];
   *sparse = averaged;
-  if (averaged->slabs) return GUSP_OK;
+  if (averaged->kind) return GUSP_OK;
   const gusp_csr *graph;
   GUSP_TRY(gusp_stage_unit_graph(stage, matrix, &graph));
   /* An average has nearly the spectrum of its periods, which is all that a preconditioner needs. */
   averaged->row_norm = stage->matrices[matrix].row_norm;
   averaged->radius = stage->matrices[matrix].radius;
   averaged->real_spectrum = stage->matrices[matrix].real_spectrum;
-  return gusp_unit_graph_operator(stage->unit_space, stage->pool, &stage->units, graph, averaged);
+  return gusp_unit_graph_operator(stage->unit_space, stage->pool, &stage->units, stage->panel, matrix,
+                                  &stage->matrices[matrix], graph, averaged);
 }

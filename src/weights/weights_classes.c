@@ -1,6 +1,7 @@
 /* Weights between classes of units. A site's first value is its level of the lifted column, and its second
  * stands for the columns that neighbours must share. A group is one class, linked to itself. */
 #include "weights/weights_generate.h"
+#include "weights/weights_groups.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -107,8 +108,8 @@ typedef struct {
   const char *const *shared;
 } class_request;
 
-static gusp_status link_classes(const gusp_nodes *nodes, gusp_pool *pool, const char *text,
-                                const class_request *request, gusp_weight_rows *rows) {
+static gusp_status gather_classes(const gusp_nodes *nodes, gusp_pool *pool, const char *text,
+                                  const class_request *request, gusp_sites *sites) {
   gusp_dataset *dataset = nodes->dataset;
   const gusp_weight_rows *among = request->among_levels;
   GUSP_SCOPE(scratch);
@@ -123,8 +124,16 @@ static gusp_status link_classes(const gusp_nodes *nodes, gusp_pool *pool, const 
                              .values = {level, shared},
                              .gaps_are_changes = true,
                              .by_period = among && among->by_period};
+  return gusp_sites_gather(nodes, pool, &source, sites);
+}
+
+static gusp_status link_classes(const gusp_nodes *nodes, gusp_pool *pool, const char *text,
+                                const class_request *request, gusp_weight_rows *rows) {
+  gusp_dataset *dataset = nodes->dataset;
+  const gusp_weight_rows *among = request->among_levels;
+  GUSP_SCOPE(scratch);
   gusp_sites sites;
-  GUSP_TRY(gusp_sites_gather(nodes, &scratch, &source, &sites));
+  GUSP_TRY(gather_classes(nodes, &scratch, text, request, &sites));
   class_rule state = {.context = dataset->context, .among_levels = among};
   gusp_link_rule rule = {.request = text,
                          .mend = "make the groups smaller with a further column",
@@ -141,6 +150,18 @@ gusp_status gusp_weights_by_group(const gusp_nodes *nodes, gusp_pool *pool, cons
                                   gusp_weight_rows *rows) {
   class_request request = {.shared_count = plan->column_count, .shared = plan->columns};
   return link_classes(nodes, pool, plan->text, &request, rows);
+}
+
+gusp_status gusp_weights_of_groups(const gusp_nodes *units, gusp_pool *pool, const char *name,
+                                   const gusp_weights_plan *plan, const gusp_weights **weights) {
+  gusp_context *context = units->dataset->context;
+  GUSP_SCOPE(scratch);
+  class_request request = {.shared_count = plan->column_count, .shared = plan->columns};
+  gusp_sites sites;
+  GUSP_TRY(gather_classes(units, &scratch, plan->text, &request, &sites));
+  GUSP_TRY(gusp_weights_from_classes(context, pool, name, units->dataset->periods, &sites, weights));
+  if ((*weights)->link_count) return GUSP_OK;
+  return GUSP_FAIL(context, GUSP_INPUT, "%s links no two units; check its arguments", plan->text);
 }
 
 /* The unit's other columns, if it has several and `lifted` is one of them. */

@@ -2,6 +2,7 @@
 
 #include "weights/weights_file.h"
 #include "weights/weights_generate.h"
+#include "weights/weights_groups.h"
 
 const gusp_option gusp_weight_file_options[] = {
     GUSP_TEXT_OPTION(gusp_weight_options, values, "weight-values", "given|binary|inverse",
@@ -57,6 +58,7 @@ gusp_status gusp_weights_resolve(gusp_dataset *dataset, gusp_pool *pool, const c
     gusp_weights_note_unused(dataset->context, request, options);
   gusp_nodes units = {
       .dataset = dataset, .name = dataset->unit_name, .count = dataset->units, .codes = dataset->unit};
+  if (plan->kind == GUSP_PLAN_GROUP) return gusp_weights_of_groups(&units, pool, name, plan, weights);
   gusp_weight_rows rows;
   GUSP_TRY(builders[plan->kind](&units, pool, plan, &rows));
   return gusp_weights_from_rows(dataset->context, pool, name, &rows, weights);

@@ -187,6 +187,39 @@ static void check_tables(void) {
   compare("scatter_wide");
 }
 
+/* The second tile is not wanted, and must be left as it is. */
+static void check_tiles(void) {
+  static float single[LINKS];
+  static gusp_local first[ROWS], slots[LINKS];
+  static double factors[ROWS];
+  gusp_tile_list tiles = {rows / GUSP_TILE_HEIGHT, first, slots, {GUSP_PER_LINK, weights, single}};
+  for (int k = 0; k < LINKS; k++) single[k] = (float)weights[k], slots[k] = draw(13, k, ROWS);
+  for (int tile = 0; tile < tiles.count; tile++) first[tile + 1] = first[tile] + tile % LONGEST_ROW;
+  for (int row = 0; row < ROWS; row++) factors[row] = row / GUSP_TILE_HEIGHT == 1 ? 0 : row % 3;
+  kernel->multiply_tiles(&tiles, factors, &x.held, &y.held);
+  for (int at = 0; at < tiles.count * GUSP_TILE_HEIGHT * width; at++) {
+    int row = at / width, tile = row / GUSP_TILE_HEIGHT;
+    if (tile != 1) y.plain[at] = 0;
+    for (int k = first[tile]; k < first[tile + 1]; k++)
+      y.plain[at] += factors[row] * weights[k * GUSP_TILE_HEIGHT + row % GUSP_TILE_HEIGHT] *
+                     x.plain[slots[k] * width + at % width];
+  }
+  compare("multiply_tiles");
+}
+
+static void check_blends(void) {
+  static const gusp_step steps[] = {{1, 0, 0}, {1, 2, 0}, {1, 0, 1}, {1, -1, -0.5}};
+  for (int s = 0; s < 2 * GUSP_COUNT(steps); s++) {
+    gusp_step step = steps[s / 2];
+    const double *own = s % 2 ? weights : NULL;
+    kernel->blend(rows, levels, &z.held, own, step, &x.held, step.source != 0 ? &z.held : NULL, &y.held);
+    for (int k = 0; k < rows * width; k++)
+      y.plain[k] = z.plain[table_entry(k)] + (own ? own[levels[k / width]] * x.plain[k] : 0) +
+                   step.source * z.plain[k] + step.previous * y.plain[k];
+    compare("blend");
+  }
+}
+
 static void check_conversions(void) {
   size_t bytes = (size_t)rows * (size_t)width * sizeof(double);
   kernel->widen(rows, &x.held, sums);
@@ -198,8 +231,8 @@ static void check_conversions(void) {
 }
 
 static void check_set(const gusp_kernel *const *formats) {
-  static void (*const checks[])(void) = {check_sweeps,   check_runs,   check_entrywise,
-                                         check_products, check_tables, check_conversions};
+  static void (*const checks[])(void) = {check_sweeps, check_runs,  check_entrywise, check_products,
+                                         check_tables, check_tiles, check_blends,    check_conversions};
   static const int row_counts[] = {0, 1, 33, ROWS - 1};
   for (int k = 0; k < LINKS; k++) weights[k] = quarter(3, k);
   for (int row = 0; row < ROWS; row++) levels[row] = row < 300 ? draw(4, row, LEVELS) : 2; /* a long run */
