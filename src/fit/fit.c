@@ -179,6 +179,8 @@ static gusp_status run(gusp_dataset *dataset, const gusp_spec *spec, gusp_result
                           .skewness = NAN,
                           .kurtosis = NAN,
                           .pseudo_r2 = NAN,
+                          .within_r2 = NAN,
+                          .log_likelihood = {NAN, NAN, NAN, NAN, 0},
                           .autocorrelation = {NAN, NAN}};
   *created = result;
   GUSP_TRY(gusp_pool_defer(context, &result->pool, destroy_design, &result->design));

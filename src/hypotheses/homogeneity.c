@@ -134,7 +134,7 @@ static gusp_status scan(gusp_alternative *alternative, int kept, gusp_result *re
     double statistic = gusp_alternative_statistic(alternative, df, own, alternative->moments.score),
            p_value = gusp_chi2_tail(statistic, df);
     if (p_value < test.p_value || (p_value == test.p_value && statistic > test.statistic))
-      test = (gusp_test){"scan", NULL, statistic, p_value, df}, chosen = regime;
+      test = (gusp_test){"scan", NULL, statistic, p_value, df, NULL}, chosen = regime;
   }
   if (!chosen)
     return gusp_note(context, "there is no scan for a break: the data identify no change at any date"),

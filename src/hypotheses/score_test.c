@@ -126,5 +126,6 @@ gusp_status gusp_alternative_test(const gusp_alternative *alternative, int teste
            GUSP_OK;
   double statistic = gusp_alternative_statistic(alternative, tested, rows, alternative->moments.score);
   return gusp_result_add_test(
-      context, result, (gusp_test){kind, hypothesis, statistic, gusp_chi2_tail(statistic, tested), tested});
+      context, result,
+      (gusp_test){kind, hypothesis, statistic, gusp_chi2_tail(statistic, tested), tested, NULL});
 }

@@ -12,7 +12,8 @@ typedef struct {
   gusp_result *result;
   gusp_multipliers multipliers;
   double *gradient;
-  double worst; /* probe error, in standard errors */
+  double probe_error; /* of the last figure */
+  double worst;       /* probe error, in standard errors */
 } impact_table;
 
 static const gusp_regressor *column(const gusp_problem *problem, int j) {
@@ -52,7 +53,15 @@ static gusp_status combine(impact_table *table, const char *base, int regime, do
     GUSP_TRY(gusp_dense_sandwich(system->context, 1, result->parameter_count, table->gradient, result->vcov,
                                  &variance));
   figure->std_error = result->vcov ? sqrt(fmax(variance, 0) + probe_error * probe_error) : NAN;
+  table->probe_error = probe_error;
   if (variance > 0) table->worst = fmax(table->worst, probe_error / sqrt(variance));
+  return GUSP_OK;
+}
+
+static gusp_status keep_gradient(const impact_table *table, double **kept) {
+  gusp_result *result = table->result;
+  if (!*kept) GUSP_NEW(table->problem->context, &result->pool, *kept, result->parameter_count);
+  gusp_dense_copy((size_t)result->parameter_count, table->gradient, *kept);
   return GUSP_OK;
 }
 
@@ -76,8 +85,11 @@ static gusp_status fill_table(impact_table *table) {
         GUSP_TEXT(problem->context, &result->pool, impact->name, "%s@%s", base,
                   result->design->regime_labels[regime]);
       GUSP_TRY(combine(table, base, regime, 1, 0, &impact->direct));
+      GUSP_TRY(keep_gradient(table, &impact->direct_gradient));
+      impact->probe_error = table->probe_error;
       GUSP_TRY(combine(table, base, regime, -1, 1, &impact->indirect));
       GUSP_TRY(combine(table, base, regime, 0, 1, &impact->total));
+      GUSP_TRY(keep_gradient(table, &impact->total_gradient));
     }
   return GUSP_OK;
 }

@@ -41,7 +41,9 @@ typedef struct {
   const char *checkpoint;
   const char *counted_options; /* for its fingerprint: the text of gusp_options_that_count, or NULL */
 
-  bool impacts, hausman;
+  bool impacts, hausman, likelihood, diagnose;
+  int combination_count;
+  const char *combinations[GUSP_MAX_TESTS]; /* functions of the estimates: "x / (1 - lambda)" */
   int test_count;
   const char *tests[GUSP_MAX_TESTS]; /* Wald tests: "lambda = 0, rho = 0" */
   /* Score tests of an omitted lag and error term with these weights (--score-tests W). */

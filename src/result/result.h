@@ -32,19 +32,33 @@ typedef struct {
 typedef struct {
   const char *name; /* "x", or "x@1963" when impacts vary */
   gusp_figure direct, indirect, total;
+  /* For functions of the estimates: the derivatives by the parameters, and the direct impact's probe error.
+   */
+  double *direct_gradient, *total_gradient, probe_error;
 } gusp_impact;
 
 typedef struct {
-  const char *kind;       /* "wald", "score", "homogeneity", "scan", "cointegration" or "hausman" */
+  /* "wald", "score", "homogeneity", "scan", "cointegration" or "hausman"; or those of spec->diagnose:
+   * "heteroskedasticity", "serial", "random_effect", and "moran", whose statistic is I and whose df is 0. */
+  const char *kind;
   const char *hypothesis; /* in words or as typed */
   double statistic, p_value;
   int df;
+  const char *weights; /* the name of the matrix that a "score" or "moran" test is about, else NULL */
 } gusp_test;
+
+/* A function of the estimates, named as typed. */
+typedef struct {
+  const char *name;
+  gusp_figure value;
+} gusp_combined;
 
 /* The coefficient of a covariate that the effects absorb, given that `reference` is zero. */
 typedef struct {
   const char *name, *reference;
   gusp_figure value;
+  /* Its derivatives by the parameters; and its covariance with each constant effect, were those known. */
+  double *gradient, *own_covariance;
 } gusp_constant_effect;
 
 /* `delta` holds the spatial coefficients in the order of the parameters. */
@@ -94,6 +108,11 @@ typedef struct gusp_result {
   const char **spatial_names;
   double *vcov;                         /* parameter_count squared; NULL under qml */
   double skewness, kurtosis, pseudo_r2; /* kurtosis is the excess */
+  double within_r2;
+  struct {
+    double value, probe_error, aic, bic; /* NaN unless it was asked for, or cost little */
+    int parameters;                      /* that AIC and BIC count, sigma2 included */
+  } log_likelihood;
 
   bool exact;
   int probes, variance_probes;
@@ -103,6 +122,8 @@ typedef struct gusp_result {
   int long_run_count;
   gusp_impact *long_run_impacts;
   gusp_test *tests;
+  int combination_count;
+  gusp_combined *combinations;
   gusp_constant_effect *constant_effects;
   gusp_other_root *other_roots;
   gusp_search_step *steps;
