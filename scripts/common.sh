@@ -16,7 +16,7 @@ test_packages=(
 )
 slow_test_packages=(
   git ccache file dpkg-dev man-db python3-venv python3-pip python3-setuptools python3-wheel r-cran-spdep
-  python3-libpysal texlive-latex-base
+  python3-libpysal texlive-latex-base r-cran-matrix r-cran-nlme r-cran-broom r-cran-plm r-cran-sf r-cran-bit64
 )
 lint_packages=(git clang-format clang-tidy shellcheck python3-venv libcmocka-dev)
 
