@@ -41,6 +41,7 @@ static const gusp_option fit_options[] = {
 static const gusp_option_group groups[] = {
     {"Study", study_options, 0},
     {"Design", gusp_process_option_table, offsetof(montecarlo_settings, panel)},
+    {"Extensions", gusp_process_extension_table, offsetof(montecarlo_settings, panel)},
     {"Fits", fit_options, 0},
     {"Traces", gusp_trace_options, offsetof(montecarlo_settings, study.spec)},
     {0},

@@ -28,11 +28,43 @@ const gusp_option gusp_process_option_table[] = {
     {0},
 };
 
+const gusp_option gusp_process_extension_table[] = {
+    GUSP_NUMBER_OPTION(gusp_process_settings, process.turnover, "turnover", "SHARE", 0, 1,
+                       "chance that a unit enters late or leaves early (default: 0)"),
+    GUSP_NUMBER_OPTION(gusp_process_settings, process.unseen, "unseen", "SHARE", 0, 0.99,
+                       "chance that a response is blanked after the draw (default: 0)"),
+    GUSP_NUMBER_OPTION(gusp_process_settings, process.time_lag, "time-lag", "G", -10, 10,
+                       "the coefficient of L(y)"),
+    GUSP_NUMBER_OPTION(gusp_process_settings, process.space_time_lag, "space-time-lag", "E", -10, 10,
+                       "the coefficient of L(W(y)), with the weights of the first lag"),
+    GUSP_NUMBER_OPTION(gusp_process_settings, process.serial, "serial", "A", -1, 1,
+                       "autocorrelation of a unit's errors (default: 0)"),
+    GUSP_NUMBER_OPTION(gusp_process_settings, process.random, "random", "PHI", 0, 1e6,
+                       "unit effects of this variance, unrelated to the regressors"),
+    GUSP_FLAG_OPTION(gusp_process_settings, process.trends, "trends", "give each unit a linear trend"),
+    GUSP_INTEGER_OPTION(gusp_process_settings, process.firms, "firms", "K", 1, 2e9,
+                        "a crossed effect: units move between K firms, in the column firm"),
+    GUSP_INTEGER_OPTION(gusp_process_settings, process.regions, "regions", "K", 1, 2e9,
+                        "a column region to cluster by, with K runs of consecutive units"),
+    GUSP_FLAG_OPTION(gusp_process_settings, process.weighted, "weighted",
+                     "a column w of row weights, and errors of variance 1 / w"),
+    GUSP_FLAG_OPTION(gusp_process_settings, process.constant_covariate, "constant-effects",
+                     "a covariate z of slope 1 that is constant over time"),
+    GUSP_LIST_OPTION(gusp_process_settings, vary, vary_count, "vary", "KIND=STEP",
+                     "coefficients that rise by STEP at each break; KIND is beta, lambda or rho; repeatable"),
+    GUSP_TEXT_OPTION(gusp_process_settings, breaks, "breaks", "LIST",
+                     "the first period of each later regime, as in 3,5 (default: each period is a regime)"),
+    {0},
+};
+
 gusp_status gusp_cli_read_process(gusp_context *context, gusp_process_settings *settings) {
   gusp_process *process = &settings->process;
   for (int k = 0; k < settings->lag_count; k++)
     GUSP_TRY(gusp_process_add_term(context, &process->lag, "--lag", settings->lag[k]));
   for (int k = 0; k < settings->error_count; k++)
     GUSP_TRY(gusp_process_add_term(context, &process->error, "--error", settings->error[k]));
+  for (int k = 0; k < settings->vary_count; k++)
+    GUSP_TRY(gusp_regimes_add_step(context, &process->regimes, settings->vary[k]));
+  if (settings->breaks) GUSP_TRY(gusp_regimes_set_breaks(context, &process->regimes, settings->breaks));
   return gusp_process_check(context, process);
 }

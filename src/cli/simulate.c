@@ -18,6 +18,7 @@ static const gusp_option output_options[] = {
 static const gusp_option_group groups[] = {
     {"Output", output_options, 0},
     {"Design", gusp_process_option_table, offsetof(simulate_settings, panel)},
+    {"Extensions", gusp_process_extension_table, offsetof(simulate_settings, panel)},
     {0},
 };
 

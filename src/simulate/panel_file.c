@@ -2,7 +2,7 @@
 
 #include "base/collective.h"
 #include "io/panel_writer.h"
-#include "simulate/draws.h"
+#include "simulate/description.h"
 #include "simulate/simulation.h"
 
 /* Turns this rank's `counts` into sums over all ranks, and puts the sums over earlier ranks in `before`. */
@@ -64,10 +64,10 @@ static gusp_status write_rows(gusp_simulation *simulation, const gusp_global *st
   GUSP_SCOPE(scratch);
   gusp_stored_column *columns;
   gusp_simulated_rows rows;
-  GUSP_NEW(context, &scratch, columns, process->regressors + 1);
+  GUSP_NEW(context, &scratch, columns, simulation->column_count);
   GUSP_TRY(gusp_simulation_allocate(simulation, &scratch, 1, &rows));
-  for (int k = 0; k <= process->regressors; k++) {
-    const char *name = gusp_simulation_column(context, &scratch, k);
+  for (int k = 0; k < simulation->column_count; k++) {
+    const char *name = gusp_simulation_column(simulation, &scratch, k);
     GUSP_TRY(name ? gusp_panel_writer_add_numbers(writer, name, &columns[k]) : GUSP_MACHINE);
   }
   for (gusp_code period = 0; period < process->periods; period++) {
@@ -75,7 +75,7 @@ static gusp_status write_rows(gusp_simulation *simulation, const gusp_global *st
     rows.count = 0;
     GUSP_TRY(gusp_simulation_draw(simulation, period, &rows));
     GUSP_TRY(gusp_panel_writer_index(writer, starts[period], rows.count, rows.unit, rows.period));
-    for (int k = 0; k <= process->regressors; k++)
+    for (int k = 0; k < simulation->column_count; k++)
       GUSP_TRY(gusp_panel_writer_column(writer, columns[k], starts[period], rows.count, rows.columns[k]));
   }
   return GUSP_OK;

@@ -1,6 +1,5 @@
 #include "simulate/process.h"
 
-#include "base/options.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,6 +10,9 @@ const char *const gusp_graph_names[GUSP_GRAPH_KINDS] = {"rook", "queen",   "grou
 /* Past this, the exponential spreads y over so many orders of magnitude that the errors are lost. */
 static const double largest_exponent = 8;
 
+/* Their true values then fit the 64 KB in which a shard file is recognised. */
+enum { MOST_COEFFICIENTS = 1024 };
+
 static bool filter_uses(const gusp_process_filter *filter, gusp_graph_kind kind) {
   for (int k = 0; k < filter->count; k++)
     if (filter->graph[k] == kind) return true;
@@ -19,6 +21,14 @@ static bool filter_uses(const gusp_process_filter *filter, gusp_graph_kind kind)
 
 bool gusp_process_uses(const gusp_process *process, gusp_graph_kind kind) {
   return filter_uses(&process->lag, kind) || filter_uses(&process->error, kind);
+}
+
+gusp_global gusp_process_count_coefficients(const gusp_process *process) {
+  const int sizes[GUSP_VARY_KINDS] = {process->regressors, process->lag.count, process->error.count};
+  gusp_global regimes = gusp_regimes_find(&process->regimes, process->periods - 1) + 1, count = 0;
+  for (int kind = 0; kind < GUSP_VARY_KINDS; kind++)
+    count += sizes[kind] * (process->regimes.varies[kind] ? regimes : 1);
+  return count;
 }
 
 gusp_graph_kind gusp_graph_find(const char *text, size_t length) {
@@ -52,15 +62,46 @@ gusp_status gusp_process_add_term(gusp_context *context, gusp_process_filter *fi
 }
 
 /* Absences can leave any pair of units alone, with eigenvalues 1 and -1, so no wider range is safe. */
-static gusp_status check_filter(gusp_context *context, const gusp_process_filter *filter,
-                                gusp_filter_kind model, const char *option) {
-  double total = 0, limit = model == GUSP_MODEL_MESS ? largest_exponent : 1;
-  for (int k = 0; k < filter->count; k++) total += fabs(filter->coefficient[k]);
+static gusp_status check_filter(gusp_context *context, const gusp_process *process,
+                                const gusp_process_filter *filter, gusp_varying kind, const char *option) {
+  double limit = process->model == GUSP_MODEL_MESS ? largest_exponent : 1;
+  double rise = gusp_regimes_rise(&process->regimes, kind, process->periods - 1), first = 0, last = 0;
+  if (process->regimes.varies[kind] && !filter->count)
+    return GUSP_FAIL(context, GUSP_INPUT, "--vary %s has no coefficient to vary; add %s",
+                     gusp_varying_names[kind], option);
+  for (int k = 0; k < filter->count; k++) {
+    first += fabs(filter->coefficient[k]);
+    last += fabs(filter->coefficient[k] + rise);
+  }
+  double total = fmax(first, last);
   if (total < limit - 1e-12) return GUSP_OK;
   return GUSP_FAIL(context, GUSP_INPUT,
                    "the %s coefficients are not admissible: their absolute values add up to %g; keep the sum "
                    "below %g",
                    option, total, limit);
+}
+
+static gusp_status check_time_lags(gusp_context *context, const gusp_process *process) {
+  if (!(fabs(process->serial) < 1))
+    return GUSP_FAIL(context, GUSP_INPUT,
+                     "--serial is %g; give an autocorrelation between -1 and 1, such as 0.8",
+                     process->serial);
+  if (gusp_process_is_dynamic(process) && process->model == GUSP_MODEL_MESS)
+    return GUSP_FAIL(context, GUSP_INPUT, "a time lag is not defined under --model mess; use --model sar");
+  if (process->space_time_lag != 0 && !process->lag.count)
+    return GUSP_FAIL(context, GUSP_INPUT,
+                     "--space-time-lag takes the weights of the first --lag; add one, such as --lag rook=0");
+  return GUSP_OK;
+}
+
+static gusp_status check_effects(gusp_context *context, const gusp_process *process) {
+  if (process->trends && process->random >= 0)
+    return GUSP_FAIL(context, GUSP_INPUT, "unit trends are fixed effects; give either --trends or --random");
+  if (process->turnover > 0 && process->periods < 2)
+    return GUSP_FAIL(context, GUSP_INPUT, "--turnover needs at least 2 --periods");
+  if (process->regions > process->units)
+    return GUSP_FAIL(context, GUSP_INPUT, "--regions must be at most the %d units", process->units);
+  return GUSP_OK;
 }
 
 gusp_status gusp_process_check(gusp_context *context, const gusp_process *process) {
@@ -76,65 +117,15 @@ gusp_status gusp_process_check(gusp_context *context, const gusp_process *proces
     return GUSP_FAIL(context, GUSP_INPUT,
                      "knn weights cannot give each of %d units %d neighbours; set --neighbours from 1 to %d",
                      process->units, process->neighbours, process->units - 1);
-  GUSP_TRY(check_filter(context, &process->lag, process->model, "--lag"));
-  return check_filter(context, &process->error, process->model, "--error");
-}
-
-static gusp_status name_coefficients(gusp_context *context, gusp_pool *pool,
-                                     const gusp_process_filter *filter, const char *stem, gusp_truth *truth) {
-  for (int k = 0; k < filter->count; k++) {
-    truth[k] = (gusp_truth){stem, filter->coefficient[k]};
-    if (filter->count > 1) GUSP_TEXT(context, pool, truth[k].name, "%s%d", stem, k + 1);
-  }
-  return GUSP_OK;
-}
-
-gusp_status gusp_process_truth(gusp_context *context, gusp_pool *pool, const gusp_process *process,
-                               gusp_truth **truth, int *count) {
-  *count = process->regressors + 1 + process->lag.count + process->error.count;
-  GUSP_NEW(context, pool, *truth, *count);
-  gusp_truth *next = *truth;
-  for (int k = 0; k < process->regressors; k++, next++) {
-    GUSP_TEXT(context, pool, next->name, "x%d", k + 1);
-    next->value = 1;
-  }
-  *next++ = (gusp_truth){"sigma2", 1};
-  GUSP_TRY(name_coefficients(context, pool, &process->lag, "lambda", next));
-  return name_coefficients(context, pool, &process->error, "rho", next + process->lag.count);
-}
-
-static gusp_status append_terms(gusp_context *context, gusp_pool *pool, const gusp_process_filter *filter,
-                                const char *option, const char **options) {
-  for (int k = 0; k < filter->count; k++)
-    GUSP_TEXT(context, pool, *options, "%s %s %s=%.15g", *options, option, gusp_graph_names[filter->graph[k]],
-              filter->coefficient[k]);
-  return GUSP_OK;
-}
-
-gusp_status gusp_process_options(gusp_context *context, gusp_pool *pool, const gusp_process *process,
-                                 const char **options) {
-  int law_length = 0, hetero_length = 0;
-  const char *law = gusp_option_choice(GUSP_ERROR_LAWS, (int)process->errors, &law_length);
-  const char *hetero = gusp_option_choice(GUSP_HETERO_KINDS, (int)process->hetero, &hetero_length);
-  GUSP_TEXT(context, pool, *options,
-            "--units %d --periods %d --absent %.15g --regressors %d --errors %.*s --hetero %.*s --model %s "
-            "--neighbours %d --seed %llu",
-            process->units, process->periods, process->absent, process->regressors, law_length, law,
-            hetero_length, hetero, process->model == GUSP_MODEL_MESS ? "mess" : "sar", process->neighbours,
-            (unsigned long long)process->seed);
-  GUSP_TRY(append_terms(context, pool, &process->lag, "--lag", options));
-  return append_terms(context, pool, &process->error, "--error", options);
-}
-
-gusp_status gusp_process_specify(gusp_context *context, gusp_pool *pool, const gusp_process *process,
-                                 gusp_spec *spec) {
-  spec->formula = process->regressors ? "y ~ x1" : "y ~ 1";
-  for (int k = 1; k < process->regressors; k++)
-    GUSP_TEXT(context, pool, spec->formula, "%s + x%d", spec->formula, k + 1);
-  spec->model = process->model;
-  spec->lag_count = process->lag.count;
-  spec->error_count = process->error.count;
-  for (int k = 0; k < process->lag.count; k++) spec->lag[k] = gusp_graph_names[process->lag.graph[k]];
-  for (int k = 0; k < process->error.count; k++) spec->error[k] = gusp_graph_names[process->error.graph[k]];
-  return GUSP_OK;
+  if (process->regimes.varies[GUSP_VARY_BETA] && !process->regressors)
+    return GUSP_FAIL(context, GUSP_INPUT, "--vary beta has no coefficient to vary; raise --regressors");
+  GUSP_TRY(gusp_regimes_check(context, &process->regimes, process->periods));
+  if (gusp_process_count_coefficients(process) > MOST_COEFFICIENTS)
+    return GUSP_FAIL(context, GUSP_INPUT,
+                     "--vary gives more than %d coefficients; name fewer regimes with --breaks",
+                     MOST_COEFFICIENTS);
+  GUSP_TRY(check_time_lags(context, process));
+  GUSP_TRY(check_effects(context, process));
+  GUSP_TRY(check_filter(context, process, &process->lag, GUSP_VARY_LAMBDA, "--lag"));
+  return check_filter(context, process, &process->error, GUSP_VARY_RHO, "--error");
 }

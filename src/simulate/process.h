@@ -1,14 +1,14 @@
-/* The data-generating process of Meng and Yang (2025), section 6:
+/* The data-generating process of Meng and Yang (2025), section 6, and its extensions:
  *
- *     A y = X 1 + mu + alpha_t + u,   B u = v
+ *     A y = X 1 + gamma L y + eta L W y + mu + alpha_t + u,   B u = v
  *
  * x is N(0, 4), mu is the unit's mean of x1 plus N(0, 1), alpha_t is N(0, 1), and v has mean variance 1.
  * Weights are row-normalised among the units present. All calls here are local. */
 #ifndef GUSP_SIMULATE_PROCESS_H
 #define GUSP_SIMULATE_PROCESS_H
 
-#include "base/pool.h"
 #include "model/spec.h"
+#include "simulate/regimes.h"
 
 typedef enum {
   GUSP_GRAPH_ROOK,
@@ -36,12 +36,22 @@ enum {
   GUSP_STREAM_NETWORK_KEY,
   GUSP_STREAM_NETWORK_LINK,
   GUSP_STREAM_REPLICATION,
+  GUSP_STREAM_TURNOVER,
+  GUSP_STREAM_UNSEEN,
+  GUSP_STREAM_TREND,
+  GUSP_STREAM_MOVE,
+  GUSP_STREAM_FIRM,
+  GUSP_STREAM_FIRM_EFFECT,
+  GUSP_STREAM_ROW_WEIGHT,
   GUSP_STREAM_INNOVATION = 1100, /* and the next two */
   GUSP_STREAM_AMENDMENT = 1200,  /* free for a process's `amend` and `place` */
   GUSP_STREAM_REGRESSOR = 2000   /* plus the regressor's index */
 };
 
 enum { GUSP_MAX_SIMULATED_REGRESSORS = 1000 };
+
+/* The periods that a process with time lags runs before the sample, as in Lee and Yu's designs. */
+enum { GUSP_BURN_IN = 20 };
 
 /* The terms of one filter, A or B; a kind appears at most once. */
 typedef struct {
@@ -59,6 +69,10 @@ typedef struct {
   double *effect;     /* mu + alpha_t */
   double *innovation; /* v */
   double *y;
+
+  /* Carried from one period to the next. */
+  double *serial; /* v, before it is scaled */
+  double *past;   /* gamma L y + eta L W y */
 } gusp_period_draw;
 
 typedef struct gusp_process {
@@ -72,20 +86,33 @@ typedef struct gusp_process {
   gusp_hetero_kind hetero;
   uint64_t seed;
 
+  double turnover; /* the chance that a unit enters late or leaves early */
+  double unseen;   /* the chance that a response is blanked */
+  double time_lag, space_time_lag;
+  double serial; /* the autocorrelation of v, whose innovations then have variance 1 */
+  double random; /* the variance of unit effects that are unrelated to x; negative for the usual ones */
+  bool trends, weighted, constant_covariate;
+  gusp_code firms, regions;
+  gusp_regimes regimes;
+
   /* For studies that depart from the design; both may be NULL. `amend` changes a period's draws before
    * y is solved for, and `place` replaces the random point of a unit under knn weights. */
   void (*amend)(const struct gusp_process *process, gusp_period_draw *draw);
   void (*place)(gusp_code unit, double point[2]);
 } gusp_process;
 
-/* A parameter, named as a fit names it, with its true value. */
-typedef struct {
-  const char *name;
-  double value;
-} gusp_truth;
-
 static inline gusp_process gusp_process_default(void) {
-  return (gusp_process){.units = 100, .periods = 5, .regressors = 1, .neighbours = 6, .seed = 1};
+  return (gusp_process){
+      .units = 100, .periods = 5, .regressors = 1, .neighbours = 6, .seed = 1, .random = -1};
+}
+
+static inline bool gusp_process_is_dynamic(const gusp_process *process) {
+  return process->time_lag != 0 || process->space_time_lag != 0;
+}
+
+/* The draws start here, and the sample at 0. */
+static inline gusp_code gusp_process_first_period(const gusp_process *process) {
+  return gusp_process_is_dynamic(process) ? -GUSP_BURN_IN : 0;
 }
 
 /* The kind called by the first `length` bytes of `text`; GUSP_GRAPH_KINDS if there is none. */
@@ -100,16 +127,7 @@ gusp_status gusp_process_check(gusp_context *context, const gusp_process *proces
 
 bool gusp_process_uses(const gusp_process *process, gusp_graph_kind kind);
 
-/* The slopes, sigma2, the lags and the errors, owned by `pool`. */
-gusp_status gusp_process_truth(gusp_context *context, gusp_pool *pool, const gusp_process *process,
-                               gusp_truth **truth, int *count);
-
-/* Every setting but the amendments, as the options of `gusp simulate`; owned by `pool`. */
-gusp_status gusp_process_options(gusp_context *context, gusp_pool *pool, const gusp_process *process,
-                                 const char **options);
-
-/* Sets the formula (owned by `pool`), weights and model of `spec` to those of the process. */
-gusp_status gusp_process_specify(gusp_context *context, gusp_pool *pool, const gusp_process *process,
-                                 gusp_spec *spec);
+/* The slopes and the spatial coefficients; one that varies counts once for each regime. */
+gusp_global gusp_process_count_coefficients(const gusp_process *process);
 
 #endif

@@ -10,16 +10,21 @@ static const double tolerance = 1e-11;
 /* y is rounded to this grid, which hides the last bits, in which rank counts differ. */
 static const double grid = 0x1p-24;
 
+/* Beyond this, the solvers' tolerance would show beside errors of variance 1. */
+static const double largest_response = 1e9;
+
 /* Vectors cover all units and are zero at the absent ones, so a period's weights are the full graph with
  * its rows scaled, and nothing is assembled twice. */
 struct gusp_reduced_form {
   gusp_context *context;
   const gusp_process *process;
   const gusp_process_filter *filter; /* the one that `system` applies now */
+  double rise;                       /* what this period adds to its coefficients */
   Mat graph[GUSP_GRAPH_KINDS];
   Vec row_scale[GUSP_GRAPH_KINDS]; /* 1 / neighbours present; 0 for an absent unit or an island */
   Mat system;                      /* I - S under SAR and -S under MESS, with S = sum of coefficient * W */
   Vec right, solution, work;
+  double *alone; /* y without spatial terms */
   KSP ksp;
   MFN mfn;
 };
@@ -32,7 +37,7 @@ static PetscErrorCode apply_system(Mat system, Vec x, Vec y) {
     gusp_graph_kind kind = form->filter->graph[k];
     PetscCall(MatMult(form->graph[kind], x, form->work));
     PetscCall(VecPointwiseMult(form->work, form->work, form->row_scale[kind]));
-    PetscCall(VecAXPY(y, -form->filter->coefficient[k], form->work));
+    PetscCall(VecAXPY(y, -(form->filter->coefficient[k] + form->rise), form->work));
   }
   return 0;
 }
@@ -116,6 +121,7 @@ gusp_status gusp_reduced_form_create(gusp_context *context, gusp_pool *pool, con
   GUSP_NEW(context, pool, *form, 1);
   **form = (gusp_reduced_form){.context = context, .process = process};
   GUSP_TRY(gusp_pool_defer(context, pool, destroy, *form));
+  GUSP_NEW(context, pool, (*form)->alone, count);
   for (int kind = 0; kind < GUSP_GRAPH_KINDS; kind++)
     if (gusp_process_uses(process, (gusp_graph_kind)kind))
       GUSP_TRY(assemble_graph(*form, &graphs[kind], &(*form)->graph[kind]));
@@ -157,12 +163,13 @@ static PetscErrorCode run_solver(gusp_reduced_form *form, bool *converged) {
 
 /* Replaces draw->y by the filter's inverse times draw->y. */
 static gusp_status invert_filter(gusp_reduced_form *form, const gusp_process_filter *filter,
-                                 gusp_period_draw *draw) {
+                                 gusp_varying kind, gusp_period_draw *draw) {
   gusp_context *context = form->context;
   if (!filter->count) return GUSP_OK;
   bool converged = true;
   PetscReal size = 0;
   form->filter = filter;
+  form->rise = gusp_regimes_rise(&form->process->regimes, kind, draw->period);
   GUSP_TRY(gusp_agree(context, GUSP_OK));
   GUSP_PETSC(context, VecPlaceArray(form->right, draw->y));
   GUSP_PETSC(context, VecNorm(form->right, NORM_INFINITY, &size));
@@ -178,18 +185,47 @@ static gusp_status invert_filter(gusp_reduced_form *form, const gusp_process_fil
                    draw->period + 1);
 }
 
+/* Sets draw->past to W y, with the first lag's weights. */
+static PetscErrorCode average_neighbours(gusp_reduced_form *form, gusp_period_draw *draw) {
+  gusp_graph_kind kind = form->process->lag.graph[0];
+  PetscCall(VecPlaceArray(form->right, draw->y));
+  PetscCall(VecPlaceArray(form->work, draw->past));
+  PetscCall(MatMult(form->graph[kind], form->right, form->work));
+  PetscCall(VecPointwiseMult(form->work, form->work, form->row_scale[kind]));
+  PetscCall(VecResetArray(form->work));
+  return VecResetArray(form->right);
+}
+
+/* y is zero for the absent units until their neighbours have been averaged. */
+static gusp_status carry_forward(gusp_reduced_form *form, gusp_period_draw *draw) {
+  const gusp_process *process = form->process;
+  GUSP_TRY(gusp_agree(form->context, GUSP_OK));
+  if (process->space_time_lag != 0) GUSP_PETSC(form->context, average_neighbours(form, draw));
+  for (gusp_code i = 0; i < draw->count; i++) {
+    if (!draw->present[i]) draw->y[i] = form->alone[i];
+    draw->past[i] = process->time_lag * draw->y[i] + process->space_time_lag * draw->past[i];
+    if (!(fabs(draw->y[i]) < largest_response))
+      return GUSP_FAIL(form->context, GUSP_INPUT,
+                       "the process explodes: y passes %g; use smaller time lags or fewer --periods",
+                       largest_response);
+  }
+  return GUSP_OK;
+}
+
 gusp_status gusp_reduced_form_solve(gusp_reduced_form *form, gusp_period_draw *draw) {
   const gusp_process *process = form->process;
+  double slope = 1 + gusp_regimes_rise(&process->regimes, GUSP_VARY_BETA, draw->period);
   GUSP_TRY(gusp_agree(form->context, GUSP_OK));
   GUSP_PETSC(form->context, normalize_rows(form, draw));
   for (gusp_code i = 0; i < draw->count; i++) draw->y[i] = draw->present[i] ? draw->innovation[i] : 0;
-  GUSP_TRY(invert_filter(form, &process->error, draw));
+  GUSP_TRY(invert_filter(form, &process->error, GUSP_VARY_RHO, draw));
   for (gusp_code i = 0; i < draw->count; i++) {
-    double mean = draw->effect[i];
-    for (int k = 0; k < process->regressors; k++) mean += draw->x[k][i];
+    double mean = draw->effect[i] + draw->past[i];
+    for (int k = 0; k < process->regressors; k++) mean += slope * draw->x[k][i];
     draw->y[i] = draw->present[i] ? mean + draw->y[i] : 0;
+    form->alone[i] = mean + draw->innovation[i];
   }
-  GUSP_TRY(invert_filter(form, &process->lag, draw));
+  GUSP_TRY(invert_filter(form, &process->lag, GUSP_VARY_LAMBDA, draw));
   for (gusp_code i = 0; i < draw->count; i++) draw->y[i] = grid * rint(draw->y[i] / grid);
-  return GUSP_OK;
+  return gusp_process_is_dynamic(process) ? carry_forward(form, draw) : GUSP_OK;
 }

@@ -15,7 +15,8 @@ gusp_status gusp_reduced_form_create(gusp_context *context, gusp_pool *pool, con
                                      gusp_code count, const gusp_weight_rows *graphs,
                                      gusp_reduced_form **form);
 
-/* Collective. Sets draw->y to A^-1 (X 1 + effect + B^-1 innovation), and to 0 for absent units. */
+/* Collective. Sets draw->y to A^-1 (X beta + effect + past + B^-1 innovation), and draw->past for the next
+ * period. With time lags, an absent unit follows the same equation without neighbours. */
 gusp_status gusp_reduced_form_solve(gusp_reduced_form *form, gusp_period_draw *draw);
 
 #endif

@@ -15,14 +15,23 @@ static cJSON *hypothesis_of(const gusp_test *test) {
   return text;
 }
 
+static void record_parameter(gusp_context *context, cJSON *parameters, const char *name, gusp_figure figure) {
+  cJSON *parameter = gusp_line_add(context, parameters, NULL, cJSON_CreateObject());
+  gusp_line_add(context, parameter, "name", cJSON_CreateString(name));
+  gusp_line_add(context, parameter, "estimate", cJSON_CreateNumber(figure.estimate));
+  gusp_line_add(context, parameter, "std_error", cJSON_CreateNumber(figure.std_error));
+}
+
 static void record_estimates(gusp_context *context, cJSON *fit, const gusp_result *result) {
   cJSON *parameters = gusp_line_add(context, fit, "parameters", cJSON_CreateArray());
   for (int i = 0; i < result->parameter_count; i++) {
-    cJSON *parameter = gusp_line_add(context, parameters, NULL, cJSON_CreateObject());
-    gusp_line_add(context, parameter, "name", cJSON_CreateString(result->parameters[i].name));
-    gusp_line_add(context, parameter, "estimate", cJSON_CreateNumber(result->parameters[i].estimate));
-    gusp_line_add(context, parameter, "std_error", cJSON_CreateNumber(result->parameters[i].std_error));
+    const gusp_parameter *one = &result->parameters[i];
+    record_parameter(context, parameters, one->name, (gusp_figure){one->estimate, one->std_error});
   }
+  for (int i = 0; i < result->constant_effect_count; i++)
+    record_parameter(context, parameters, result->constant_effects[i].name,
+                     result->constant_effects[i].value);
+  if (result->clusters) gusp_line_add(context, fit, "df", cJSON_CreateNumber(gusp_result_df(result)));
   cJSON *tests = gusp_line_add(context, fit, "tests", cJSON_CreateArray());
   for (int i = 0; i < result->test_count; i++) {
     cJSON *test = gusp_line_add(context, tests, NULL, cJSON_CreateObject());
@@ -43,6 +52,10 @@ static gusp_spec spec_of(const gusp_study *study, gusp_estimator_kind estimator)
   return spec;
 }
 
+static bool has_holes(const gusp_process *process) {
+  return process->absent > 0 || process->turnover > 0 || process->unseen > 0;
+}
+
 /* Adds an estimator's entry to `fits`; `refused` is set if the fit refused its input. */
 static gusp_status fit_once(gusp_dataset *dataset, const gusp_study *study, gusp_estimator_kind estimator,
                             cJSON *fits, bool *refused) {
@@ -51,7 +64,7 @@ static gusp_status fit_once(gusp_dataset *dataset, const gusp_study *study, gusp
   gusp_result *result = NULL;
   gusp_status status = gusp_fit_run(dataset, &spec, &result);
   if (context->stranded) return status;
-  bool unlucky = status == GUSP_NO_ROOT || (status == GUSP_INPUT && study->process.absent > 0);
+  bool unlucky = status == GUSP_NO_ROOT || (status == GUSP_INPUT && has_holes(&study->process));
   char failure[GUSP_MESSAGE_SIZE];
   snprintf(failure, sizeof failure, "%s", status == GUSP_NO_ROOT ? "no admissible root" : context->message);
   if (status == GUSP_INPUT) *refused = true;
@@ -88,8 +101,8 @@ static gusp_status replicate(gusp_context *context, gusp_pool *pool, gusp_study 
   GUSP_TRY(fit_sample(context, pool, study, record, &refused));
   GUSP_TRY(gusp_line_finish(context, pool, record, line));
   if (!refused) return GUSP_OK;
-  /* If the panel is also refused without absences, the request is at fault and not the draw. */
-  study->process.absent = 0;
+  /* If the panel is also refused without holes, the request is at fault and not the draw. */
+  study->process.absent = study->process.turnover = study->process.unseen = 0;
   return fit_sample(context, pool, study, record, &refused);
 }
 

@@ -5,24 +5,14 @@
 #include "sources/memory_dataset.h"
 #include <string.h>
 
-/* The rows belong to `pool`; the solvers that draw them, to `scratch`. */
-static gusp_status draw_rows(gusp_context *context, gusp_pool *pool, gusp_pool *scratch,
-                             const gusp_process *process, gusp_simulated_rows *rows) {
-  gusp_simulation simulation;
-  GUSP_TRY(gusp_simulation_open(context, scratch, process, &simulation));
-  GUSP_TRY(gusp_simulation_allocate(&simulation, pool, process->periods, rows));
-  for (gusp_code period = 0; period < process->periods; period++)
-    GUSP_TRY(gusp_simulation_draw(&simulation, period, rows));
-  return GUSP_OK;
-}
-
-static gusp_status list_columns(gusp_context *context, gusp_pool *pool, const gusp_study *study,
+static gusp_status list_columns(const gusp_simulation *simulation, gusp_pool *pool, const gusp_study *study,
                                 const gusp_simulated_rows *rows, gusp_memory_table *table) {
+  gusp_context *context = simulation->context;
   gusp_memory_column *columns;
-  GUSP_NEW(context, pool, columns, study->process.regressors + 1 + GUSP_STUDY_UNIT_COLUMNS);
+  GUSP_NEW(context, pool, columns, simulation->column_count + GUSP_STUDY_UNIT_COLUMNS);
   table->columns = columns;
-  for (int k = 0; k <= study->process.regressors; k++) {
-    const char *name = gusp_simulation_column(context, pool, k);
+  for (int k = 0; k < simulation->column_count; k++) {
+    const char *name = gusp_simulation_column(simulation, pool, k);
     if (!name) return GUSP_MACHINE;
     columns[table->column_count++] = (gusp_memory_column){.name = name, .numbers = rows->columns[k]};
   }
@@ -35,6 +25,25 @@ static gusp_status list_columns(gusp_context *context, gusp_pool *pool, const gu
         (gusp_memory_column){.name = study->unit_columns[k].name, .numbers = values};
   }
   return GUSP_OK;
+}
+
+/* The table belongs to `pool`; the solvers that draw it, to `scratch`. */
+static gusp_status draw_table(gusp_context *context, gusp_pool *pool, gusp_pool *scratch,
+                              const gusp_study *study, gusp_memory_table *table) {
+  const gusp_process *process = &study->process;
+  gusp_simulation simulation;
+  gusp_simulated_rows rows;
+  GUSP_TRY(gusp_simulation_open(context, scratch, process, &simulation));
+  GUSP_TRY(gusp_simulation_allocate(&simulation, pool, process->periods, &rows));
+  for (gusp_code period = 0; period < process->periods; period++)
+    GUSP_TRY(gusp_simulation_draw(&simulation, period, &rows));
+  *table = (gusp_memory_table){.name = "the simulated panel",
+                               .rows = rows.count,
+                               .units = process->units,
+                               .periods = process->periods,
+                               .unit = rows.unit,
+                               .period = rows.period};
+  return list_columns(&simulation, pool, study, &rows, table);
 }
 
 static gusp_status list_weights(gusp_context *context, gusp_pool *pool, const gusp_study *study,
@@ -62,19 +71,11 @@ static void destroy_dataset(void *object) {
 
 gusp_status gusp_sample_draw(gusp_context *context, gusp_pool *pool, const gusp_study *study,
                              gusp_dataset **dataset) {
-  const gusp_process *process = &study->process;
-  gusp_simulated_rows rows = {0};
+  gusp_memory_table table = {0};
   gusp_pool solvers = {0};
-  gusp_status own = draw_rows(context, pool, &solvers, process, &rows), agreed = gusp_agree(context, own);
+  gusp_status own = draw_table(context, pool, &solvers, study, &table), agreed = gusp_agree(context, own);
   gusp_pool_clear(&solvers); /* collective, so only after the agreement */
   if (own || agreed) return agreed ? agreed : own;
-  gusp_memory_table table = {.name = "the simulated panel",
-                             .rows = rows.count,
-                             .units = process->units,
-                             .periods = process->periods,
-                             .unit = rows.unit,
-                             .period = rows.period};
-  GUSP_TRY(list_columns(context, pool, study, &rows, &table));
   GUSP_TRY(list_weights(context, pool, study, &table));
   GUSP_TRY(gusp_dataset_from_memory(context, &table, dataset));
   return gusp_pool_defer(context, pool, destroy_dataset, *dataset);

@@ -1,7 +1,7 @@
 #include "simulate/simulation.h"
 
-#include "simulate/draws.h"
 #include "simulate/graph.h"
+#include <math.h>
 
 static gusp_status allocate_draw(gusp_context *context, gusp_pool *pool, int regressors,
                                  gusp_period_draw *draw) {
@@ -9,9 +9,17 @@ static gusp_status allocate_draw(gusp_context *context, gusp_pool *pool, int reg
   GUSP_NEW(context, pool, draw->effect, draw->count);
   GUSP_NEW(context, pool, draw->innovation, draw->count);
   GUSP_NEW(context, pool, draw->y, draw->count);
+  GUSP_NEW(context, pool, draw->serial, draw->count);
+  GUSP_NEW(context, pool, draw->past, draw->count);
   GUSP_NEW(context, pool, draw->x, regressors);
   for (int k = 0; k < regressors; k++) GUSP_NEW(context, pool, draw->x[k], draw->count);
   return GUSP_OK;
+}
+
+static gusp_status advance(gusp_simulation *simulation, gusp_code period) {
+  simulation->draw.period = period;
+  gusp_draw_period(simulation->process, simulation->unit_effects, &simulation->draw);
+  return gusp_reduced_form_solve(simulation->form, &simulation->draw);
 }
 
 gusp_status gusp_simulation_open(gusp_context *context, gusp_pool *pool, const gusp_process *process,
@@ -31,6 +39,10 @@ gusp_status gusp_simulation_open(gusp_context *context, gusp_pool *pool, const g
   GUSP_NEW(context, pool, simulation->unit_effects, count);
   for (gusp_code i = 0; i < count; i++)
     simulation->unit_effects[i] = gusp_draw_unit_effect(process, first + i);
+  simulation->column_count =
+      1 + process->regressors + gusp_draw_further_columns(process, simulation->further);
+  for (gusp_code period = gusp_process_first_period(process); period < 0; period++)
+    GUSP_TRY(advance(simulation, period));
   return GUSP_OK;
 }
 
@@ -43,27 +55,32 @@ gusp_status gusp_simulation_allocate(const gusp_simulation *simulation, gusp_poo
   *rows = (gusp_simulated_rows){0};
   GUSP_NEW(context, pool, rows->unit, room);
   GUSP_NEW(context, pool, rows->period, room);
-  GUSP_NEW(context, pool, rows->columns, simulation->process->regressors + 1);
-  for (int k = 0; k <= simulation->process->regressors; k++) GUSP_NEW(context, pool, rows->columns[k], room);
+  GUSP_NEW(context, pool, rows->columns, simulation->column_count);
+  for (int k = 0; k < simulation->column_count; k++) GUSP_NEW(context, pool, rows->columns[k], room);
   return GUSP_OK;
 }
 
 gusp_status gusp_simulation_draw(gusp_simulation *simulation, gusp_code period, gusp_simulated_rows *rows) {
-  gusp_period_draw *draw = &simulation->draw;
-  draw->period = period;
-  gusp_draw_period(simulation->process, simulation->unit_effects, draw);
-  GUSP_TRY(gusp_reduced_form_solve(simulation->form, draw));
+  const gusp_process *process = simulation->process;
+  const gusp_period_draw *draw = &simulation->draw;
+  int first_further = 1 + process->regressors;
+  GUSP_TRY(advance(simulation, period));
   for (gusp_code i = 0; i < draw->count; i++) {
     if (!draw->present[i]) continue;
     gusp_local row = rows->count++;
-    rows->unit[row] = draw->first + i;
+    gusp_code unit = draw->first + i;
+    rows->unit[row] = unit;
     rows->period[row] = period;
-    rows->columns[0][row] = draw->y[i];
-    for (int k = 0; k < simulation->process->regressors; k++) rows->columns[k + 1][row] = draw->x[k][i];
+    rows->columns[0][row] = gusp_draw_unseen(process, period, unit) ? NAN : draw->y[i];
+    for (int k = 1; k < first_further; k++) rows->columns[k][row] = draw->x[k - 1][i];
+    for (int k = first_further; k < simulation->column_count; k++)
+      rows->columns[k][row] = simulation->further[k - first_further].value(process, period, unit);
   }
   return GUSP_OK;
 }
 
-const char *gusp_simulation_column(gusp_context *context, gusp_pool *pool, int index) {
-  return index ? gusp_pool_printf(context, pool, "x%d", index) : "y";
+const char *gusp_simulation_column(const gusp_simulation *simulation, gusp_pool *pool, int index) {
+  int regressors = simulation->process->regressors;
+  if (index > regressors) return simulation->further[index - regressors - 1].name;
+  return index ? gusp_pool_printf(simulation->context, pool, "x%d", index) : "y";
 }

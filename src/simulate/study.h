@@ -2,7 +2,7 @@
 #ifndef GUSP_SIMULATE_STUDY_H
 #define GUSP_SIMULATE_STUDY_H
 
-#include "simulate/process.h"
+#include "simulate/description.h"
 
 enum { GUSP_STUDY_ESTIMATORS = 4, GUSP_STUDY_UNIT_COLUMNS = 2, GUSP_MAX_REPLICATIONS = 10000000 };
 

@@ -10,7 +10,6 @@ typedef struct {
   gusp_context *context;
   gusp_pool *pool;
   const cJSON *truth;
-  double critical_value;
 } tallier;
 
 /* Counts one more value of the named series, which joins the list if it is new. */
@@ -30,7 +29,8 @@ static gusp_status observe(const tallier *state, gusp_series **list, const char 
   return GUSP_OK;
 }
 
-static gusp_status add_parameter(const tallier *state, const cJSON *parameter, gusp_estimator_tally *tally) {
+static gusp_status add_parameter(const tallier *state, const cJSON *parameter, double critical_value,
+                                 gusp_estimator_tally *tally) {
   double estimate = gusp_line_number(parameter, "estimate"), error = gusp_line_number(parameter, "std_error");
   gusp_series *series = NULL;
   GUSP_TRY(observe(state, &tally->parameters, "", gusp_line_text(parameter, "name"), estimate, &series));
@@ -38,7 +38,7 @@ static gusp_status add_parameter(const tallier *state, const cJSON *parameter, g
   if (isnan(error)) return GUSP_OK;
   series->with_error++;
   series->error_sum += error;
-  series->covered += fabs(estimate - series->truth) <= state->critical_value * error;
+  series->covered += fabs(estimate - series->truth) <= critical_value * error;
   return GUSP_OK;
 }
 
@@ -49,8 +49,10 @@ static gusp_status add_fit(const tallier *state, const cJSON *fit, gusp_estimato
     tally->failed++;
     return observe(state, &tally->failures, "", gusp_line_text(fit, "failure"), 0, &series);
   }
+  double df = gusp_line_number(fit, "df"),
+         critical_value = gusp_t_margin(1 - level, isnan(df) ? INFINITY : df);
   cJSON_ArrayForEach(item, cJSON_GetObjectItemCaseSensitive(fit, "parameters")) {
-    GUSP_TRY(add_parameter(state, item, tally));
+    GUSP_TRY(add_parameter(state, item, critical_value, tally));
   }
   cJSON_ArrayForEach(item, cJSON_GetObjectItemCaseSensitive(fit, "tests")) {
     double p_value = gusp_line_number(item, "p_value");
@@ -82,7 +84,7 @@ static gusp_status add_replication(const tallier *state, const char *line,
 
 gusp_status gusp_tally(gusp_context *context, gusp_pool *pool, const gusp_replications *replications,
                        gusp_estimator_tally **estimators) {
-  tallier state = {context, pool, replications->truth, gusp_normal_quantile(1 - level / 2)};
+  tallier state = {context, pool, replications->truth};
   *estimators = NULL;
   for (int number = 0; number < replications->planned; number++)
     if (replications->lines[number])
@@ -103,5 +105,5 @@ double gusp_series_mean_std_error(const gusp_series *series) {
 }
 
 double gusp_series_coverage(const gusp_series *series) {
-  return series->with_error ? (double)series->covered / series->with_error : NAN;
+  return series->with_error && !isnan(series->truth) ? (double)series->covered / series->with_error : NAN;
 }

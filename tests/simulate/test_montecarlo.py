@@ -169,6 +169,45 @@ def test_the_example_of_version_1_is_still_read(tmp_path):
     assert found["tests"] == kept["tests"]
 
 
+def test_a_shard_of_version_1_is_extended(tmp_path):
+    folder = shutil.copytree(ROOT / "data-schema" / "examples" / "montecarlo", tmp_path / "study")
+    before = records(folder)
+    shard = folder / "shard-0-of-1.jsonl"
+    shard.write_text("".join(shard.read_text().splitlines(keepends=True)[:-1]))
+    words = ["--units", "25", "--lag", "rook=0.3", "--test", "lambda = 0.3", "--replications", "3"]
+    assert "1 replications run, 2 found" in run("montecarlo", "--out", folder, *words).stdout
+    old, new = (
+        [one["estimate"] for one in all[2]["fits"][0]["parameters"]] for all in (before, records(folder))
+    )
+    assert new == pytest.approx(old, rel=1e-5)
+
+
+SARAR = "--lag rook=0.3 --error queen=0.3"
+MODELS = [
+    (
+        f"{SARAR} --vary beta=0.5 --vary rho=0.2 --breaks 4 --firms 9 --constant-effects",
+        "x1@1-3 x1@4-5 z sigma2 lambda rho@1-3 rho@4-5",
+    ),
+]
+
+
+@pytest.mark.parametrize(("options", "names"), MODELS)
+def test_the_model_that_is_drawn_is_fitted(tmp_path, options, names):
+    run("montecarlo", "--out", tmp_path, "--units", "900", "--replications", "1", *options.split())
+    (found,) = summarize(tmp_path)["estimators"].values()
+    assert sorted(found) == sorted(names.split())
+    for name, figures in found.items():
+        assert abs(figures["mean"] - figures["truth"]) < 3.5 * figures["mean_std_error"], name
+
+
+def test_homogeneity_is_tested_at_constant_coefficients(tmp_path):
+    options = "--vary beta=0.3 --homogeneity slopes --traces stochastic --replications 1".split()
+    run("montecarlo", "--out", tmp_path, *options)
+    summary = summarize(tmp_path)
+    assert summary["estimators"]["m"]["x1"]["coverage"] is None  # it has no one true value
+    assert [test["rejection_rate"] for test in summary["tests"]["m"]] == [1]
+
+
 def test_a_root_that_few_probes_lose_is_found_with_more(tmp_path):
     """In this draw the error terms add up to 0.83. The values are those of exact traces."""
     terms = "--lag queen=0.2 --lag shuffled=0.3 --error queen=0.2 --error shuffled=0.3 --absent 0.1".split()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse, spatial, stats
 
-from support import assert_refused, run
+from support import assert_refused, run, time_shift
 
 KINDS = ("rook", "queen", "group", "knn", "network", "shuffled")
 
@@ -17,7 +17,7 @@ def simulate(tmp_path):
         with h5py.File(tmp_path / "panel.h5") as file:
             panel = {name: data[()] for name, data in file["columns"].items()}
             panel |= {"unit": file["unit"][()], "period": file["period"][()]}
-            panel["truth"] = dict(file["truth"].attrs)
+            panel["truth"], panel["options"] = dict(file["truth"].attrs), file.attrs["simulation"].decode()
             for name, matrix in file["weights"].items():
                 links = matrix["neighbours"][()]
                 shape = (file.attrs["units"],) * 2
@@ -86,6 +86,70 @@ def test_distributions(simulate, law, cdf):
     assert stats.kstest(own_part - own_part.mean(), "norm").pvalue > 0.001
 
 
+def test_a_seed_keeps_its_draws(simulate):
+    """The values are those of release 0.1.0."""
+    panel = simulate("--units 30 --absent 0.2 --hetero group --errors chi2 --lag knn=0.4 --error rook=0.3")
+    assert (len(panel["y"]), panel["y"][-1], panel["y"].sum()) == pytest.approx(
+        (110, -1.623212, -22.849371), abs=1e-5
+    )
+
+
+def test_y_solves_a_dynamic_model_with_regimes(simulate):
+    options = "--units 61 --absent 0.2 --turnover 0.4"
+    plain, errors = innovations(simulate, options, 61)
+    terms = "--lag rook=0.3 --error queen=0.4 --time-lag 0.5 --space-time-lag -0.2"
+    panel = simulate(f"{options} {terms} --vary beta=0.5 --vary lambda=-0.1 --vary rho=0.2 --breaks 2,4")
+    regime = np.searchsorted([1, 3], panel["period"], "right")
+    identity, L = np.eye(len(regime)), time_shift(panel["unit"], panel["period"])
+    W, M = (identity - dense_filter(panel, "sar", {kind: 1}) for kind in ("rook", "queen"))
+    A = identity - (0.3 - 0.1 * regime)[:, None] * W - 0.5 * L + 0.2 * L @ W
+    u = np.linalg.solve(identity - (0.4 + 0.2 * regime)[:, None] * M, errors)
+    gaps = A @ panel["y"] - (plain["y"] - errors + 0.5 * regime * panel["x1"] + u)
+    assert abs(gaps[L.any(axis=1)]).max() < 1e-5
+    assert gaps[panel["period"] == 0].std() > 1  # the first period has a past too
+    varying = {"x1": (1, 1.5, 2), "lambda": (0.3, 0.2, 0.1), "rho": (0.4, 0.6, 0.8)}
+    truth = {f"{x}@{t}": v[k] for x, v in varying.items() for k, t in enumerate(("1", "2-3", "4-5"))}
+    assert panel["truth"] == pytest.approx(truth | {"sigma2": 1, "L(y)": 0.5, "L(W(y))": -0.2})
+
+
+def test_serial_errors_row_weights_and_random_effects(simulate):
+    panel, errors = innovations(simulate, "--units 5000 --periods 4 --serial 0.8 --weighted --random 4", 5000)
+    v = (errors * np.sqrt(panel["w"])).reshape(4, 5000)
+    fresh = np.r_[0.6 * v[:1], v[1:] - 0.8 * v[:-1]]
+    assert np.cov(fresh) == pytest.approx(np.eye(4), abs=0.07)
+    effects = (panel["y"] - panel["x1"] - errors)[:5000]
+    assert stats.kstest((effects - effects.mean()) / 2, "norm").pvalue > 0.001
+    assert abs(np.corrcoef(effects, panel["x1"].reshape(4, 5000).mean(axis=0))[0, 1]) < 0.05
+    assert (panel["truth"]["tau"], panel["truth"]["phi(unit)"]) == (0.8, 4)
+
+
+def test_trends_firms_and_a_constant_covariate(simulate):
+    plain = simulate("--units 600")
+    panel = simulate("--units 600 --trends --firms 30 --regions 7 --constant-effects")
+    shared, firm = panel["x1"] - plain["x1"], panel["firm"].astype(int)
+    change = (panel["y"] - plain["y"] - 2 * shared - panel["z"]).reshape(5, 600)
+    assert abs(change[:, :-1]).max() < 1e-6  # the last unit takes the effect of the one before it
+    assert np.ptp(change[:, -1]) < 1e-6 < abs(change[0, -1])
+    columns = np.c_[np.eye(600)[panel["unit"]] * (panel["period"] - 2)[:, None], np.eye(30)[firm - 1]]
+    values = np.linalg.solve(columns.T @ columns, columns.T @ shared)
+    assert abs(columns @ values - shared).max() < 1e-9
+    assert (values[:600].std(), values[600:].std()) == pytest.approx((0.5, 1), rel=0.3)
+    assert np.mean(np.diff(firm.reshape(5, 600), axis=0) != 0) == pytest.approx(0.2, abs=0.03)
+    assert np.array_equal(panel["region"], 1 + panel["unit"] * 7 // 600)
+
+
+def test_turnover_leaves_no_gaps_and_blanks_change_no_other_response(simulate):
+    options = "--units 2000 --turnover 0.4 --lag rook=0.4"
+    whole, panel = simulate(options), simulate(f"{options} --unseen 0.25")
+    seen = ~np.isnan(panel["y"])
+    assert seen.mean() == pytest.approx(0.75, abs=0.02)
+    assert np.array_equal(panel["y"][seen], whole["y"][seen])
+    present = np.zeros((5, 2000), int)
+    present[panel["period"], panel["unit"]] = 1
+    assert present.any(axis=0).all() and abs(np.diff(present, axis=0)).sum(axis=0).max() == 1
+    assert present[[0, -1]].mean(axis=1) == pytest.approx([0.8, 0.8], abs=0.03)
+
+
 def test_graphs(simulate):
     terms = " ".join(f"--lag {kind}=0.1" for kind in KINDS)
     panel = simulate(f"--units 1010 --absent 0.3 --neighbours 9 {terms}")
@@ -112,13 +176,18 @@ def test_graphs(simulate):
     [
         "--units 203 --absent 0.2 --hetero group --lag knn=0.5 --lag rook=0.2 --error network=0.4",
         "--units 2 --periods 9 --absent 0.5 --model mess --lag queen=-2 --error group=1",
+        "--units 50 --absent 0.1 --turnover 0.2 --unseen 0.1 --lag rook=0.2 --time-lag 0.4 "
+        "--space-time-lag 0.1 --serial 0.3 --trends --firms 4 --regions 3 --weighted --constant-effects "
+        "--vary lambda=0.1 --breaks 3",
     ],
 )
 def test_rank_count_changes_nothing(simulate, options):
-    one, three = simulate(options), simulate(options, ranks=3)
-    assert one.keys() == three.keys()
-    for name, values in one.items():
-        assert (values != three[name]).nnz == 0 if name in KINDS else np.array_equal(values, three[name])
+    """The second draw takes its options from the first file."""
+    one = simulate(options)
+    three = simulate(one["options"], ranks=3)
+    np.testing.assert_equal(
+        *({name: v.toarray() if name in KINDS else v for name, v in panel.items()} for panel in (one, three))
+    )
 
 
 @pytest.mark.parametrize(
@@ -133,6 +202,18 @@ def test_rank_count_changes_nothing(simulate, options):
         ("--lag rook=0.1 --lag rook=0.2", "twice"),
         ("--units 5 --lag knn=0.1", "--neighbours from 1 to 4"),
         ("--units 2 --periods 1 --absent 0.99", "ever present"),
+        ("--serial 1", "between -1 and 1"),
+        ("--time-lag 0.5 --model mess", "not defined"),
+        ("--space-time-lag 0.2", "--lag rook=0"),
+        ("--time-lag 2 --periods 50", "explodes"),
+        ("--trends --random 1", "either"),
+        ("--lag rook=0.5 --vary lambda=0.2", "add up to 1.3"),
+        ("--vary rho=0.1", "add --error"),
+        ("--vary beta", "lambda=0.1"),
+        ("--vary beta=1 --breaks 4,3", "upwards"),
+        ("--vary beta=1 --breaks 6", "beyond"),
+        ("--vary beta=1 --periods 2000", "fewer regimes"),
+        ("--breaks 3", "--vary"),
     ],
 )
 def test_refusals(tmp_path, options, words):
