@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from reference.inference import homogeneity, impacts, residual_autocorrelation, score_test
+from reference.derived import impacts
+from reference.inference import homogeneity, residual_autocorrelation, score_test
 from reference.scenario import Scenario, assert_matches
 from support import fit, knn, lattice, parameters
 

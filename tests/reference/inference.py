@@ -1,42 +1,22 @@
-"""Impacts, tests and measures of fit."""
+"""Score tests, the Hausman test and measures of fit."""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import eigh, null_space
 
-from reference.estimators import Fit, derivative, row_count, traces
+from reference.estimators import Fit
 from reference.model import Operators
 from support import time_shift
 
 
-def impacts(fit, vcov, long_run=False):
-    """{regressor: {direct, indirect, total: (estimate, standard error)}}, by regime if anything varies.
-    The short run takes L as zero, and the long run as I."""
-    model = fit.model
-    periods = {f"@{t}": rows for t, rows in (model.regimes or {}).items()} or {
-        "": np.full(len(model.y), True)
-    }
-    channels = {name: pair for name, pair in model.channels.items() if long_run or not pair[0].shift}
-    lags = model.spatial_lags | {name: W for name, (_, W) in channels.items() if name in model.lags}
-    labels = [(x, t) for x, (term, _) in channels.items() if x == term.column for t in periods]
-
-    def figures(values):
-        value = dict(zip(fit.names, values, strict=True))
-        inverse = model.filter(lags, [value[name] for name in lags])[1]
-        found = []
-        for x, t in labels:
-            terms = {name: W for name, (term, W) in channels.items() if term.column == x}
-            S = inverse @ sum(W * value.get(name + t, value.get(name)) for name, W in terms.items())
-            S = S[np.ix_(periods[t], periods[t])]
-            found.append(np.array([S.trace(), S.sum() - S.trace(), S.sum()]) / len(S))
-        return np.ravel(found)
-
-    gradient = np.array(derivative(figures, fit.values)).T
-    errors = np.sqrt((gradient @ vcov * gradient).sum(axis=1))
-    pairs = np.c_[figures(fit.values), errors].reshape(-1, 3, 2)
-    kinds = ("direct", "indirect", "total")
-    return {x + t: dict(zip(kinds, pair, strict=True)) for (x, t), pair in zip(labels, pairs, strict=True)}
+def nests(old, new):
+    """Whether the coefficient `new` is a part of `old`, as x@2001 is of x@2001-2003 and of x."""
+    (old, _, wide), (new, _, narrow) = old.partition("@"), new.partition("@")
+    if old != new or not wide:
+        return old == new
+    wide, narrow = ([int(period) for period in label.split("-")] for label in (wide, narrow))
+    return wide[0] <= narrow[0] and narrow[-1] <= wide[-1]
 
 
 def score_test(restricted, model, allowing=()):
@@ -44,9 +24,7 @@ def score_test(restricted, model, allowing=()):
     takes the value of x, and a parameter that the fit lacks is zero; those in `allowing` are not tested."""
     sigma2 = ["sigma2"] * ("sigma2" in restricted.names)
     names = [*model.regressors, *sigma2, *model.coefficients]
-    nesting = np.array(
-        [[old in (new, new.split("@")[0]) for old in restricted.names] for new in names], float
-    )
+    nesting = np.array([[nests(old, new) for old in restricted.names] for new in names], float)
     linear, delta = np.split(nesting @ restricted.values, [len(model.regressors) + len(sigma2)])
     model = replace(model, weak=restricted.model.weak)
     fit = Fit(model, restricted.estimator, Operators(model, delta), linear, delta)
@@ -81,18 +59,6 @@ def residual_autocorrelation(fit):
     v, Q = fit.at.residuals(fit.beta), fit.at.Q
     L = time_shift(fit.model.unit, fit.model.time)
     return v @ L @ v / (v @ v), np.vdot(Q, L) / Q.trace()
-
-
-def log_likelihood(fit):
-    """Of a fit of `m` or `qml`. The integral is over u = t^3, since a phi's integrand is steep near zero."""
-    model = fit.model
-    value = -row_count(fit.estimator, model) / 2 * (np.log(2 * np.pi * fit.linear[-1]) + 1)
-    if fit.estimator == "qml":
-        return value - np.linalg.slogdet(fit.at.A_inverse)[1] + np.linalg.slogdet(fit.at.B)[1]
-    points, weights = np.polynomial.legendre.leggauss(32 if model.random else 16)
-    for t, weight in zip((points + 1) / 2, weights / 2, strict=True):
-        value -= weight * 3 * t**2 * fit.delta @ traces("m", Operators(model, t**3 * fit.delta))
-    return value
 
 
 def pseudo_r2(fit):

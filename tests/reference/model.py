@@ -1,6 +1,6 @@
 """A y = X beta + D phi + u, B u = v, as dense matrices."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -51,6 +51,9 @@ class Model:
     clusters: Clusters | None
     weak: np.ndarray | bool = False  # the rows that are lone for their small q_jj
     regimes: dict | None = None  # label -> rows, if a slope or a lag varies
+    departures: dict = field(
+        default_factory=dict
+    )  # name -> G of a further factor I - alpha G of B, for tests
 
     @property
     def X(self):
@@ -60,7 +63,8 @@ class Model:
     def coefficients(self):
         """The names of delta."""
         filters = [one.coefficient for one in self.random.values() if one.coefficient not in (None, "rho")]
-        return [*self.lags, *self.errors, *["tau"] * self.ar1, *(f"phi({r})" for r in self.random), *filters]
+        ratios = [f"phi({name})" for name in self.random]
+        return [*self.lags, *self.errors, *["tau"] * self.ar1, *ratios, *filters, *self.departures]
 
     @property
     def spatial_lags(self):
@@ -182,7 +186,11 @@ def error_filter(model, value):
         S, S_inverse = both.real.copy(), np.linalg.inv(both.real)
         B, inverse = S @ B, inverse @ S_inverse
         G = [S @ one @ S_inverse for one in G] + [-both.imag / 1e-30 @ S_inverse]
-    return B, inverse, dict(zip([*model.errors, *["tau"] * model.ar1], G, strict=True))
+    if model.departures:
+        alpha = [value[name] for name in model.departures]
+        factor, undo, *own = dense_filter(list(model.departures.values()), alpha, len(B), mess=False)
+        B, inverse, G = factor @ B, inverse @ undo, [factor @ one @ undo for one in G] + own
+    return B, inverse, dict(zip([*model.errors, *["tau"] * model.ar1, *model.departures], G, strict=True))
 
 
 def random_variance(model, value, B, G):
