@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from itertools import cycle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -153,6 +154,14 @@ def compare_tests(folder, case, run):
     breaks = [homogeneity(case.dense, kinds, (2004,)) for kinds in (["beta"], ["lambda"])]
     assert_statistics(result, "homogeneity", breaks, run)
     return result
+
+
+def fitted_rows(folder, case, run):
+    """The rows' output, in the order of the dense model."""
+    run.fit(*case.words(folder), "--out", folder / "rows.csv")
+    rows = pd.read_csv(folder / "rows.csv").set_index(["unit", "time"])
+    assert len(rows) == len(case.dense.model.y)
+    return rows.loc[list(zip(case.dense.model.unit, case.dense.model.time, strict=True))]
 
 
 def blank(seed=1, **shares):

@@ -76,3 +76,10 @@ def row_impacts(fit, terms, z):
 def scenario_change(fit, terms, z, other):
     """The change in every row's response if z had the values of `other`; time lags carry it on."""
     return fit.at.A_inverse @ (systematic_part(fit, terms(other)) - systematic_part(fit, terms(z)))
+
+
+def predicted_effects(fit, name):
+    """E[D mu | y] of a random effect: its variance over sigma2, times B'v."""
+    at, k = fit.at, fit.model.coefficients.index(f"phi({name})")
+    variance = 2 * fit.delta[k] * at.G[k - at.p]  # of B D mu
+    return at.B_inverse @ (variance @ at.residuals(fit.beta))
