@@ -4,6 +4,7 @@
 #include "base/output.h"
 #include "fit/fit.h"
 #include "model/columns.h"
+#include "report/document_model.h"
 #include "report/result_files.h"
 #include <limits.h>
 #include <string.h>
@@ -28,11 +29,9 @@ static gusp_status protect_input(void *user, const char *input) {
   return checkpoint ? gusp_output_check(state->context, checkpoint, 1, &input) : GUSP_OK;
 }
 
-static gusp_status protect_weights(job_state *state, const char *const *requests, int count) {
-  for (int i = 0; i < count; i++)
-    GUSP_TRY(gusp_weights_visit_files(state->context, requests[i], &state->settings.weights, protect_input,
-                                      state));
-  return GUSP_OK;
+static gusp_status protect_weights(void *user, const char *request) {
+  job_state *state = user;
+  return gusp_weights_visit_files(state->context, request, &state->settings.weights, protect_input, state);
 }
 
 /* For files that need not exist yet. */
@@ -59,9 +58,7 @@ static gusp_status check_outputs(job_state *state) {
       return GUSP_FAIL(state->context, GUSP_INPUT, "--out and --checkpoint both name %s; choose two names",
                        spec->checkpoint);
   GUSP_TRY(protect_input(state, settings->source.path));
-  GUSP_TRY(protect_weights(state, spec->lag, spec->lag_count));
-  GUSP_TRY(protect_weights(state, spec->error, spec->error_count));
-  return protect_weights(state, &spec->score_weights, spec->score_weights != NULL);
+  return gusp_options_visit(gusp_fit_groups, settings, "W", protect_weights, state);
 }
 
 static gusp_status prepare(job_state *state) {
@@ -109,6 +106,8 @@ static gusp_status share_notes(job_state *state) {
 static gusp_status record(job_state *state, gusp_pool *pool, const cJSON **document) {
   const cJSON *made = NULL;
   GUSP_TRY(share_notes(state));
+  GUSP_TRY(gusp_sample_digest(state->result->design, &state->details.digest));
+
   state->details.total_seconds = MPI_Wtime() - state->start;
   GUSP_TRY(gusp_agree(state->context,
                       gusp_document_create(state->context, pool, state->result, &state->details, &made)));
@@ -130,7 +129,9 @@ gusp_status gusp_job_run(gusp_context *context, gusp_pool *pool, const gusp_job 
                          const cJSON **document) {
   job_state state = {.context = context,
                      .settings = job->settings,
-                     .details = {.command = job->command, .level = job->settings.level},
+                     .details = {.command = job->command,
+                                 .level = job->settings.level,
+                                 .weight_values = job->settings.weights.values},
                      .start = MPI_Wtime()};
   *document = NULL;
   gusp_status status = gusp_agree(context, open_and_fit(&state, job));

@@ -69,11 +69,12 @@ static gusp_status open_columns(gusp_context *context, const gusp_model *model,
   return gusp_dataset_from_memory(context, &table, dataset);
 }
 
-static bool is_requested(const gusp_spec *spec, const char *name) {
-  bool requested = spec->score_weights && !strcmp(spec->score_weights, name);
-  for (int k = 0; k < spec->lag_count; k++) requested |= !strcmp(spec->lag[k], name);
-  for (int l = 0; l < spec->error_count; l++) requested |= !strcmp(spec->error[l], name);
-  return requested;
+static gusp_status stop_at_name(void *name, const char *request) {
+  return strcmp(name, request) ? GUSP_OK : GUSP_STOPPED;
+}
+
+static bool is_requested(const gusp_fit_settings *settings, const char *name) {
+  return gusp_options_visit(gusp_fit_groups, settings, "W", stop_at_name, (void *)name) == GUSP_STOPPED;
 }
 
 static gusp_status open_data(gusp_context *context, void *user, const gusp_dataset_source *source,
@@ -82,7 +83,7 @@ static gusp_status open_data(gusp_context *context, void *user, const gusp_datas
   GUSP_TRY(source->path ? gusp_dataset_open(context, source, dataset)
                         : open_columns(context, model, source, dataset));
   for (int i = 0; i < model->weights_count; i++)
-    if (is_requested(&model->settings.spec, model->weights[i].name))
+    if (is_requested(&model->settings, model->weights[i].name))
       GUSP_TRY(gusp_caller_links_attach(*dataset, &model->weights[i]));
   return GUSP_OK;
 }

@@ -206,3 +206,22 @@ gusp_status gusp_options_that_count(gusp_context *context, gusp_pool *pool, cons
     }
   return GUSP_OK;
 }
+
+static int count_texts(const gusp_option *option, const char *settings) {
+  int count = option->kind == GUSP_OPTION_TEXT;
+  if (option->kind == GUSP_OPTION_LIST) memcpy(&count, settings + option->count_offset, sizeof count);
+  return count;
+}
+
+gusp_status gusp_options_visit(const gusp_option_group *groups, const void *settings, const char *placeholder,
+                               gusp_status (*visit)(void *user, const char *text), void *user) {
+  for (const gusp_option_group *group = groups; group->options; group++) {
+    const char *own = (const char *)settings + group->offset;
+    for (const gusp_option *option = group->options; option->name; option++) {
+      if (!option->value || strcmp(option->value, placeholder) != 0) continue;
+      const char *const *texts = (const void *)(own + option->offset);
+      for (int i = 0; i < count_texts(option, own) && texts[i]; i++) GUSP_TRY(visit(user, texts[i]));
+    }
+  }
+  return GUSP_OK;
+}

@@ -79,6 +79,10 @@ void gusp_option_copy(const gusp_option *option, void *settings, const void *fro
 gusp_status gusp_options_that_count(gusp_context *context, gusp_pool *pool, const gusp_option_group *groups,
                                     const void *settings, const void *defaults, const char **text);
 
+/* Calls `visit` with each text that is set for an option whose `value` is `placeholder`, until one fails. */
+gusp_status gusp_options_visit(const gusp_option_group *groups, const void *settings, const char *placeholder,
+                               gusp_status (*visit)(void *user, const char *text), void *user);
+
 /* Word number `position` of "a|b|c", which is not terminated; NULL past the last. */
 const char *gusp_option_choice(const char *choices, int position, int *length);
 

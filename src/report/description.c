@@ -7,11 +7,6 @@ static void add_count(gusp_grid *grid, gusp_global count) {
   gusp_grid_add_number(grid, gusp_grid_count(grid, (double)count));
 }
 
-static void add_fact(gusp_grid *grid, const char *label, const char *text) {
-  gusp_grid_start_row(grid, label);
-  gusp_grid_add_text(grid, text);
-}
-
 static void add_headings(gusp_grid *grid, int count, const char *const *headings) {
   grid->headed = true;
   grid->labels = 1;
@@ -25,23 +20,25 @@ static void fill_shape(gusp_grid *grid, const gusp_description *description) {
   const gusp_census *census = &description->census;
   double rows = (double)panel->total_rows, full = (double)panel->units * panel->periods;
   grid->columns = grid->labels = 2;
-  add_fact(grid, "Data:", panel->dataset->name);
-  add_fact(grid, "Observations:",
-           GUSP_GRID_TEXT(grid, "%s (%s)", gusp_grid_count(grid, rows),
-                          rows == full ? "balanced"
-                                       : GUSP_GRID_TEXT(grid, "%.3g%% absent", 100 * (1 - rows / full))));
-  add_fact(grid, "Units:",
-           GUSP_GRID_TEXT(grid, "%s (%s)", gusp_grid_count(grid, panel->units), panel->dataset->unit_name));
-  add_fact(grid, "Periods:",
-           GUSP_GRID_TEXT(grid, "%s (%s, %s to %s)", gusp_grid_count(grid, panel->periods),
-                          panel->dataset->time_name, panel->period_labels[0],
-                          panel->period_labels[panel->periods - 1]));
-  add_fact(grid, "Units seen:",
-           GUSP_GRID_TEXT(grid, "%s in every period, %s once, %s twice; %s leave and return",
-                          gusp_grid_count(grid, (double)census->always),
-                          gusp_grid_count(grid, (double)census->once),
-                          gusp_grid_count(grid, (double)census->twice),
-                          gusp_grid_count(grid, (double)census->with_gaps)));
+  gusp_grid_add_fact(grid, "Data:", panel->dataset->name);
+  gusp_grid_add_fact(grid, "Observations:",
+                     GUSP_GRID_TEXT(grid, "%s (%s)", gusp_grid_count(grid, rows),
+                                    rows == full
+                                        ? "balanced"
+                                        : GUSP_GRID_TEXT(grid, "%.3g%% absent", 100 * (1 - rows / full))));
+  gusp_grid_add_fact(
+      grid, "Units:",
+      GUSP_GRID_TEXT(grid, "%s (%s)", gusp_grid_count(grid, panel->units), panel->dataset->unit_name));
+  gusp_grid_add_fact(grid, "Periods:",
+                     GUSP_GRID_TEXT(grid, "%s (%s, %s to %s)", gusp_grid_count(grid, panel->periods),
+                                    panel->dataset->time_name, panel->period_labels[0],
+                                    panel->period_labels[panel->periods - 1]));
+  gusp_grid_add_fact(grid, "Units seen:",
+                     GUSP_GRID_TEXT(grid, "%s in every period, %s once, %s twice; %s leave and return",
+                                    gusp_grid_count(grid, (double)census->always),
+                                    gusp_grid_count(grid, (double)census->once),
+                                    gusp_grid_count(grid, (double)census->twice),
+                                    gusp_grid_count(grid, (double)census->with_gaps)));
 }
 
 static void fill_columns(gusp_grid *grid, const gusp_description *description) {
@@ -55,7 +52,7 @@ static void fill_columns(gusp_grid *grid, const gusp_description *description) {
                              column->levels == 1 ? "" : "s");
     else if (column->lowest <= column->highest)
       holds = GUSP_GRID_TEXT(grid, "numbers, %.7g to %.7g", column->lowest, column->highest);
-    add_fact(grid, column->name, holds);
+    gusp_grid_add_fact(grid, column->name, holds);
     add_count(grid, column->missing);
   }
 }

@@ -1,6 +1,7 @@
 #include "report/document.h"
 
 #include "base/distribution.h"
+#include "report/document_model.h"
 #include <H5public.h>
 #include <math.h>
 #include <petscversion.h>
@@ -9,97 +10,74 @@
 
 typedef gusp_json_builder builder;
 
-static void add_figure(builder record, gusp_figure figure, bool tested, double level) {
-  double z = tested ? figure.estimate / figure.std_error : NAN;
-  double margin = gusp_normal_quantile((1 + level) / 2) * figure.std_error;
+/* How figures get their intervals and p-values. */
+typedef struct {
+  double df;     /* of t; INFINITY for the normal distribution */
+  double margin; /* half an interval, in standard errors */
+} inference;
+
+static void add_figure(builder record, gusp_figure figure, bool tested, inference law) {
+  double z = tested ? figure.estimate / figure.std_error : NAN, margin = law.margin * figure.std_error;
   gusp_json_add_number(record, "estimate", figure.estimate);
   gusp_json_add_number(record, "std_error", figure.std_error);
   gusp_json_add_number(record, "z", z);
-  gusp_json_add_number(record, "p_value", isfinite(z) ? 2 * gusp_normal_tail(fabs(z)) : NAN);
+  gusp_json_add_number(record, "p_value", isfinite(z) ? gusp_f_tail(z * z, 1, law.df) : NAN);
   gusp_json_add_number(record, "lower", figure.estimate - margin);
   gusp_json_add_number(record, "upper", figure.estimate + margin);
 }
 
-static builder add_named(builder list, const char *name) {
-  builder record = gusp_json_add_object(list, NULL);
-  gusp_json_add_text(record, "name", name);
-  return record;
+/* Zero is the edge of a variance's range, where z is no test. */
+static void add_parameter(builder list, const gusp_parameter *parameter, inference law) {
+  static const char *const kinds[] = {[GUSP_KIND_REGRESSOR] = "regressor",
+                                      [GUSP_KIND_VARIANCE] = "variance",
+                                      [GUSP_KIND_LAG] = "lag",
+                                      [GUSP_KIND_ERROR] = "error",
+                                      [GUSP_KIND_TIME_LAG] = "time_lag",
+                                      [GUSP_KIND_SERIAL] = "serial",
+                                      [GUSP_KIND_RATIO] = "variance_ratio",
+                                      [GUSP_KIND_EFFECT_ERROR] = "effect_error"};
+  builder record = gusp_json_add_named(list, parameter->name);
+  gusp_json_add_text(record, "kind", kinds[parameter->kind]);
+  add_figure(record, (gusp_figure){parameter->estimate, parameter->held ? NAN : parameter->std_error},
+             parameter->kind != GUSP_KIND_VARIANCE && parameter->kind != GUSP_KIND_RATIO, law);
+  gusp_json_add_number(record, "probe_error", parameter->probe_error);
+  gusp_json_add_bool(record, "held", parameter->held);
 }
 
-static void add_weights(builder list, const gusp_design *design, const gusp_spatial_term *terms, int count,
-                        int first_request, const char *kind) {
-  for (int k = 0; k < count; k++) {
-    const gusp_matrix *matrix = &design->panel->matrices[terms[k].matrix];
-    builder record = add_named(list, design->panel->request_names[first_request + k]);
-    gusp_json_add_text(record, "kind", kind);
-    gusp_json_add_text(record, "parameter", terms[k].name);
-    gusp_json_add_number(record, "links", matrix->links);
-    gusp_json_add_number(record, "islands", matrix->islands);
-  }
-}
-
-static void add_model(builder root, const gusp_result *result) {
-  static const char *const estimators[] = {"m", "robust", "rm", "qml"};
-  static const char *const normalizations[] = {"row", "spectral", "none"};
-  const gusp_spec *spec = &result->spec;
-  const gusp_design *design = result->design;
-  bool expected = spec->estimator == GUSP_ESTIMATOR_M && !spec->observed_hessian;
-  const char *hessian = expected ? "expected" : "observed";
-  gusp_json_add_text(root, "estimator", estimators[spec->estimator]);
-  gusp_json_add_text(root, "hessian", spec->estimator == GUSP_ESTIMATOR_QML ? NULL : hessian);
-  gusp_json_add_text(root, "model", spec->model == GUSP_MODEL_MESS ? "mess" : "sar");
-  gusp_json_add_text(root, "formula", spec->formula);
-  gusp_json_add_text(root, "response", design->response_name);
-  gusp_json_add_text(root, "normalize", normalizations[spec->normalize]);
-  builder weights = gusp_json_add_array(root, "weights");
-  add_weights(weights, design, design->lag, design->lag_count, 0, "lag");
-  add_weights(weights, design, design->error, design->error_count, design->lag_count, "error");
-  builder effects = gusp_json_add_array(root, "effects");
-  for (int e = 0; e < design->effect_count; e++)
-    gusp_json_add_number(add_named(effects, design->effects[e].name), "levels", design->effects[e].levels);
-  builder regimes = gusp_json_add_array(root, "regimes");
-  for (int r = 0; spec->vary && r < design->regime_count; r++)
-    gusp_json_add_text(regimes, NULL, design->regime_labels[r]);
-}
-
-static void add_sample(builder root, const gusp_result *result) {
-  const gusp_panel *panel = result->design->panel;
-  builder data = gusp_json_add_object(root, "data");
-  gusp_json_add_text(data, "name", panel->dataset->name);
-  gusp_json_add_text(data, "unit", panel->dataset->unit_name);
-  gusp_json_add_text(data, "time", panel->dataset->time_name);
-  gusp_json_add_number(root, "observations", result->observations);
-  gusp_json_add_number(root, "units", panel->units);
-  gusp_json_add_number(root, "periods", panel->periods);
-  gusp_json_add_number(root, "effective_observations", result->effective_observations);
-  gusp_json_add_number(root, "rank_error", result->rank_error);
-}
-
-static void add_parameters(builder root, const gusp_result *result, double level) {
-  static const char *const kinds[] = {"regressor", "variance", "lag", "error"};
+static void add_parameters(builder root, const gusp_result *result, inference law) {
   int count = result->converged ? result->parameter_count : 0;
-  gusp_json_add_number(root, "level", level);
   builder list = gusp_json_add_array(root, "parameters");
-  for (int i = 0; i < count; i++) {
-    const gusp_parameter *parameter = &result->parameters[i];
-    builder record = add_named(list, parameter->name);
-    gusp_json_add_text(record, "kind", kinds[parameter->kind]);
-    add_figure(record, (gusp_figure){parameter->estimate, parameter->std_error},
-               parameter->kind != GUSP_KIND_VARIANCE, level);
-    gusp_json_add_number(record, "probe_error", parameter->probe_error);
-  }
-  if (!result->converged || !result->vcov) {
-    gusp_json_add_text(root, "vcov", NULL);
-    return;
-  }
-  builder vcov = gusp_json_add_array(root, "vcov");
-  for (int i = 0; i < count; i++) {
+  for (int i = 0; i < count; i++) add_parameter(list, &result->parameters[i], law);
+  builder vcov = gusp_json_add_array_if(root, "vcov", result->converged && result->vcov);
+  for (int i = 0; vcov.node && i < count; i++) {
     builder row = gusp_json_add_array(vcov, NULL);
     for (int j = 0; j < count; j++) gusp_json_add_number(row, NULL, result->vcov[(ptrdiff_t)i * count + j]);
   }
 }
 
+static void add_time_dependence(builder root, const gusp_result *result) {
+  builder serial = gusp_json_add_object_if(root, "residual_autocorrelation",
+                                           result->converged && isfinite(result->autocorrelation.estimate));
+  gusp_json_add_number(serial, "estimate", result->autocorrelation.estimate);
+  gusp_json_add_number(serial, "expected", result->autocorrelation.expected);
+  builder stability =
+      gusp_json_add_object_if(root, "stability", result->converged && result->stability.verdict);
+  gusp_json_add_text(stability, "verdict", result->stability.verdict);
+  gusp_json_add_number(stability, "spectral_radius", result->stability.radius);
+}
+
+static void add_likelihood(builder root, const gusp_result *result) {
+  builder record = gusp_json_add_object_if(root, "log_likelihood",
+                                           result->converged && isfinite(result->log_likelihood.value));
+  gusp_json_add_number(record, "value", result->log_likelihood.value);
+  gusp_json_add_number(record, "probe_error", result->log_likelihood.probe_error);
+  gusp_json_add_number(record, "aic", result->log_likelihood.aic);
+  gusp_json_add_number(record, "bic", result->log_likelihood.bic);
+}
+
 static void add_diagnostics(builder root, const gusp_result *result) {
+  add_likelihood(root, result);
+  gusp_json_add_number(root, "within_r2", result->converged ? result->within_r2 : NAN);
   gusp_json_add_number(root, "pseudo_r2", result->converged ? result->pseudo_r2 : NAN);
   gusp_json_add_number(root, "skewness", result->converged ? result->skewness : NAN);
   gusp_json_add_number(root, "excess_kurtosis", result->converged ? result->kurtosis : NAN);
@@ -110,24 +88,38 @@ static void add_diagnostics(builder root, const gusp_result *result) {
   gusp_json_add_number(traces, "probe_tolerance", result->spec.probes ? NAN : result->spec.probe_tolerance);
 }
 
-static void add_impacts(builder root, const gusp_result *result, double level) {
-  builder list = gusp_json_add_array(root, "impacts");
-  for (int i = 0; i < result->impact_count; i++) {
-    const gusp_impact *impact = &result->impacts[i];
-    builder record = add_named(list, impact->name);
-    add_figure(gusp_json_add_object(record, "direct"), impact->direct, true, level);
-    add_figure(gusp_json_add_object(record, "indirect"), impact->indirect, true, level);
-    add_figure(gusp_json_add_object(record, "total"), impact->total, true, level);
+static void add_impacts(builder root, const char *key, int count, const gusp_impact *impacts, inference law) {
+  builder list = gusp_json_add_array(root, key);
+  for (int i = 0; i < count; i++) {
+    builder record = gusp_json_add_named(list, impacts[i].name);
+    add_figure(gusp_json_add_object(record, "direct"), impacts[i].direct, true, law);
+    add_figure(gusp_json_add_object(record, "indirect"), impacts[i].indirect, true, law);
+    add_figure(gusp_json_add_object(record, "total"), impacts[i].total, true, law);
   }
 }
 
-static void add_constant_effects(builder root, const gusp_result *result, double level) {
+static void add_constant_effects(builder root, const gusp_result *result, inference law) {
   builder list = gusp_json_add_array(root, "constant_effects");
   for (int i = 0; i < result->constant_effect_count; i++) {
-    builder record = add_named(list, result->constant_effects[i].name);
+    builder record = gusp_json_add_named(list, result->constant_effects[i].name);
     gusp_json_add_text(record, "reference", result->constant_effects[i].reference);
-    add_figure(record, result->constant_effects[i].value, true, level);
+    add_figure(record, result->constant_effects[i].value, true, law);
   }
+}
+
+static void add_estimates(builder root, const gusp_result *result, double level) {
+  inference law = {gusp_result_df(result), gusp_t_margin(level, gusp_result_df(result))};
+  gusp_json_add_number(root, "level", level);
+  add_parameters(root, result, law);
+  add_diagnostics(root, result);
+  add_time_dependence(root, result);
+  add_impacts(root, "impacts", result->impact_count, result->impacts, law);
+  add_impacts(root, "long_run_impacts", result->long_run_count, result->long_run_impacts, law);
+  add_constant_effects(root, result, law);
+  builder combinations = gusp_json_add_array(root, "combinations");
+  for (int i = 0; i < result->combination_count; i++)
+    add_figure(gusp_json_add_named(combinations, result->combinations[i].name), result->combinations[i].value,
+               true, law);
 }
 
 static void add_tests(builder root, const gusp_result *result) {
@@ -137,6 +129,7 @@ static void add_tests(builder root, const gusp_result *result) {
     builder record = gusp_json_add_object(list, NULL);
     gusp_json_add_text(record, "kind", test->kind);
     gusp_json_add_text(record, "hypothesis", test->hypothesis);
+    gusp_json_add_text(record, "weights", test->weights);
     gusp_json_add_number(record, "statistic", test->statistic);
     gusp_json_add_number(record, "df", test->df);
     gusp_json_add_number(record, "p_value", test->p_value);
@@ -161,15 +154,6 @@ static void add_search(builder root, const gusp_result *result) {
     gusp_json_add_number(record, "search", step->search);
     gusp_json_add_number(record, "probes", step->probes);
     gusp_json_add_number(record, "distance", step->distance);
-  }
-}
-
-static void add_presence(builder root, const gusp_panel *panel) {
-  builder list = gusp_json_add_array(root, "presence");
-  for (gusp_code t = 0; t < panel->periods; t++) {
-    builder record = gusp_json_add_object(list, NULL);
-    gusp_json_add_text(record, "period", panel->period_labels[t]);
-    gusp_json_add_number(record, "units", panel->period_rows[t]);
   }
 }
 
@@ -218,15 +202,12 @@ gusp_status gusp_document_create(gusp_context *context, gusp_pool *pool, const g
   gusp_json_add_number(root, "version", GUSP_RESULT_VERSION);
   gusp_json_add_bool(root, "converged", result->converged);
   gusp_json_add_text(root, "reason", result->reason);
-  add_model(root, result);
-  add_sample(root, result);
-  add_parameters(root, result, details->level);
-  add_diagnostics(root, result);
-  add_impacts(root, result, details->level);
-  add_constant_effects(root, result, details->level);
+  gusp_document_add_model(root, result, details);
+  add_estimates(root, result, details->level);
   add_tests(root, result);
   add_search(root, result);
-  add_presence(root, result->design->panel);
+  gusp_document_add_presence(root, result->design->panel);
+
   builder notes = gusp_json_add_array(root, "notes");
   for (int i = 0; i < details->note_count; i++) gusp_json_add_text(notes, NULL, details->notes[i]);
   add_run(root, result, details);

@@ -11,8 +11,10 @@ enum { GUSP_RESULT_VERSION = 1 };
 
 /* What only the caller of a fit knows. */
 typedef struct {
-  const char *command; /* NULL for a call to the library */
-  double level;        /* of the intervals */
+  const char *command;       /* NULL for a call to the library */
+  double level;              /* of the intervals */
+  const char *weight_values; /* the option; NULL for its default */
+  uint64_t digest;           /* gusp_sample_digest */
   double read_seconds, total_seconds;
   int note_count;
   char (*notes)[GUSP_MESSAGE_SIZE];

@@ -34,18 +34,22 @@ static bool is_among(uint32_t code, const char *symbols) {
 }
 
 /* `escape` writes the characters that need it, and says so. */
-static void put_text(FILE *stream, const char *text, bool (*escape)(FILE *stream, uint32_t code)) {
-  while (*text) {
-    const char *start = text;
-    uint32_t code = next_character(&text);
-    if (escape && escape(stream, code)) continue;
-    if (is_control(code))
-      fputc(' ', stream);
-    else if (code == REPLACEMENT)
-      fputs("\xEF\xBF\xBD", stream);
-    else
-      fwrite(start, 1, (size_t)(text - start), stream);
-  }
+typedef bool escaper(FILE *stream, uint32_t code);
+
+static void put_character(FILE *stream, const char **text, escaper *escape) {
+  const char *start = *text;
+  uint32_t code = next_character(text);
+  if (escape && escape(stream, code)) return;
+  if (is_control(code))
+    fputc(' ', stream);
+  else if (code == REPLACEMENT)
+    fputs("\xEF\xBF\xBD", stream);
+  else
+    fwrite(start, 1, (size_t)(*text - start), stream);
+}
+
+static void put_text(FILE *stream, const char *text, escaper *escape) {
+  while (*text) put_character(stream, &text, escape);
 }
 
 void gusp_put_plain(FILE *stream, const char *text) {
@@ -79,15 +83,23 @@ static bool latex_has_letter(uint32_t code) {
   return code >= 0xC0 && code < 0x17F;
 }
 
-static bool escape_latex_beyond_ascii(FILE *stream, uint32_t code) {
+static bool is_script(uint32_t code) {
+  return code == 0xB2 || code == 0xB3 || (code >= 0x2080 && code <= 0x2089);
+}
+
+static bool needs_math(uint32_t code) {
+  return (code >= 0x3B1 && code <= 0x3C9) || code == 0x394 || is_script(code);
+}
+
+static void put_math(FILE *stream, uint32_t code) {
   static const char *const greek[] = {"alpha",     "beta", "gamma", "delta",    "epsilon", "zeta", "eta",
                                       "theta",     "iota", "kappa", "lambda",   "mu",      "nu",   "xi",
                                       "mathit{o}", "pi",   "rho",   "varsigma", "sigma",   "tau",  "upsilon",
                                       "phi",       "chi",  "psi",   "omega"};
-  if (code >= 0x3B1 && code <= 0x3C9) return fprintf(stream, "$\\%s$", greek[code - 0x3B1]);
-  if (code == 0x394) return fprintf(stream, "$\\Delta$");
-  if (code == 0xB2 || code == 0xB3) return fprintf(stream, "$^%u$", code - 0xB0);
-  return !is_control(code) && !latex_has_letter(code) && fprintf(stream, "{[U+%04X]}", code);
+  if (is_script(code))
+    fprintf(stream, "%c%u", code < 0x100 ? '^' : '_', code % 16);
+  else
+    fprintf(stream, "\\%s", code == 0x394 ? "Delta" : greek[code - 0x3B1]);
 }
 
 static bool escape_latex(FILE *stream, uint32_t code) {
@@ -95,14 +107,24 @@ static bool escape_latex(FILE *stream, uint32_t code) {
   static const char *const commands[] = {"\\textbackslash{}",  "\\textasciitilde{}", "\\textasciicircum{}",
                                          "\\textless{}",       "\\textgreater{}",    "\\textbar{}",
                                          "\\texttt{\\char34}", "\\textasciigrave{}"};
-  if (code >= 0x80) return escape_latex_beyond_ascii(stream, code);
+  if (code >= 0x80)
+    return !is_control(code) && !latex_has_letter(code) && fprintf(stream, "{[U+%04X]}", code);
   if (is_among(code, symbols)) return fprintf(stream, "%s", commands[strchr(symbols, (int)code) - symbols]);
   if (is_among(code, "[]*")) return fprintf(stream, "{%c}", (int)code); /* they would extend a \\ before */
   return is_among(code, "&%$#_{}") && fprintf(stream, "\\%c", (int)code);
 }
 
 void gusp_put_latex(FILE *stream, const char *text) {
-  put_text(stream, text, escape_latex);
+  for (uint32_t before = 0, code = 0;; before = code) {
+    code = next_character(&(const char *){text});
+    if (needs_math(code) != needs_math(before)) fputc('$', stream);
+    if (!code) return;
+    if (is_script(code) && is_script(before)) fputs("{}", stream);
+    if (needs_math(code))
+      put_math(stream, next_character(&text));
+    else
+      put_character(stream, &text, escape_latex);
+  }
 }
 
 static bool escape_json(FILE *stream, uint32_t code) {

@@ -28,6 +28,17 @@ void gusp_grid_add_text(gusp_grid *grid, const char *text) {
   add_cell(grid, (gusp_cell){.text = text});
 }
 
+void gusp_grid_add_fact(gusp_grid *grid, const char *label, const char *text) {
+  gusp_grid_start_row(grid, label);
+  gusp_grid_add_text(grid, text);
+}
+
+void gusp_grid_add_footnote(gusp_grid *grid, const char *text) {
+  int next = 0;
+  while (next < GUSP_GRID_FOOTNOTES - 1 && grid->footnotes[next] && grid->footnotes[next] != text) next++;
+  grid->footnotes[next] = text;
+}
+
 void gusp_grid_add_number(gusp_grid *grid, const char *digits) {
   add_cell(grid, (gusp_cell){.text = digits, .numeric = true});
 }
@@ -49,16 +60,24 @@ const char *gusp_grid_count(gusp_grid *grid, double value) {
   return GUSP_GRID_TEXT(grid, "%.*s", (int)(end - grouped), grouped);
 }
 
-const char *gusp_grid_figure(gusp_grid *grid, double value, int decimals, double scale, int digits) {
-  if (isnan(value)) return "";
+int gusp_grid_places(double value, int decimals, double scale, int digits) {
+  if (isnan(value)) return 0;
   if (!(fabs(scale) > 0) || isinf(scale)) scale = value;
   double rounded = fabs(scale) / (1 - pow(10, -digits) / 2); /* to two digits, 0.00997 is 0.010 */
   int needed = isnormal(rounded) ? digits - 1 - (int)floor(log10(rounded)) : 0;
-  if (needed > GUSP_MAX(decimals, 8) || fabs(value) >= 1e9)
-    return GUSP_GRID_TEXT(grid, "%.*e", GUSP_MAX(digits, 3), value);
-  if (fabs(value) >= 1e4) decimals = GUSP_MIN(decimals, 1);
-  const char *text = GUSP_GRID_TEXT(grid, "%.*f", GUSP_MAX(decimals, needed), value);
+  if (needed > GUSP_MAX(decimals, 8) || fabs(value) >= 1e9) return GUSP_EXPONENT;
+  return GUSP_MAX(fabs(value) >= 1e4 ? GUSP_MIN(decimals, 1) : decimals, needed);
+}
+
+const char *gusp_grid_rounded(gusp_grid *grid, double value, int places) {
+  if (isnan(value)) return "";
+  if (places == GUSP_EXPONENT) return GUSP_GRID_TEXT(grid, "%.3e", value);
+  const char *text = GUSP_GRID_TEXT(grid, "%.*f", places, value);
   return text + (text[0] == '-' && !text[strspn(text, "-0.")]);
+}
+
+const char *gusp_grid_figure(gusp_grid *grid, double value, int decimals, double scale, int digits) {
+  return gusp_grid_rounded(grid, value, gusp_grid_places(value, decimals, scale, digits));
 }
 
 const char *gusp_grid_p_value(gusp_grid *grid, double value) {

@@ -5,7 +5,7 @@
 #include "base/pool.h"
 #include <stdio.h>
 
-enum { GUSP_GRID_FOOTNOTES = 2 };
+enum { GUSP_GRID_FOOTNOTES = 8 };
 
 typedef struct {
   const char *text;
@@ -33,6 +33,7 @@ typedef struct {
 } gusp_grid;
 
 extern const char gusp_stars_legend[];
+extern const char gusp_latex_opening[]; /* what gusp_grid_write_latex writes first */
 
 /* A string in the grid's pool; "" on failure. */
 #define GUSP_GRID_TEXT(grid, ...)                                                                            \
@@ -46,6 +47,8 @@ static inline const char *gusp_grid_or_empty(const char *text) {
 void gusp_grid_start_row(gusp_grid *grid, const char *label);
 void gusp_grid_add_rule(gusp_grid *grid); /* above the latest row */
 void gusp_grid_add_text(gusp_grid *grid, const char *text);
+void gusp_grid_add_fact(gusp_grid *grid, const char *label, const char *text); /* a row of two cells */
+void gusp_grid_add_footnote(gusp_grid *grid, const char *text);                /* the same string only once */
 void gusp_grid_add_number(gusp_grid *grid, const char *digits);
 void gusp_grid_add_stars(gusp_grid *grid, double p_value); /* to the latest cell */
 
@@ -54,6 +57,11 @@ void gusp_grid_add_stars(gusp_grid *grid, double p_value); /* to the latest cell
 const char *gusp_grid_count(gusp_grid *grid, double value);
 const char *gusp_grid_figure(gusp_grid *grid, double value, int decimals, double scale, int digits);
 const char *gusp_grid_p_value(gusp_grid *grid, double value);
+
+/* The two halves of gusp_grid_figure, for figures that share their places. */
+enum { GUSP_EXPONENT = 99 }; /* as a number of places */
+int gusp_grid_places(double value, int decimals, double scale, int digits);
+const char *gusp_grid_rounded(gusp_grid *grid, double value, int places);
 
 gusp_status gusp_grid_write_text(FILE *stream, const gusp_grid *grid);
 gusp_status gusp_grid_write_markdown(FILE *stream, const gusp_grid *grid);

@@ -56,10 +56,8 @@ static void write_text_row(FILE *stream, const gusp_grid *grid, const gusp_grid_
   fputc('\n', stream);
 }
 
-gusp_status gusp_grid_write_text(FILE *stream, const gusp_grid *grid) {
-  GUSP_SCOPE(pool);
-  column_size *sizes = NULL;
-  GUSP_NEW(grid->context, &pool, sizes, grid->columns);
+/* Returns the width of all columns together, in characters. */
+static int measure_columns(const gusp_grid *grid, column_size *sizes) {
   int total = -2;
   for (int c = 0; c < grid->columns; c++) {
     EACH_ROW(row, grid) {
@@ -68,6 +66,14 @@ gusp_status gusp_grid_write_text(FILE *stream, const gusp_grid *grid) {
     }
     total += sizes[c].width + sizes[c].stars + 2;
   }
+  return total;
+}
+
+gusp_status gusp_grid_write_text(FILE *stream, const gusp_grid *grid) {
+  GUSP_SCOPE(pool);
+  column_size *sizes = NULL;
+  GUSP_NEW(grid->context, &pool, sizes, grid->columns);
+  int total = measure_columns(grid, sizes);
   put_line(stream, "", gusp_put_plain, grid->title, "\n");
   EACH_ROW(row, grid) {
     if (row->ruled) repeat(stream, "-", total);
@@ -97,7 +103,11 @@ static void put_latex_number(FILE *stream, const char *digits) {
   const char *exponent = strchr(digits, 'e');
   fputc('$', stream);
   for (; *digits && digits != exponent; digits++)
-    fputs(*digits == ',' ? "{,}" : (char[]){*digits, '\0'}, stream);
+    fputs(*digits == ','   ? "{,}"
+          : *digits == ' ' ? "\\;"
+          : *digits == '<' ? "{<}"
+                           : (char[]){*digits, '\0'},
+          stream);
   if (exponent) {
     char *rest = NULL;
     long power = strtol(exponent + 1, &rest, 10);
@@ -106,29 +116,57 @@ static void put_latex_number(FILE *stream, const char *digits) {
   fputc('$', stream);
 }
 
+/* Columns are centred, so a blank as wide as its sign keeps a negative figure in line with its standard
+ * error. */
 static void write_latex_row(FILE *stream, const gusp_grid *grid, const gusp_grid_row *row) {
   for (int c = 0; c < grid->columns; c++) {
     const gusp_cell *cell = &row->cells[c];
     put_line(stream, c ? " & " : "", cell->numeric && *cell->text ? put_latex_number : gusp_put_latex,
              cell->text, "");
     if (cell->stars) fprintf(stream, "\\rlap{$^{%.*s}$}", cell->stars, "***");
+    if (cell->numeric && *cell->text == '-') fputs("\\phantom{$-$}", stream);
   }
   fputs(" \\\\\n", stream);
 }
 
-/* Needs no package. The padding after each column holds its stars. */
+/* A line that is wider than the table would stretch its last column. */
+static gusp_status write_latex_footnote(FILE *stream, const gusp_grid *grid, const char *text, size_t width) {
+  GUSP_SCOPE(pool);
+  while (*text) {
+    size_t length = strcspn(text, " ");
+    while (text[length] && length + 1 + strcspn(text + length + 1, " ") <= width)
+      length += 1 + strcspn(text + length + 1, " ");
+    const char *line = NULL;
+    GUSP_TEXT(grid->context, &pool, line, "%.*s", (int)length, text);
+    fprintf(stream, "\\multicolumn{%d}{l}{\\footnotesize ", grid->columns);
+    put_line(stream, "", gusp_put_latex, line, "} \\\\\n");
+    text += length + (text[length] == ' ');
+  }
+  return GUSP_OK;
+}
+
+/* The rules are those of booktabs if the document loads it, and no package is needed. */
+const char gusp_latex_opening[] =
+    "\\providecommand{\\toprule}{\\hline\\hline}\\providecommand{\\midrule}{\\hline}%\n"
+    "\\providecommand{\\bottomrule}{\\hline\\hline}%\n\\begin{tabular}{";
+
+/* The padding after each column holds its stars. */
 gusp_status gusp_grid_write_latex(FILE *stream, const gusp_grid *grid) {
-  fputs("\\begin{tabular}{", stream);
-  for (int c = 0; c < grid->columns; c++) fputs(c < grid->labels ? "l" : "c@{\\hspace{2em}}", stream);
-  fputs("}\n\\hline\\hline\n", stream);
+  enum { SHORTEST_LINE = 40 };
+  GUSP_SCOPE(pool);
+  column_size *sizes = NULL;
+  GUSP_NEW(grid->context, &pool, sizes, grid->columns);
+  int width = measure_columns(grid, sizes);
+  fputs(gusp_latex_opening, stream);
+  for (int c = 0; c < grid->columns; c++) fputs(c < grid->labels ? "l" : "c@{\\hspace{1.5em}}", stream);
+  fputs("}\n\\toprule\n", stream);
   EACH_ROW(row, grid) {
-    if (starts_part(grid, row)) fputs("\\hline\n", stream);
+    if (starts_part(grid, row)) fputs("\\midrule\n", stream);
     write_latex_row(stream, grid, row);
   }
-  fputs("\\hline\\hline\n", stream);
-  char span[64];
-  snprintf(span, sizeof span, "\\multicolumn{%d}{l}{\\footnotesize ", grid->columns);
-  put_footnotes(stream, span, gusp_put_latex, grid, "} \\\\\n");
+  fputs("\\bottomrule\n", stream);
+  for (int i = 0; i < GUSP_GRID_FOOTNOTES && grid->footnotes[i]; i++)
+    GUSP_TRY(write_latex_footnote(stream, grid, grid->footnotes[i], (size_t)GUSP_MAX(width, SHORTEST_LINE)));
   fputs("\\end{tabular}\n", stream);
   return GUSP_OK;
 }

@@ -70,7 +70,7 @@ static gusp_json_builder add(gusp_json_builder parent, const char *key, cJSON *i
   if (key ? cJSON_AddItemToObject(parent.node, key, item) : cJSON_AddItemToArray(parent.node, item))
     return (gusp_json_builder){parent.context, item};
   cJSON_Delete(item);
-  (void)out_of_memory(parent.context);
+  if (parent.node) (void)out_of_memory(parent.context);
   return (gusp_json_builder){parent.context, NULL};
 }
 
@@ -80,6 +80,25 @@ gusp_json_builder gusp_json_add_object(gusp_json_builder parent, const char *key
 
 gusp_json_builder gusp_json_add_array(gusp_json_builder parent, const char *key) {
   return add(parent, key, cJSON_CreateArray());
+}
+
+gusp_json_builder gusp_json_add_named(gusp_json_builder list, const char *name) {
+  gusp_json_builder record = gusp_json_add_object(list, NULL);
+  gusp_json_add_text(record, "name", name);
+  return record;
+}
+
+static gusp_json_builder add_nothing(gusp_json_builder parent, const char *key) {
+  add(parent, key, cJSON_CreateNull());
+  return (gusp_json_builder){parent.context, NULL};
+}
+
+gusp_json_builder gusp_json_add_object_if(gusp_json_builder parent, const char *key, bool exists) {
+  return (exists ? gusp_json_add_object : add_nothing)(parent, key);
+}
+
+gusp_json_builder gusp_json_add_array_if(gusp_json_builder parent, const char *key, bool exists) {
+  return (exists ? gusp_json_add_array : add_nothing)(parent, key);
 }
 
 void gusp_json_add_text(gusp_json_builder parent, const char *key, const char *text) {

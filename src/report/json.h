@@ -32,6 +32,12 @@ gusp_status gusp_json_create(gusp_context *context, gusp_pool *pool, gusp_json_b
 
 gusp_json_builder gusp_json_add_object(gusp_json_builder parent, const char *key);
 gusp_json_builder gusp_json_add_array(gusp_json_builder parent, const char *key);
+gusp_json_builder gusp_json_add_named(gusp_json_builder list, const char *name); /* {"name": name} */
+
+/* Unless `exists`, these add null, and what is then added to the builder is dropped. */
+gusp_json_builder gusp_json_add_object_if(gusp_json_builder parent, const char *key, bool exists);
+gusp_json_builder gusp_json_add_array_if(gusp_json_builder parent, const char *key, bool exists);
+
 void gusp_json_add_text(gusp_json_builder parent, const char *key, const char *text); /* NULL gives null */
 void gusp_json_add_number(gusp_json_builder parent, const char *key, double value);   /* so does NaN */
 void gusp_json_add_unsigned(gusp_json_builder parent, const char *key, uint64_t value);

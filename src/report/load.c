@@ -16,10 +16,12 @@ enum {
 };
 
 /* What tables and pages rely on: `key` in the document, or in each record of `list`, has one of `types`. */
-static const struct {
+typedef struct {
   const char *list, *key;
   int types;
-} rules[] = {
+} rule;
+
+static const rule rules[] = {
     {NULL, "converged", TRUTH},
     {NULL, "estimator", cJSON_String},
     {NULL, "observations", cJSON_Number},
@@ -29,9 +31,10 @@ static const struct {
     {NULL, "parameters", cJSON_Array},
     {NULL, "weights", cJSON_Array},
     {NULL, "effects", cJSON_Array},
-    {NULL, "impacts", OPTIONAL_LIST},
     {NULL, "tests", OPTIONAL_LIST},
     {NULL, "notes", OPTIONAL_LIST},
+    {NULL, "clusters/count", cJSON_Number | ABSENT},
+    {NULL, "log_likelihood/value", OPTIONAL_FIGURE},
     {"parameters", "name", cJSON_String},
     {"parameters", "kind", cJSON_String},
     {"parameters", "estimate", FIGURE},
@@ -39,10 +42,10 @@ static const struct {
     {"parameters", "p_value", OPTIONAL_FIGURE},
     {"weights", "kind", cJSON_String},
     {"effects", "name", cJSON_String},
-    {"impacts", "name", cJSON_String},
-    {"impacts", "direct/estimate", FIGURE},
-    {"impacts", "indirect/estimate", FIGURE},
-    {"impacts", "total/estimate", FIGURE},
+    {"slopes", "name", cJSON_String},
+    {"random_effects", "name", cJSON_String},
+    {"combinations", "name", cJSON_String},
+    {"combinations", "estimate", FIGURE},
     {"tests", "hypothesis", cJSON_String},
     {"tests", "p_value", FIGURE},
     {"presence", "units", cJSON_Number},
@@ -57,15 +60,27 @@ static bool obeys(const cJSON *node, const char *key, int types) {
   return (node->type & 0xFF & types) && !(cJSON_IsNumber(node) && !isfinite(node->valuedouble));
 }
 
+static gusp_status check_rule(gusp_context *context, const char *path, const cJSON *document, rule wanted) {
+  const char *list = wanted.list;
+  bool sound = list || obeys(document, wanted.key, wanted.types);
+  if (list) GUSP_JSON_EACH(record, document, list) sound &= obeys(record, wanted.key, wanted.types);
+  if (sound) return GUSP_OK;
+  return GUSP_FAIL(context, GUSP_INPUT,
+                   "%s is damaged: \"%s%s%s\" is missing or of the wrong type; run the fit again", path,
+                   list ? list : "", list && *wanted.key ? "/" : "", wanted.key);
+}
+
 static gusp_status check_contents(gusp_context *context, const char *path, const cJSON *document) {
-  for (int i = 0; i < GUSP_COUNT(rules); i++) {
-    const char *list = rules[i].list;
-    bool sound = list || obeys(document, rules[i].key, rules[i].types);
-    if (list) GUSP_JSON_EACH(record, document, list) sound &= obeys(record, rules[i].key, rules[i].types);
-    if (!sound)
-      return GUSP_FAIL(context, GUSP_INPUT,
-                       "%s is damaged: \"%s%s%s\" is missing or of the wrong type; run the fit again", path,
-                       list ? list : "", list && *rules[i].key ? "/" : "", rules[i].key);
+  static const char *const impacts[] = {"impacts", "long_run_impacts", "marginal_impacts"};
+  for (int i = 0; i < GUSP_COUNT(rules); i++) GUSP_TRY(check_rule(context, path, document, rules[i]));
+  for (int i = 0; i < GUSP_COUNT(impacts); i++) {
+    const char *list = impacts[i];
+    const rule own[] = {{NULL, list, OPTIONAL_LIST},
+                        {list, "name", cJSON_String},
+                        {list, "direct/estimate", FIGURE},
+                        {list, "indirect/estimate", FIGURE},
+                        {list, "total/estimate", FIGURE}};
+    for (int r = 0; r < GUSP_COUNT(own); r++) GUSP_TRY(check_rule(context, path, document, own[r]));
   }
   return GUSP_OK;
 }

@@ -2,6 +2,7 @@
 
 #include "base/output.h"
 #include "report/escape.h"
+#include "report/estimate_plots.h"
 #include "report/plot.h"
 #include "report/summary.h"
 #include <math.h>
@@ -54,19 +55,18 @@ static gusp_status fill_section(page *sheet, gusp_section *section, gusp_grid *g
   return sheet->context->status;
 }
 
-/* The plots, if any, come between the heading and the table. */
-static gusp_status write_section(page *sheet, gusp_section *section,
-                                 gusp_status (*write_plots)(page *sheet)) {
+/* The plots of the records in `list`, if that is not NULL, come between the heading and the table. */
+static gusp_status write_section(page *sheet, gusp_section *section, const char *list) {
   gusp_grid grid;
   GUSP_TRY(fill_section(sheet, section, &grid));
   if (!grid.first) return GUSP_OK;
   put_element(sheet, "h2", NULL, grid.title);
-  if (write_plots) {
+  if (list) {
     if (!gusp_json_is(sheet->document, "estimator", "qml"))
       fprintf(sheet->stream, "<p class=aside>Estimates with %g%% intervals.</p>\n",
               100 * gusp_json_number(sheet->document, "level"));
     fputs("<div class=\"plots\">\n", sheet->stream);
-    GUSP_TRY(write_plots(sheet));
+    GUSP_TRY(gusp_plot_estimates(sheet->context, sheet->stream, sheet->document, list));
     fputs("</div>\n", sheet->stream);
   }
   return gusp_grid_write_html(sheet->stream, &grid);
@@ -90,85 +90,10 @@ static gusp_status write_top(page *sheet) {
   return GUSP_OK;
 }
 
-/* An empty plot with room for the records of `list`. */
 static gusp_status start_plot(page *sheet, const char *list, gusp_plot *plot) {
   *plot = (gusp_plot){.with_zero = true};
   GUSP_NEW(sheet->context, &sheet->pool, plot->points,
            cJSON_GetArraySize(gusp_json_at(sheet->document, list)));
-  return GUSP_OK;
-}
-
-static gusp_plot_point point_of(const char *label, const cJSON *figure) {
-  return (gusp_plot_point){label, gusp_json_number(figure, "estimate"), gusp_json_number(figure, "lower"),
-                           gusp_json_number(figure, "upper"), 0};
-}
-
-/* The regime in a name such as "x@1963"; NULL if the record does not vary. */
-static const char *regime_of(const page *sheet, const cJSON *record) {
-  const char *at = strrchr(gusp_json_text(record, "name"), '@');
-  if (at)
-    GUSP_JSON_EACH(regime, sheet->document, "regimes") if (gusp_json_is(regime, "", at + 1)) return at + 1;
-  return NULL;
-}
-
-static bool same_term(const page *sheet, const cJSON *record, const cJSON *other) {
-  const char *name = gusp_json_text(record, "name"), *other_name = gusp_json_text(other, "name");
-  size_t length = (size_t)(regime_of(sheet, record) - name);
-  return !strncmp(name, other_name, length) && regime_of(sheet, other) == other_name + length;
-}
-
-/* Draws the path of the term of `record`, if this is its first record. */
-static gusp_status write_path(page *sheet, const char *list, const char *member, const cJSON *record,
-                              gusp_plot *plot) {
-  plot->count = 0;
-  GUSP_JSON_EACH(other, sheet->document, list) {
-    if (!same_term(sheet, record, other)) continue;
-    if (!plot->count && other != record) return GUSP_OK;
-    plot->points[plot->count++] = point_of(regime_of(sheet, other), gusp_json_at(other, member));
-  }
-  const char *name = gusp_json_text(record, "name");
-  GUSP_TEXT(sheet->context, &sheet->pool, plot->title, "%.*s over time%s%s",
-            (int)(regime_of(sheet, record) - 1 - name), name, *member ? ", " : "", member);
-  gusp_plot_path(sheet->stream, plot);
-  return GUSP_OK;
-}
-
-static gusp_status write_paths(page *sheet, const char *list, const char *member) {
-  gusp_plot plot;
-  GUSP_TRY(start_plot(sheet, list, &plot));
-  GUSP_JSON_EACH(record, sheet->document, list) {
-    if (regime_of(sheet, record)) GUSP_TRY(write_path(sheet, list, member, record, &plot));
-  }
-  return GUSP_OK;
-}
-
-/* Slopes and spatial coefficients have different units, so each get their own axis. */
-static gusp_status write_coefficient_plots(page *sheet) {
-  for (int spatial = 0; spatial < 2; spatial++) {
-    gusp_plot plot;
-    GUSP_TRY(start_plot(sheet, "parameters", &plot));
-    plot.title = spatial ? "Spatial coefficients" : "Slopes";
-    GUSP_JSON_EACH(record, sheet->document, "parameters") {
-      if (gusp_json_is(record, "kind", "variance") || regime_of(sheet, record)) continue;
-      if (gusp_json_is(record, "kind", "regressor") != spatial)
-        plot.points[plot.count++] = point_of(gusp_json_text(record, "name"), record);
-    }
-    if (plot.count) gusp_plot_intervals(sheet->stream, &plot);
-  }
-  return write_paths(sheet, "parameters", "");
-}
-
-static gusp_status write_impact_plots(page *sheet) {
-  static const char *const kinds[] = {"direct", "indirect", "total"};
-  GUSP_JSON_EACH(impact, sheet->document, "impacts") {
-    if (regime_of(sheet, impact)) continue;
-    gusp_plot_point points[GUSP_COUNT(kinds)];
-    for (int k = 0; k < GUSP_COUNT(kinds); k++)
-      points[k] = point_of(kinds[k], gusp_json_at(impact, kinds[k]));
-    gusp_plot_intervals(sheet->stream, &(gusp_plot){gusp_json_text(impact, "name"), GUSP_COUNT(kinds), points,
-                                                    .with_zero = true});
-  }
-  for (int k = 0; k < GUSP_COUNT(kinds); k++) GUSP_TRY(write_paths(sheet, "impacts", kinds[k]));
   return GUSP_OK;
 }
 
@@ -243,9 +168,11 @@ static void section_run(gusp_grid *grid, const cJSON *document) {
 
 static gusp_status write_parts(page *sheet) {
   GUSP_TRY(write_top(sheet));
-  GUSP_TRY(write_section(sheet, gusp_section_coefficients, write_coefficient_plots));
-  GUSP_TRY(write_section(sheet, gusp_section_impacts, write_impact_plots));
+  GUSP_TRY(write_section(sheet, gusp_section_coefficients, "parameters"));
+  GUSP_TRY(write_section(sheet, gusp_section_impacts, gusp_shown_impacts(sheet->document)));
+  GUSP_TRY(write_section(sheet, gusp_section_long_run_impacts, "long_run_impacts"));
   GUSP_TRY(write_section(sheet, gusp_section_constant_effects, NULL));
+  GUSP_TRY(write_section(sheet, gusp_section_combinations, NULL));
   GUSP_TRY(write_section(sheet, gusp_section_tests, NULL));
   GUSP_TRY(write_presence(sheet));
   GUSP_TRY(write_search(sheet));

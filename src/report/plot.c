@@ -22,7 +22,7 @@ const char gusp_plot_style[] =
     ".tick{stroke:var(--line)}.zero{stroke:var(--soft)}\n"
     ".s0{color:var(--ink)}.s1{color:#d9730d}.s2{color:#1a9a6c}.s3{color:#b4569f}\n"
     ".mark{stroke:currentColor;stroke-width:2;fill:currentColor}.range{stroke-opacity:.45}\n"
-    "rect.mark{stroke:none}\n";
+    "rect.mark{stroke:none}.key{font-weight:400;margin-left:.6rem;white-space:nowrap}\n";
 
 typedef struct {
   double low, high, step;
@@ -90,6 +90,11 @@ static void draw_dot(FILE *stream, double x, double y) {
 static void open_figure(FILE *stream, const gusp_plot *plot, const char *class) {
   fputs("<figure><figcaption>", stream);
   gusp_put_html(stream, plot->title);
+  for (int line = 0; plot->legend && line < plot->lines; line++) {
+    fprintf(stream, " <span class=\"key s%d\">&#9679; ", line % COLOURS);
+    gusp_put_html(stream, plot->legend[line]);
+    fputs("</span>", stream);
+  }
   fprintf(stream, "</figcaption><div class=\"%s\">\n", class);
 }
 
@@ -125,8 +130,18 @@ void gusp_plot_intervals(FILE *stream, const gusp_plot *plot) {
   fputs("</svg></div></figure>\n", stream);
 }
 
+static int count_steps(const gusp_plot *plot) {
+  return plot->count / GUSP_MAX(plot->lines, 1);
+}
+
+static double middle_of_step(const gusp_plot *plot, int step) {
+  return 100 * (step + 0.5) / count_steps(plot);
+}
+
+/* Lines stand a little apart, so that their intervals do not hide each other. */
 static double across(const gusp_plot *plot, int point) {
-  return 100 * (point + 0.5) / plot->count;
+  int steps = count_steps(plot), line = point / steps;
+  return middle_of_step(plot, point % steps) + 20 * (line - GUSP_MAX(plot->lines - 1, 0) / 2.0) / steps;
 }
 
 static void draw_frame(FILE *stream, const gusp_plot *plot, axis scale) {
@@ -139,9 +154,11 @@ static void draw_frame(FILE *stream, const gusp_plot *plot, axis scale) {
   }
   int widest = 1;
   for (int i = 0; i < plot->count; i++) widest = GUSP_MAX(widest, gusp_text_width(plot->points[i].label));
-  int labels = GUSP_MAX(1, 30 / (widest + 2)), stride = (plot->count + labels - 1) / labels;
-  for (int i = stride / 2; i < plot->count; i += stride)
-    draw_text(stream, across(plot, i), 100, "dy=\"18\" text-anchor=\"middle\"", plot->points[i].label);
+  int steps = count_steps(plot), labels = GUSP_MAX(1, 30 / (widest + 2)),
+      stride = (steps + labels - 1) / labels;
+  for (int i = stride / 2; i < steps; i += stride)
+    draw_text(stream, middle_of_step(plot, i), 100, "dy=\"18\" text-anchor=\"middle\"",
+              plot->points[i].label);
 }
 
 static void draw_path_point(FILE *stream, const gusp_plot *plot, axis scale, int i) {
@@ -152,7 +169,7 @@ static void draw_path_point(FILE *stream, const gusp_plot *plot, axis scale, int
               100 - percent(scale, point->upper));
   if (i && point[-1].series == point->series && !isnan(point[-1].value))
     draw_line(stream, "mark", across(plot, i - 1), 100 - percent(scale, point[-1].value), x, y);
-  if (plot->count <= MOST_DOTS) draw_dot(stream, x, y);
+  if (count_steps(plot) <= MOST_DOTS) draw_dot(stream, x, y);
 }
 
 static void draw_bar(FILE *stream, const gusp_plot *plot, axis scale, int i) {

@@ -19,6 +19,9 @@ typedef struct {
   gusp_plot_point *points;
   bool with_zero; /* the axis includes 0 */
   bool whole;     /* the values are counts */
+  /* A path may have several lines over the same labels, whose points follow each other. 0 is one line. */
+  int lines;
+  const char *const *legend; /* per line, or NULL */
 } gusp_plot;
 
 extern const char gusp_plot_style[];

@@ -3,6 +3,7 @@
 
 #include "report/escape.h"
 #include "report/memory_stream.h"
+#include "report/result_rows.h"
 #include <math.h>
 #include <string.h>
 
@@ -11,15 +12,14 @@ enum { PIECE_BYTES = 1 << 22, PIECE_TAG = 7001 };
 /* Rows to which somebody has joined other columns are data. */
 static bool is_rows(const char *path) {
   static const char opening[] = "unit,time,response,fitted,residual,innovation";
-  char head[1 << 13];
+  char head[1 << 16];
   if (!gusp_output_starts_with(path, opening)) return false;
   const char *rest = gusp_output_head(path, head, sizeof head) + strlen(opening);
   bool quoted = false;
   for (; *rest && (quoted || *rest != '\n'); rest++) {
     quoted ^= *rest == '"';
     if (*rest != ',' || quoted) continue;
-    const char *name = rest[1] == '"' ? rest + 2 : rest + 1;
-    if (strncmp(name, "effect_", strlen("effect_")) != 0) return false;
+    if (!gusp_is_row_column(rest[1] == '"' ? rest + 2 : rest + 1)) return false;
   }
   return *rest == '\n';
 }
@@ -29,7 +29,7 @@ static gusp_status write_head(gusp_context *context, FILE *stream, const gusp_re
   fputs("unit,time", stream);
   for (int c = 0; c < rows->column_count; c++) {
     const char *name = NULL;
-    GUSP_TEXT(context, &pool, name, "%s%s", c < rows->first_effect ? "" : "effect_", rows->names[c]);
+    GUSP_TEXT(context, &pool, name, "%s%s", rows->columns[c].prefix, rows->columns[c].name);
     fputc(',', stream);
     gusp_put_csv(stream, name);
   }
@@ -43,8 +43,8 @@ static void write_rows(FILE *stream, const gusp_result_rows *rows, gusp_local fi
     fputc(',', stream);
     gusp_put_csv(stream, rows->time[j]);
     for (int c = 0; c < rows->column_count; c++)
-      if (isfinite(rows->values[c][j]))
-        fprintf(stream, ",%.17g", rows->values[c][j]);
+      if (isfinite(rows->columns[c].values[j]))
+        fprintf(stream, ",%.17g", rows->columns[c].values[j]);
       else
         fputc(',', stream);
     fputc('\n', stream);

@@ -54,28 +54,3 @@ gusp_status gusp_result_files_write(gusp_context *context, int count, const char
   GUSP_TRY(gusp_agree(context, GUSP_OK));
   return context->rank ? GUSP_OK : gusp_outputs_commit(count, outputs);
 }
-
-static void add_column(gusp_result_rows *rows, const char *name, const double *values) {
-  rows->names[rows->column_count] = name;
-  rows->values[rows->column_count++] = values;
-}
-
-gusp_status gusp_result_rows_list(gusp_pool *pool, const gusp_result *result, gusp_result_rows *rows) {
-  const gusp_design *design = result->design;
-  const gusp_panel *panel = design->panel;
-  gusp_context *context = panel->context;
-  *rows = (gusp_result_rows){.count = panel->rows, .first_effect = 4};
-  GUSP_NEW(context, pool, rows->names, rows->first_effect + design->effect_count);
-  GUSP_NEW(context, pool, rows->values, rows->first_effect + design->effect_count);
-  add_column(rows, "response", design->response);
-  add_column(rows, "fitted", result->rows.fitted);
-  add_column(rows, "residual", result->rows.residual);
-  add_column(rows, "innovation", result->rows.innovation);
-  for (int e = 0; e < design->effect_count; e++)
-    add_column(rows, design->effects[e].name, result->rows.effects[e]);
-  GUSP_NEW(context, pool, rows->unit, panel->rows);
-  GUSP_NEW(context, pool, rows->time, panel->rows);
-  for (gusp_local j = 0; j < panel->rows; j++) rows->time[j] = panel->period_labels[panel->period[j]];
-  return panel->dataset->operations->labels(panel->dataset, pool, NULL, panel->rows, panel->dataset_unit,
-                                            rows->unit);
-}

@@ -28,16 +28,4 @@ gusp_status gusp_result_files_write(gusp_context *context, int count, const char
 gusp_status gusp_result_format_find(gusp_context *context, const char *path,
                                     const gusp_result_format **format);
 
-/* This rank's observations, as the HDF5 and CSV files list them. */
-typedef struct {
-  gusp_local count;
-  const char **unit, **time;
-  int column_count, first_effect;
-  const char **names;
-  const double **values;
-} gusp_result_rows;
-
-/* Collective. The arrays belong to `pool` and to the result. */
-gusp_status gusp_result_rows_list(gusp_pool *pool, const gusp_result *result, gusp_result_rows *rows);
-
 #endif

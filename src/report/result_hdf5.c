@@ -4,6 +4,7 @@
 #include "base/collective.h"
 #include "io/hdf5_write.h"
 #include "report/memory_stream.h"
+#include "report/result_rows.h"
 #include <string.h>
 
 static bool is_result_without_root(const char *path) {
@@ -37,7 +38,7 @@ static gusp_status write_parameters(gusp_context *context, gusp_hdf5_writer *wri
   for (int i = 0; i < count; i++) {
     names[i] = result->parameters[i].name;
     estimates[i] = result->parameters[i].estimate;
-    errors[i] = result->parameters[i].std_error;
+    errors[i] = result->parameters[i].held ? NAN : result->parameters[i].std_error;
   }
   GUSP_TRY(gusp_hdf5_put_texts(writer, "parameters/name", count, names));
   GUSP_TRY(gusp_hdf5_put(writer, "parameters/estimate", H5T_NATIVE_DOUBLE, count, 0, estimates));
@@ -66,13 +67,13 @@ static gusp_status write_rows(gusp_context *context, gusp_hdf5_writer *writer, c
   GUSP_TRY(write_labels(writer, panel, "rows/unit", rows.unit));
   GUSP_TRY(write_labels(writer, panel, "rows/time", rows.time));
   for (int c = 0; c < rows.column_count; c++) {
-    const char *name =
-        gusp_hdf5_member(context, &pool, c < rows.first_effect ? "rows" : "effects", rows.names[c]);
+    const char *name = gusp_hdf5_member(context, &pool, rows.columns[c].group, rows.columns[c].name);
     if (!name) return GUSP_MACHINE;
     hid_t array = -1;
     GUSP_TRY(gusp_hdf5_add_array(writer, name, H5T_NATIVE_DOUBLE, panel->total_rows, 0, &array));
     for (const gusp_slab *slab = panel->slabs; slab < panel->slabs + panel->slab_count; slab++)
-      GUSP_TRY(gusp_hdf5_write(writer, array, slab->stacked, slab->rows, rows.values[c] + slab->first_row));
+      GUSP_TRY(gusp_hdf5_write(writer, array, slab->stacked, slab->rows,
+                               rows.columns[c].values + slab->first_row));
   }
   return GUSP_OK;
 }

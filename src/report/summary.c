@@ -1,110 +1,10 @@
 #include "report/summary.h"
 
 #include <math.h>
+#include <string.h>
 
-const char gusp_mess_remark[] = "Under MESS, a negative lambda or rho means positive spatial dependence.";
-
-static int count_weights(const cJSON *document, const char *kind) {
-  int count = 0;
-  GUSP_JSON_EACH(weights, document, "weights") count += gusp_json_is(weights, "kind", kind);
-  return count;
-}
-
-const char *gusp_model_name(gusp_grid *grid, const cJSON *document) {
-  int lags = count_weights(document, "lag"), errors = count_weights(document, "error");
-  if (!lags && !errors) return "Linear";
-  return GUSP_GRID_TEXT(grid, "%s(%d, %d)", gusp_json_is(document, "model", "mess") ? "MESS" : "SARAR", lags,
-                        errors);
-}
-
-static const char *count_at(gusp_grid *grid, const cJSON *node, const char *path) {
-  return gusp_grid_count(grid, gusp_json_number(node, path));
-}
-
-static void add_fact(gusp_grid *grid, const char *label, const char *text) {
-  gusp_grid_start_row(grid, label);
-  gusp_grid_add_text(grid, text);
-}
-
-static const char *estimator_name(const cJSON *document) {
-  if (gusp_json_is(document, "estimator", "m")) return "M-estimator";
-  if (gusp_json_is(document, "estimator", "robust")) return "robust M-estimator";
-  if (gusp_json_is(document, "estimator", "rm")) return "RM-estimator";
-  if (gusp_json_is(document, "estimator", "qml")) return "quasi-maximum likelihood";
-  return gusp_json_text(document, "estimator");
-}
-
-static void add_sample(gusp_grid *grid, const cJSON *document) {
-  double rows = gusp_json_number(document, "observations"), periods = gusp_json_number(document, "periods");
-  double full = gusp_json_number(document, "units") * periods;
-  const char *balance =
-      rows == full ? "balanced" : GUSP_GRID_TEXT(grid, "%.3g%% absent", 100 * (1 - rows / full));
-  add_fact(grid, "Observations:",
-           GUSP_GRID_TEXT(grid, "%s (%s units, %s period%s, %s)", gusp_grid_count(grid, rows),
-                          count_at(grid, document, "units"), gusp_grid_count(grid, periods),
-                          periods == 1 ? "" : "s", balance));
-  const char *effects = "";
-  GUSP_JSON_EACH(effect, document, "effects") {
-    effects = GUSP_GRID_TEXT(grid, "%s%s (%s)%s", effects, gusp_json_text(effect, "name"),
-                             count_at(grid, effect, "levels"), effect->next ? ", " : "");
-  }
-  if (*effects)
-    effects = GUSP_GRID_TEXT(grid, "%s; %s%s effective observations", effects,
-                             gusp_json_number(document, "rank_error") > 0 ? "about " : "",
-                             count_at(grid, document, "effective_observations"));
-  add_fact(grid, "Fixed effects:", *effects ? effects : "none");
-}
-
-static void add_weights(gusp_grid *grid, const cJSON *document) {
-  const char *scaling = "not normalised";
-  if (gusp_json_is(document, "normalize", "row")) scaling = "row-normalised";
-  if (gusp_json_is(document, "normalize", "spectral")) scaling = "spectrally normalised";
-  GUSP_JSON_EACH(weights, document, "weights") {
-    add_fact(grid, gusp_json_is(weights, "kind", "lag") ? "Spatial lag:" : "Spatial error:",
-             GUSP_GRID_TEXT(grid, "%s, with %s (%s, %.1f neighbours a row)",
-                            gusp_json_text(weights, "parameter"), gusp_json_text(weights, "name"), scaling,
-                            gusp_json_number(weights, "links") / gusp_json_number(document, "observations")));
-  }
-}
-
-static const char *error_method(gusp_grid *grid, const cJSON *document) {
-  if (gusp_json_is(document, "estimator", "qml"))
-    return "none: this estimator is biased, and for comparison only";
-  if (!gusp_json_is(document, "estimator", "m")) return "robust to heteroskedasticity";
-  return GUSP_GRID_TEXT(grid, "one error variance, any distribution; %s Hessian",
-                        gusp_json_text(document, "hessian"));
-}
-
-static const char *trace_method(gusp_grid *grid, const cJSON *document) {
-  if (!gusp_json_is(document, "traces/method", "stochastic")) return "exact";
-  double worst = NAN;
-  GUSP_JSON_EACH(parameter, document, "parameters") {
-    worst =
-        fmax(worst, gusp_json_number(parameter, "probe_error") / gusp_json_number(parameter, "std_error"));
-  }
-  const char *text = GUSP_GRID_TEXT(grid, "stochastic, %s probes", count_at(grid, document, "traces/probes"));
-  return isfinite(worst) && worst > 0
-             ? GUSP_GRID_TEXT(grid, "%s; probe error at most %.2g standard errors", text, worst)
-             : text;
-}
-
-void gusp_section_model(gusp_grid *grid, const cJSON *document) {
-  grid->columns = grid->labels = 2;
-  grid->title =
-      GUSP_GRID_TEXT(grid, "%s panel model, %s", gusp_model_name(grid, document), estimator_name(document));
-  add_fact(grid, "Response:", gusp_json_text(document, "response"));
-  add_sample(grid, document);
-  add_weights(grid, document);
-  add_fact(grid, "Standard errors:", error_method(grid, document));
-  add_fact(grid, "Traces:", trace_method(grid, document));
-  double fit = gusp_json_number(document, "pseudo_r2"), skewness = gusp_json_number(document, "skewness"),
-         kurtosis = gusp_json_number(document, "excess_kurtosis");
-  if (!isnan(fit)) add_fact(grid, "Pseudo R2:", GUSP_GRID_TEXT(grid, "%.4f", fit));
-  if (!isnan(skewness + kurtosis) && gusp_json_is(document, "estimator", "m"))
-    add_fact(grid,
-             "Errors:", GUSP_GRID_TEXT(grid, "skewness %.2f, excess kurtosis %.2f", skewness, kurtosis));
-  if (gusp_json_is(document, "model", "mess") && gusp_json_first(document, "weights"))
-    grid->footnotes[0] = gusp_mess_remark;
+static bool is_clustered(const cJSON *document) {
+  return gusp_json_number(document, "clusters/count") > 0;
 }
 
 static bool has_errors(const cJSON *document) {
@@ -123,8 +23,8 @@ static void start_figures(gusp_grid *grid, const cJSON *document, const char *ti
   if (!has_errors(document)) return;
   double tail = 50 * (1 - gusp_json_number(document, "level"));
   gusp_grid_add_text(grid, "Std. error");
-  gusp_grid_add_text(grid, "z");
-  gusp_grid_add_text(grid, "Pr(>|z|)");
+  gusp_grid_add_text(grid, is_clustered(document) ? "t" : "z");
+  gusp_grid_add_text(grid, is_clustered(document) ? "Pr(>|t|)" : "Pr(>|z|)");
   gusp_grid_add_text(grid, GUSP_GRID_TEXT(grid, "%g%%", tail));
   gusp_grid_add_text(grid, GUSP_GRID_TEXT(grid, "%.8g%%", 100 - tail));
 }
@@ -142,7 +42,10 @@ static void add_p_value(gusp_grid *grid, const cJSON *record) {
 static void add_figure(gusp_grid *grid, const cJSON *document, const cJSON *figure) {
   add_value(grid, figure, "estimate");
   if (!has_errors(document)) return;
-  add_value(grid, figure, "std_error");
+  if (gusp_json_number(figure, "held") == 1)
+    gusp_grid_add_text(grid, "at bound");
+  else
+    add_value(grid, figure, "std_error");
   gusp_grid_add_number(grid, gusp_grid_figure(grid, gusp_json_number(figure, "z"), 2, 1, 1));
   add_p_value(grid, figure);
   add_value(grid, figure, "lower");
@@ -168,15 +71,45 @@ void gusp_section_coefficients(gusp_grid *grid, const cJSON *document) {
   if (has_errors(document)) grid->footnotes[0] = gusp_stars_legend;
 }
 
-void gusp_section_impacts(gusp_grid *grid, const cJSON *document) {
+static void fill_impacts(gusp_grid *grid, const cJSON *document, const char *list, const char *title) {
   static const char *const kinds[] = {"direct", "indirect", "total"};
-  if (!gusp_json_first(document, "impacts")) return;
-  start_figures(grid, document, "Impacts", 2, 0);
-  GUSP_JSON_EACH(impact, document, "impacts") {
+  if (!gusp_json_first(document, list)) return;
+  start_figures(grid, document, title, 2, 0);
+  GUSP_JSON_EACH(impact, document, list) {
     for (int k = 0; k < GUSP_COUNT(kinds); k++) {
-      add_fact(grid, k ? "" : gusp_json_text(impact, "name"), kinds[k]);
+      gusp_grid_add_fact(grid, k ? "" : gusp_json_text(impact, "name"), kinds[k]);
       add_figure(grid, document, gusp_json_at(impact, kinds[k]));
     }
+  }
+}
+
+const char *gusp_shown_impacts(const cJSON *document) {
+  return gusp_prefers_marginal_impacts(document) ? "marginal_impacts" : "impacts";
+}
+
+void gusp_section_impacts(gusp_grid *grid, const cJSON *document) {
+  bool dynamic =
+      gusp_count_kind(document, "parameters", "time_lag") || gusp_json_first(document, "long_run_impacts");
+  bool marginal = gusp_prefers_marginal_impacts(document);
+  fill_impacts(grid, document, gusp_shown_impacts(document),
+               GUSP_GRID_TEXT(grid, "%s%s", dynamic ? "Short-run impacts" : "Impacts",
+                              marginal ? ", by variable" : ""));
+  if (marginal)
+    gusp_grid_add_footnote(grid, "Averages of the marginal impacts through all of a variable's terms.");
+}
+
+void gusp_section_long_run_impacts(gusp_grid *grid, const cJSON *document) {
+  fill_impacts(grid, document, "long_run_impacts", "Long-run impacts");
+  if (gusp_prefers_marginal_impacts(document))
+    gusp_grid_add_footnote(grid, "By term: each holds the other terms of its variable fixed.");
+}
+
+void gusp_section_combinations(gusp_grid *grid, const cJSON *document) {
+  if (!gusp_json_first(document, "combinations")) return;
+  start_figures(grid, document, "Functions of the estimates", 1, 0);
+  GUSP_JSON_EACH(combination, document, "combinations") {
+    gusp_grid_start_row(grid, gusp_json_text(combination, "name"));
+    add_figure(grid, document, combination);
   }
 }
 
@@ -192,6 +125,19 @@ void gusp_section_constant_effects(gusp_grid *grid, const cJSON *document) {
   grid->footnotes[0] = "These estimates depend on which effects are set to zero.";
 }
 
+const char *gusp_test_kind_name(const char *kind) {
+  static const char *const names[][2] = {
+      {"wald", "Wald"}, {"hausman", "Hausman"}, {"moran", "Moran"}, {"random_effect", "random effect"}};
+  for (int i = 0; i < GUSP_COUNT(names); i++)
+    if (!strcmp(kind, names[i][0])) return names[i][1];
+  return kind;
+}
+
+const char *gusp_test_hypothesis(gusp_grid *grid, const cJSON *test, const char *weights) {
+  const char *hypothesis = gusp_json_text(test, "hypothesis");
+  return *weights ? GUSP_GRID_TEXT(grid, "%s, with %s", hypothesis, weights) : hypothesis;
+}
+
 void gusp_section_tests(gusp_grid *grid, const cJSON *document) {
   static const char *const heads[] = {"Hypothesis", "Statistic", "df", "p-value"};
   if (!gusp_json_first(document, "tests")) return;
@@ -199,12 +145,17 @@ void gusp_section_tests(gusp_grid *grid, const cJSON *document) {
   gusp_grid_start_row(grid, "Kind");
   for (int c = 0; c < GUSP_COUNT(heads); c++) gusp_grid_add_text(grid, heads[c]);
   GUSP_JSON_EACH(test, document, "tests") {
-    add_fact(grid, gusp_json_is(test, "kind", "wald") ? "Wald" : gusp_json_text(test, "kind"),
-             gusp_json_text(test, "hypothesis"));
+    gusp_grid_add_fact(grid, gusp_test_kind_name(gusp_json_text(test, "kind")),
+                       gusp_test_hypothesis(grid, test, gusp_json_text(test, "weights")));
     gusp_grid_add_number(grid, gusp_grid_figure(grid, gusp_json_number(test, "statistic"), 3, 1, 1));
-    gusp_grid_add_number(grid, count_at(grid, test, "df"));
+    gusp_grid_add_number(
+        grid, gusp_json_number(test, "df") > 0 ? gusp_grid_count(grid, gusp_json_number(test, "df")) : "");
     add_p_value(grid, test);
   }
+  if (is_clustered(document) && gusp_count_kind(document, "tests", "wald"))
+    gusp_grid_add_footnote(grid,
+                           GUSP_GRID_TEXT(grid, "A Wald statistic over its df is compared with F(df, %.0f).",
+                                          gusp_json_number(document, "clusters/count") - 1));
 }
 
 void gusp_section_other_roots(gusp_grid *grid, const cJSON *document) {
@@ -219,14 +170,19 @@ void gusp_section_other_roots(gusp_grid *grid, const cJSON *document) {
                              gusp_json_number(value, ""), value->next ? "," : "");
     }
     double gap = gusp_json_number(root, "gap");
-    add_fact(grid, point, isnan(gap) ? "" : GUSP_GRID_TEXT(grid, "gap %.3f", gap));
+    gusp_grid_add_fact(grid, point, isnan(gap) ? "" : GUSP_GRID_TEXT(grid, "gap %.3f", gap));
   }
 }
 
 gusp_status gusp_summary_write(gusp_context *context, FILE *stream, const cJSON *document) {
-  static gusp_section *const sections[] = {gusp_section_model,   gusp_section_coefficients,
-                                           gusp_section_impacts, gusp_section_constant_effects,
-                                           gusp_section_tests,   gusp_section_other_roots};
+  static gusp_section *const sections[] = {gusp_section_model,
+                                           gusp_section_coefficients,
+                                           gusp_section_impacts,
+                                           gusp_section_long_run_impacts,
+                                           gusp_section_constant_effects,
+                                           gusp_section_combinations,
+                                           gusp_section_tests,
+                                           gusp_section_other_roots};
   for (int i = 0; i < GUSP_COUNT(sections); i++) {
     GUSP_SCOPE(pool);
     gusp_grid grid = {.context = context, .pool = &pool};

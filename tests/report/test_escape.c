@@ -25,6 +25,7 @@ static void text_stays_text(void **state) {
       {gusp_put_markdown, "a|b*[c](d)", "a\\|b\\*\\[c\\](d)"},
       {gusp_put_latex, "\\x{5%}_[é日", "\\textbackslash{}x\\{5\\%\\}\\_{[}é{[U+65E5]}"},
       {gusp_put_json, "\"\\\n\x7Fé😀", "\"\\\"\\\\\\u000a\\u007fé😀\""},
+      {gusp_put_latex, "σ² λ₁₂ρ", "$\\sigma^2$ $\\lambda_1{}_2\\rho$"},
       {gusp_put_json, "caf\xE9", "\"caf" BAD "\""},
       {gusp_put_json, "\xC0\x80|\xED\xA0\x80|\xF4\x90\x80\x80|\xE2\x82",
        "\"" BAD BAD "|" BAD BAD BAD "|" BAD BAD BAD BAD "|" BAD BAD "\""},

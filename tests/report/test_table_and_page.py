@@ -6,35 +6,14 @@ import json
 import re
 import shutil
 import subprocess
-from html.parser import HTMLParser
 
 import jsonschema
 import pytest
 
+from report.made_up import EXAMPLE, Page, example, figure, save
 from support import ROOT, assert_refused, run
 
-EXAMPLE = ROOT / "data-schema" / "result-example.json"
 MARKUP = "=<script>alert(1)</script>&amp;\"'|*_[a](b)\\input{x}$#%~^é日λ"
-
-
-def example():
-    return json.loads(EXAMPLE.read_text())
-
-
-def save(path, result):
-    path.write_text(json.dumps(result))
-    return path
-
-
-def figure(name, kind, estimate, error, p_value):
-    interval = {"lower": estimate - 2 * error, "upper": estimate + 2 * error}
-    return {
-        "name": name,
-        "kind": kind,
-        "estimate": estimate,
-        "std_error": error,
-        "p_value": p_value,
-    } | interval
 
 
 @pytest.fixture
@@ -81,8 +60,8 @@ def test_models_are_matched_by_name(pair):
     assert lines[:8] == [
         "|  | a | b |",
         "|:---|---:|---:|",
-        "| x | -1.235** | 0.00012 |",
-        "|  | (0.500) | (0.00034) |",
+        "| x | -1.23456** | 0.00012 |",
+        "|  | (0.50000) | (0.00034) |",
         "| tiny |  | 3.000e-12*** |",
         "|  |  | (1.000e-12) |",
         "| rho | 0.250* |  |",
@@ -95,7 +74,7 @@ def test_models_are_matched_by_name(pair):
 def test_text_is_aligned_and_printed_once(pair):
     text = run("table", *pair, "--digits", 2, "--no-stars", "--name", "Één", "--name", "Two", ranks=3).stdout
     head, _, estimates, errors = text.splitlines()[:4]
-    assert (head.split(), estimates.split()) == (["Één", "Two"], ["x", "-1.23", "0.00012"])
+    assert (head.split(), estimates.split()) == (["Één", "Two"], ["x", "-1.23456", "0.00012"])
     assert len(head) == len(estimates) == len(errors)
     assert (text.count("Observations"), text.count("*")) == (1, 0)
 
@@ -142,19 +121,6 @@ def test_latex_compiles(marked, pair, tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120, check=False)
     assert done.returncode == 0, done.stdout[-1000:]
     assert r"$3.000\times10^{-12}$\rlap{$^{***}$}" in (tmp_path / "table.tex").read_text()
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.texts = [], []
-        self.feed(path.read_text())
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append((tag, dict(attrs)))
-
-    def handle_data(self, data):
-        self.texts.append(data)
 
 
 def test_the_page_has_its_parts_and_nothing_from_outside(marked):
