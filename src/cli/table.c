@@ -6,7 +6,7 @@
 #include "report/result_files.h"
 #include <string.h>
 
-enum { MOST_MODELS = 200 };
+enum { MOST_MODELS = 200, MOST_ROWS = 500 };
 
 typedef struct {
   int format; /* a position in `formats`; -1 leaves it to the output's name */
@@ -15,19 +15,21 @@ typedef struct {
   int name_count;
   const char *names[MOST_MODELS];
   const char *out;
+  int row_counts[GUSP_ROW_REQUESTS];
+  const char *rows[GUSP_ROW_REQUESTS][MOST_ROWS];
 } settings;
 
 typedef struct {
   const char *extension;
   gusp_status (*write)(FILE *stream, const gusp_grid *grid);
-  bool for_programs;
+  bool for_programs, symbols;
 } table_format;
 
 static const table_format formats[] = {
-    {".txt", gusp_grid_write_text, false},
-    {".md", gusp_grid_write_markdown, false},
-    {".tex", gusp_grid_write_latex, false},
-    {".csv", gusp_grid_write_csv, true},
+    {".txt", gusp_grid_write_text, false, false},
+    {".md", gusp_grid_write_markdown, false, false},
+    {".tex", gusp_grid_write_latex, false, true},
+    {".csv", gusp_grid_write_csv, true, false},
 };
 
 static const gusp_option options[] = {
@@ -35,10 +37,25 @@ static const gusp_option options[] = {
                        "default: as the extension of --out says (.txt, .md, .tex, .csv), or else text"),
     GUSP_LIST_OPTION(settings, names, name_count, "name", "TEXT",
                      "the heading of a model; give one for each, in order (default: the file's name)"),
-    GUSP_INTEGER_OPTION(settings, digits, "digits", "D", 1, 15,
-                        "decimal places; small figures get more (default: 3). CSV always has all digits"),
+    GUSP_INTEGER_OPTION(
+        settings, digits, "digits", "D", 1, 15,
+        "decimal places; a row of small figures gets more (default: 3). CSV always has all digits"),
     GUSP_FLAG_OPTION(settings, no_stars, "no-stars", "leave out the significance stars"),
     GUSP_TEXT_OPTION(settings, out, "out", "FILE", "write to this file in place of standard output"),
+    {0},
+};
+
+#define ROW_OPTION(request, name, value, help)                                                               \
+  GUSP_LIST_OPTION(settings, rows[request], row_counts[request], name, value, help)
+
+static const gusp_option row_options[] = {
+    ROW_OPTION(GUSP_ROWS_KEEP, "keep", "LIST",
+               "show only these estimates, as in 'x,W(x),lambda'; * stands for any text"),
+    ROW_OPTION(GUSP_ROWS_DROP, "drop", "LIST",
+               "leave out these rows, of any kind, as in 'year::*,sigma2,BIC'"),
+    ROW_OPTION(GUSP_ROWS_ORDER, "order", "LIST", "put these estimates first, in this order"),
+    ROW_OPTION(GUSP_ROWS_LABEL, "label", "NAME=TEXT",
+               "show a term, a row or weights under another name; repeatable"),
     {0},
 };
 
@@ -92,7 +109,11 @@ static gusp_status run(gusp_call *call) {
   gusp_comparison comparison = {.count = call->argument_count,
                                 .digits = given->digits,
                                 .stars = !given->no_stars,
-                                .for_programs = format->for_programs};
+                                .for_programs = format->for_programs,
+                                .symbols = format->symbols};
+  for (int r = 0; r < GUSP_ROW_REQUESTS; r++)
+    GUSP_TRY(gusp_row_choice_add(context, &call->pool, &comparison.choice, (gusp_row_request)r,
+                                 given->row_counts[r], given->rows[r]));
   GUSP_TRY(name_models(call, &comparison));
   GUSP_TRY(load_models(call, &comparison));
   gusp_grid grid = {.context = context, .pool = &call->pool};
@@ -104,7 +125,7 @@ static gusp_status run(gusp_call *call) {
   return gusp_output_commit(output);
 }
 
-static const gusp_option_group groups[] = {{"Options", options, 0}, {0}};
+static const gusp_option_group groups[] = {{"Options", options, 0}, {"Rows", row_options, 0}, {0}};
 
 const gusp_command gusp_table_command = {
     .name = "table",
