@@ -7,6 +7,7 @@
 #include <ctype.h>
 #include <dlfcn.h>
 #include <malloc.h>
+#include <sched.h>
 #include <signal.h>
 #include <slepcsys.h>
 #include <stdlib.h>
@@ -72,6 +73,16 @@ static void prefer_quick_start(void) {
   setenv("HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio,-levelzero,-cuda,-nvml,-rsmi", 0);
 }
 
+/* MPICH never yields a core by itself, so with more ranks than cores each message waits for a time slice. */
+static void yield_while_waiting(void) {
+  const char *here = getenv("MPI_LOCALNRANKS");
+  cpu_set_t cores;
+  if (!here || sched_getaffinity(0, sizeof cores, &cores) || strtol(here, NULL, 10) <= CPU_COUNT(&cores))
+    return;
+  setenv("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1", 0);
+  setenv("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "16", 0);
+}
+
 static bool is_petsc_option(const char *word) {
   return word[0] == '-' && isalpha((unsigned char)word[1]);
 }
@@ -131,6 +142,7 @@ gusp_status gusp_cli_run_parallel(const gusp_command *command, gusp_call *call) 
   use_one_blas_thread();
   grow_heap_in_strides();
   prefer_quick_start();
+  yield_while_waiting();
   MPI_Init(NULL, NULL);
   gusp_context *context = call->context;
   gusp_context_open(context, MPI_COMM_WORLD);
