@@ -42,12 +42,15 @@ static gusp_status select_periods(const gusp_dataset *dataset, gusp_pool *pool, 
 
 static gusp_status describe_file(holdings *held, gusp_pool *pool, const gusp_spec *spec,
                                  gusp_description *description) {
-  const char *requests[2 * GUSP_MAX_ORDER];
-  gusp_panel_request request = {.weights = requests, .normalize = spec->normalize};
-  for (int i = 0; i < spec->lag_count; i++) requests[request.weights_count++] = spec->lag[i];
-  for (int i = 0; i < spec->error_count; i++) requests[request.weights_count++] = spec->error[i];
+  if (spec->subset || spec->missing == GUSP_MISSING_KEEP || spec->missing == GUSP_MISSING_FILL)
+    return GUSP_FAIL(
+        held->dataset->context, GUSP_INPUT,
+        "--subset, --missing keep and --missing fill apply to a formula's rows; give one, as in 'y ~ 1'");
+  const char *requests[GUSP_MAX_REQUESTS];
+  gusp_panel_request request = {
+      .weights_count = gusp_spec_requests(spec, requests), .weights = requests, .normalize = spec->normalize};
   description->regressors = TYPICAL_REGRESSORS;
-  description->coefficients = request.weights_count ? request.weights_count : 2;
+  description->coefficients = request.weights_count ? spec->lag_count + spec->error_count : 2;
   if (!request.weights_count)
     request.weights_count = gusp_dataset_weight_names(held->dataset, &request.weights);
   if (spec->periods) GUSP_TRY(select_periods(held->dataset, pool, spec->periods, &request.use));
@@ -73,7 +76,7 @@ gusp_status gusp_describe(gusp_context *context, gusp_pool *pool, gusp_describe_
   source->columns = columns;
   source->all_columns = !spec->formula;
   source->weights = &settings->files;
-  spec->refuse_missing = source->refuse_missing;
+  source->refuse_missing = spec->missing == GUSP_MISSING_ERROR;
   holdings *held;
   GUSP_NEW(context, pool, held, 1);
   GUSP_TRY(gusp_pool_defer(context, pool, release, held));

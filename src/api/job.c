@@ -68,12 +68,12 @@ static gusp_status prepare(job_state *state) {
     GUSP_TRY(gusp_result_format_find(state->context, settings->outputs[i], &format));
     settings->spec.keep_rows |= format->needs_rows;
   }
+  gusp_fit_settings_settle(settings);
   const char **columns = NULL;
   GUSP_TRY(gusp_spec_columns(state->context, &state->pool, &settings->spec, &settings->source.column_count,
                              &columns));
   settings->source.columns = columns;
   settings->source.weights = (const void *)&settings->weights;
-  settings->spec.refuse_missing = settings->source.refuse_missing;
   gusp_fit_settings defaults;
   gusp_fit_settings_default(&defaults);
   GUSP_TRY(gusp_options_that_count(state->context, &state->pool, gusp_fit_groups, settings, &defaults,

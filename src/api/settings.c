@@ -6,8 +6,6 @@ const gusp_option gusp_index_options[] = {
                      GUSP_SEEN_IN_MODEL),
     GUSP_TEXT_OPTION(gusp_dataset_source, time, "time", "COL",
                      "the column that names the period; an imported file knows it", GUSP_SEEN_IN_MODEL),
-    GUSP_CHOICE_OPTION(gusp_dataset_source, refuse_missing, "missing", "drop|error",
-                       "what to do with incomplete rows (default: drop, with a note)", GUSP_SEEN_IN_MODEL),
     {0},
 };
 
@@ -18,17 +16,33 @@ const gusp_option gusp_spatial_options[] = {
                      GUSP_SEEN_IN_MODEL),
     GUSP_LIST_OPTION(gusp_spec, error, error_count, "error", "W",
                      "weights of a spatial error term (rho); repeat for higher orders", GUSP_SEEN_IN_MODEL),
+    GUSP_LIST_OPTION(gusp_spec, durbin, durbin_count, "durbin", "W",
+                     "weights for W() terms alone, counted after those of --lag and --error; repeatable"),
     GUSP_CHOICE_OPTION(gusp_spec, normalize, "normalize", "row|spectral|none",
                        "applied to each period's matrix after absent units are removed (default: row)",
                        GUSP_SEEN_IN_MODEL),
     GUSP_TEXT_OPTION(gusp_spec, periods, "periods", "A:B", "use only these periods, both ends included",
                      GUSP_SEEN_IN_MODEL),
+    GUSP_TEXT_OPTION(gusp_spec, subset, "subset", "EXPR",
+                     "use only the rows where this holds, as in 'pop > 1000 & region != \"West\"'; the "
+                     "others are nobody's neighbours"),
+    GUSP_CHOICE_OPTION(gusp_spec, missing, "missing", "drop|error|keep|fill",
+                       "drop incomplete rows with a note (default), refuse them, or keep them as neighbours; "
+                       "fill also takes every unit to be there in every period",
+                       GUSP_SEEN_IN_MODEL),
     {0},
 };
 
 static const gusp_option model_options[] = {
     GUSP_CHOICE_OPTION(gusp_spec, model, "model", "sar|mess",
                        "autoregressive filters (default), or matrix exponentials", GUSP_SEEN_IN_MODEL),
+    GUSP_FLAG_OPTION(gusp_spec, ar1, "ar1",
+                     "errors follow an AR(1) process within a unit, with the coefficient tau"),
+    GUSP_CHOICE_OPTION(gusp_spec, random_form, "random-effects", "plain|kkp|general",
+                       "a random unit effect is independent over space (default), has the errors' rho, or "
+                       "has one of its own"),
+    GUSP_TEXT_OPTION(gusp_spec, weight_by, "weight-by", "COL",
+                     "row weights, inverse to the errors' variances"),
     GUSP_CHOICE_OPTION(gusp_spec, island_dummy, "islands", "keep|dummy",
                        "leave rows without a neighbour as they are (default), or add an indicator for them",
                        GUSP_SEEN_IN_MODEL),
@@ -47,6 +61,8 @@ static const gusp_option estimation_options[] = {
                        "m (default) assumes one error variance; robust and rm allow heteroskedasticity; qml "
                        "is biased, and for comparison only",
                        GUSP_SEEN_IN_MODEL),
+    GUSP_TEXT_OPTION(gusp_spec, cluster, "cluster", "COL",
+                     "cluster the standard errors; the estimator is then robust"),
     GUSP_CHOICE_OPTION(gusp_spec, observed_hessian, "hessian", "expected|observed",
                        "the Hessian in the standard errors of m (default: expected)", GUSP_SEEN_IN_KEYS),
     GUSP_TEXT_OPTION(gusp_spec, start, "start", "LIST",
@@ -83,6 +99,8 @@ static const gusp_option result_options[] = {
                      "test that coefficients are constant over time: any of all, slopes, spatial and scan "
                      "(for a break at an unknown date)",
                      GUSP_SEEN_IN_KEYS),
+    GUSP_FLAG_OPTION(gusp_fit_settings, spec.hausman, "hausman",
+                     "test the random effects against fixed ones"),
     GUSP_FLAG_OPTION(gusp_fit_settings, spec.constant_effects, "constant-effects",
                      "also estimate covariates that the fixed effects absorb", GUSP_CHANGES_NO_STEP),
     GUSP_NUMBER_OPTION(gusp_fit_settings, level, "level", "P", 0.5, 0.999999,
@@ -107,4 +125,12 @@ const gusp_option_group gusp_fit_groups[] = {
 
 void gusp_fit_settings_default(void *settings) {
   *(gusp_fit_settings *)settings = (gusp_fit_settings){.spec = gusp_spec_default(), .level = 0.95};
+  ((gusp_fit_settings *)settings)->spec.estimator = GUSP_ESTIMATOR_UNNAMED;
+}
+
+void gusp_fit_settings_settle(gusp_fit_settings *settings) {
+  gusp_spec *spec = &settings->spec;
+  if (spec->estimator == GUSP_ESTIMATOR_UNNAMED)
+    spec->estimator = spec->cluster ? GUSP_ESTIMATOR_ROBUST : GUSP_ESTIMATOR_M;
+  settings->source.refuse_missing = spec->missing == GUSP_MISSING_ERROR;
 }

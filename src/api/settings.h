@@ -19,13 +19,16 @@ typedef struct {
   const char *outputs[GUSP_MAX_OUTPUTS];
 } gusp_fit_settings;
 
-extern const gusp_option gusp_index_options[];   /* gusp_dataset_source: --unit, --time, --missing */
-extern const gusp_option gusp_spatial_options[]; /* gusp_spec: --lag, --error, --normalize, --periods */
+extern const gusp_option gusp_index_options[];   /* gusp_dataset_source: --unit, --time */
+extern const gusp_option gusp_spatial_options[]; /* gusp_spec: --lag, --periods, --missing and so on */
 extern const gusp_option gusp_trace_options[];   /* gusp_spec: --traces, --probe-tolerance, --probes */
 
 /* Over gusp_fit_settings. */
 extern const gusp_option_group gusp_fit_groups[];
 
 void gusp_fit_settings_default(void *settings);
+
+/* Sets what follows from other options, once all are given. */
+void gusp_fit_settings_settle(gusp_fit_settings *settings);
 
 #endif

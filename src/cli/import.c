@@ -21,6 +21,8 @@ static const gusp_option options[] = {
     GUSP_LIST_OPTION(
         import_settings, weights, weights_count, "weights", "NAME=W",
         "store weights under NAME, from a file or from knn(), band(), group() or lift(); repeatable"),
+    GUSP_CHOICE_OPTION(import_settings, source.refuse_missing, "missing", "drop|error",
+                       "what to do with rows that lack a unit or time (default: drop, with a note)"),
     {0},
 };
 

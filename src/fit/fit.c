@@ -24,7 +24,11 @@ static void clock_stage(gusp_result *result, const char *name, double *since) {
 }
 
 static gusp_status check_request(gusp_context *context, const gusp_design *design, const gusp_spec *spec) {
-  if (design->slope_count || design->row_flags || design->row_weights || design->clusters.level)
+  bool unserved = design->timeline;
+  for (int e = 0; e < design->effect_count; e++) unserved |= design->effects[e].is_random;
+  for (int j = 0; j < design->regressor_count; j++)
+    unserved |= spec->impacts && design->regressors[j].path.length > 1;
+  if (unserved || design->slope_count || design->row_flags || design->row_weights || design->clusters.level)
     return GUSP_FAIL(context, GUSP_INPUT, "the estimator does not serve this design");
   if (!gusp_estimator_get(spec->estimator)->adjusted && (spec->score_weights || spec->homogeneity))
     return GUSP_FAIL(context, GUSP_INPUT, "qml has no variance, so no tests; choose another --estimator");

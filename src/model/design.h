@@ -6,7 +6,7 @@
 #include "panel/timeline.h"
 
 /* A product of the panel's matrices and of the time shift L, in the order in which they act. */
-enum { GUSP_MAX_PATH = 8, GUSP_TIME_SHIFT = -1 };
+enum { GUSP_MAX_PATH = 32, GUSP_TIME_SHIFT = -1 };
 typedef struct {
   int length, step[GUSP_MAX_PATH];
 } gusp_path;
@@ -14,12 +14,13 @@ typedef struct {
 /* One column of X. */
 typedef struct {
   const char *name; /* as in the result: "W(log(x))", "x@1963" */
-  const char *base; /* without Durbin operator and regime, "log(x)"; NULL if it has no impacts (intercept) */
-  int matrix;       /* the panel's matrix of a Durbin term, else -1 */
+  const char *base; /* without its path and regime, "log(x)"; NULL if it has no impacts (intercept, mean) */
+  int matrix;       /* the panel's matrix if that is the whole path, else -1 */
   gusp_path path;   /* the spatial and time lags that make it of its base */
   int regime;       /* the regime outside which it is zero, else -1 */
   double *values;   /* per row */
   double rounding;  /* of the values, relative to their size; 0 for double precision */
+  bool is_lead;     /* it has a dummy from before an event */
 } gusp_regressor;
 
 /* One set of dummies in D. Every level has a row; the numbering does not depend on the rank count. */
@@ -71,7 +72,7 @@ typedef struct {
   int regressor_count;
   gusp_regressor *regressors;
   int effect_count;
-  gusp_effect *effects; /* the unit effect (or spells), if any, then fixed ones, then random; none twice */
+  gusp_effect *effects; /* the unit's (or its spells', fixed or random), the fixed, the random; none twice */
   int slope_count;
   gusp_slope *slopes;
 
@@ -82,8 +83,9 @@ typedef struct {
   int gap_count;
   gusp_lagged_gaps *gaps; /* no path is listed twice, and each has a row on some rank */
 
-  double *row_weights;  /* per row, positive, with mean 1; NULL without */
-  gusp_effect clusters; /* `level` is NULL without */
+  double *row_weights;         /* per row, positive, with mean 1; NULL without */
+  gusp_effect clusters;        /* `level` is NULL without */
+  gusp_code observed_clusters; /* G: those with a row that has no flag */
 
   int lag_count, time_lag_count, error_count;
   gusp_spatial_term lag[GUSP_MAX_ORDER], time_lag[GUSP_MAX_ORDER], error[GUSP_MAX_ORDER];

@@ -1,117 +1,69 @@
-/* Turns the formula's effects into levels on the panel's rows. */
-#include "model/builder.h"
+/* Lists the formula's effects, fixed and random, and their slopes. */
+#include "model/evaluate.h"
 
 #include <string.h>
 
-static bool lists_name(const char *list, const char *name) {
-  for (size_t length = 0; *list; list += length + (list[length] == ',')) {
-    length = strcspn(list, ",");
-    if (length == strlen(name) && !strncmp(list, name, length)) return true;
-  }
-  return false;
-}
-
-bool gusp_crossing_is_unit(const gusp_builder *builder, const gusp_crossing *crossing) {
-  const char *unit = builder->dataset->unit_name;
-  int parts = 1;
-  for (const char *c = unit; *c; c++) parts += *c == ',';
-  for (int c = 0; c < crossing->count; c++) {
-    if (!lists_name(unit, builder->formula.columns[crossing->columns[c]].name)) return false;
-    for (int earlier = 0; earlier < c; earlier++)
-      if (crossing->columns[earlier] == crossing->columns[c]) return false;
-  }
-  return crossing->count == parts;
-}
-
-static gusp_effect unit_effect(const gusp_panel *panel, const char *name) {
-  return (gusp_effect){.name = name, .levels = panel->units, .level = panel->unit, .is_unit = true};
-}
-
-static gusp_effect time_effect(const gusp_panel *panel, const char *name) {
-  return (gusp_effect){.name = name, .levels = panel->periods, .level = panel->period, .is_time = true};
-}
-
-static gusp_status column_coding(const gusp_builder *builder, gusp_pool *pool, int column,
-                                 gusp_coding *coding) {
-  const gusp_panel *panel = builder->design->panel;
-  const gusp_source_column *source = &builder->columns[column];
-  if (!source->codes) {
-    bool time = !strcmp(builder->formula.columns[column].name, builder->dataset->time_name);
-    *coding = time ? (gusp_coding){panel->period, panel->periods} : (gusp_coding){panel->unit, panel->units};
-    return GUSP_OK;
-  }
-  gusp_code *codes;
-  GUSP_NEW(builder->context, pool, codes, panel->rows);
-  *coding = (gusp_coding){codes, source->levels};
-  return gusp_panel_move(panel, source->codes, sizeof *codes, codes);
-}
-
-static gusp_status cross_columns(const gusp_builder *builder, const gusp_crossing *crossing, gusp_code *level,
-                                 gusp_code *levels) {
-  GUSP_SCOPE(scratch);
-  gusp_local rows = builder->design->panel->rows;
-  gusp_coding crossed, next;
-  GUSP_TRY(column_coding(builder, &scratch, crossing->columns[0], &crossed));
-  if (crossing->count == 1) return gusp_levels_number(builder->context, rows, &crossed, NULL, level, levels);
-  for (int c = 1; c < crossing->count; c++) {
-    GUSP_TRY(column_coding(builder, &scratch, crossing->columns[c], &next));
-    GUSP_TRY(gusp_levels_number(builder->context, rows, &crossed, &next, level, levels));
-    crossed = (gusp_coding){level, *levels};
-  }
-  return GUSP_OK;
-}
-
-/* Two effects group the rows alike when crossing them adds no level to either. */
-static gusp_status compare(const gusp_builder *builder, const gusp_effect *a, const gusp_effect *b,
-                           bool *same) {
-  *same = a->levels == b->levels;
-  if (!*same) return GUSP_OK;
-  GUSP_SCOPE(scratch);
-  gusp_local rows = builder->design->panel->rows;
-  gusp_code *pairs, pair_count = 0;
-  GUSP_NEW(builder->context, &scratch, pairs, rows);
-  GUSP_TRY(gusp_levels_number(builder->context, rows, &(gusp_coding){a->level, a->levels},
-                              &(gusp_coding){b->level, b->levels}, pairs, &pair_count));
-  *same = pair_count == a->levels;
-  return GUSP_OK;
-}
-
-static gusp_status make_effect(const gusp_builder *builder, const gusp_crossing *crossing,
-                               gusp_effect *effect) {
+/* A row that lacks the value has an effect of its own, so any will do; its level's mean spoils no centring.
+ */
+static gusp_status add_slope(const gusp_builder *builder, const gusp_term *term, int effect) {
   gusp_design *design = builder->design;
-  const char *name, *first = builder->formula.columns[crossing->columns[0]].name;
-  GUSP_TEXT(builder->context, &design->pool, name, "%s", crossing->name);
-  const gusp_effect indices[] = {unit_effect(design->panel, name), time_effect(design->panel, name)};
-  bool is_time = crossing->count == 1 && !strcmp(first, builder->dataset->time_name);
-  *effect = indices[is_time];
-  if (is_time || gusp_crossing_is_unit(builder, crossing)) return GUSP_OK;
-
-  gusp_code *level;
-  GUSP_NEW(builder->context, &design->pool, level, design->panel->rows);
-  *effect = (gusp_effect){.name = name, .level = level};
-  GUSP_TRY(cross_columns(builder, crossing, level, &effect->levels));
-  bool same = false;
-  for (int i = 0; i < GUSP_COUNT(indices) && !same; i++) {
-    GUSP_TRY(compare(builder, effect, &indices[i], &same));
-    if (same) *effect = indices[i];
-  }
-  if (same) gusp_pool_release(&design->pool, level);
+  gusp_slope slope = {.effect = effect};
+  GUSP_TEXT(builder->context, &design->pool, slope.name, "%s[%s]", design->effects[effect].name, term->name);
+  for (int s = 0; s < design->slope_count; s++)
+    if (!strcmp(design->slopes[s].name, slope.name)) return GUSP_OK;
+  double *values;
+  GUSP_NEW(builder->context, &design->pool, values, builder->rows);
+  GUSP_TRY(gusp_evaluate(&(gusp_evaluation){.builder = builder}, term->value, values));
+  if (design->unobserved)
+    GUSP_TRY(gusp_groups_fill_numbers(builder->context, builder->rows,
+                                      gusp_effect_coding(&design->effects[effect]), values));
+  slope.values = values;
+  design->slopes[design->slope_count++] = slope;
   return GUSP_OK;
 }
 
-static gusp_status add_effect(const gusp_builder *builder, const gusp_effect *effect) {
+static gusp_status refuse_absorbed(const gusp_builder *builder, const gusp_effect *random,
+                                   const gusp_effect *fixed) {
+  return GUSP_FAIL(builder->context, GUSP_INPUT,
+                   "the fixed effect %s absorbs random(%s), whose variance then cannot be estimated; leave "
+                   "out one of them",
+                   fixed->name, random->name);
+}
+
+static gusp_status add_effect(const gusp_builder *builder, const gusp_crossing *crossing,
+                              const gusp_effect *effect) {
   gusp_design *design = builder->design;
-  for (int e = 0; e < design->effect_count; e++) {
-    bool same = false;
-    GUSP_TRY(compare(builder, effect, &design->effects[e], &same));
-    if (!same) continue;
+  int place = 0;
+  for (bool alike = false; place < design->effect_count; place++) {
+    GUSP_TRY(gusp_effects_are_alike(builder, effect, &design->effects[place], &alike));
+    if (alike) break;
+  }
+  const gusp_effect *earlier = &design->effects[place];
+  if (place == design->effect_count)
+    design->effects[design->effect_count++] = *effect;
+  else if (earlier->is_random != effect->is_random)
+    return earlier->is_random ? refuse_absorbed(builder, earlier, effect)
+                              : refuse_absorbed(builder, effect, earlier);
+  else if (!crossing->slope_count)
     gusp_note(builder->context, "the effect %s groups the rows as %s does, and is left out", effect->name,
-              design->effects[e].name);
-    return GUSP_OK;
+              earlier->name);
+  for (int s = 0; s < crossing->slope_count; s++) GUSP_TRY(add_slope(builder, &crossing->slopes[s], place));
+  return GUSP_OK;
+}
+
+typedef enum { OF_UNIT, FIXED, RANDOM, PLACES } effect_place;
+
+static gusp_status add_listed_effects(const gusp_builder *builder) {
+  const gusp_formula *formula = &builder->formula;
+  gusp_effect effects[GUSP_MAX_EFFECTS];
+  for (int e = 0; e < formula->effect_count; e++) {
+    GUSP_TRY(gusp_crossing_levels(builder, &formula->effects[e], &effects[e]));
+    effects[e].is_random = formula->effects[e].random;
   }
-  int place = design->effect_count++;
-  for (; effect->is_unit && place; place--) design->effects[place] = design->effects[place - 1];
-  design->effects[place] = *effect;
+  for (effect_place place = OF_UNIT; place < PLACES; place++)
+    for (int e = 0; e < formula->effect_count; e++)
+      if (place == (effects[e].is_unit ? OF_UNIT : effects[e].is_random ? RANDOM : FIXED))
+        GUSP_TRY(add_effect(builder, &formula->effects[e], &effects[e]));
   return GUSP_OK;
 }
 
@@ -121,22 +73,47 @@ static gusp_status add_default_effects(const gusp_builder *builder) {
   GUSP_TEXT(builder->context, &design->pool, name, "%s", builder->dataset->unit_name);
   for (char *c = name; (c = strchr(c, ','));) *c = '^';
   if (builder->dataset->periods > 1)
-    design->effects[design->effect_count++] = unit_effect(design->panel, name);
+    design->effects[design->effect_count++] = gusp_unit_effect(design->panel, name);
   else
     gusp_note(builder->context, "%s is one cross-section, so the model has a constant and no unit effects",
               builder->dataset->name);
-  design->effects[design->effect_count++] = time_effect(design->panel, builder->dataset->time_name);
+  design->effects[design->effect_count++] = gusp_time_effect(design->panel, builder->dataset->time_name);
+  return GUSP_OK;
+}
+
+static gusp_status check_random_effect(gusp_builder *builder, const gusp_effect *effect) {
+  const gusp_design *design = builder->design;
+  gusp_coding levels = gusp_effect_coding(effect);
+  bool nested = false;
+  if (effect->levels == 1 || effect->levels == design->panel->total_rows)
+    return GUSP_FAIL(builder->context, GUSP_INPUT,
+                     "random(%s) has %s, so its variance cannot be told from %s; leave it out", effect->name,
+                     effect->levels == 1 ? "one level" : "one row in every level",
+                     effect->levels == 1 ? "a constant" : "that of the errors");
+  for (const gusp_effect *fixed = design->effects; fixed < design->effects + design->effect_count; fixed++) {
+    if (fixed->is_random || fixed->levels < effect->levels) continue;
+    GUSP_TRY(
+        gusp_groups_are_nested(builder->context, builder->rows, gusp_effect_coding(fixed), levels, &nested));
+    if (nested) return refuse_absorbed(builder, effect, fixed);
+  }
+  if (!design->time_lag_count) return GUSP_OK;
+  GUSP_TRY(gusp_groups_are_nested(builder->context, builder->rows, levels, gusp_period_coding(design->panel),
+                                  &nested));
+  builder->traits.lasting_random_effect |= !nested;
   return GUSP_OK;
 }
 
 gusp_status gusp_build_effects(gusp_builder *builder) {
-  const gusp_formula *formula = &builder->formula;
-  GUSP_NEW(builder->context, &builder->design->pool, builder->design->effects, formula->effect_count + 2);
-  if (!formula->lists_effects) return add_default_effects(builder);
-  for (int e = 0; e < formula->effect_count; e++) {
-    gusp_effect effect;
-    GUSP_TRY(make_effect(builder, &formula->effects[e], &effect));
-    GUSP_TRY(add_effect(builder, &effect));
-  }
+  gusp_design *design = builder->design;
+  int listed = builder->formula.effect_count;
+  GUSP_NEW(builder->context, &design->pool, design->effects, listed + 2);
+  GUSP_NEW(builder->context, &design->pool, design->slopes, listed * GUSP_MAX_FACTORS);
+  GUSP_TRY((builder->formula.lists_effects ? add_listed_effects : add_default_effects)(builder));
+  gusp_effect *leading = design->effects;
+  if (design->time_lag_count && leading->is_unit && !leading->is_random)
+    GUSP_TRY(gusp_split_into_spells(builder, leading));
+  builder->traits.no_random_unit_effect = !leading->is_unit || !leading->is_random;
+  for (int e = 0; e < design->effect_count; e++)
+    if (design->effects[e].is_random) GUSP_TRY(check_random_effect(builder, &design->effects[e]));
   return GUSP_OK;
 }

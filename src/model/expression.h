@@ -50,6 +50,10 @@ typedef struct gusp_expression {
   int size; /* nodes in the tree */
 } gusp_expression;
 
+static inline bool gusp_is_condition(const gusp_expression *node) {
+  return node->kind == GUSP_NODE_NOT || node->kind == GUSP_NODE_IS_MISSING || node->kind >= GUSP_NODE_LESS;
+}
+
 /* One operation. NaN stands for a missing value, and spreads as in R: `0 & NaN` is 0 and `1 | NaN` is 1. */
 double gusp_operation_apply(gusp_node_kind kind, double first, double second);
 

@@ -1,319 +1,290 @@
 #include "model/formula.h"
 
 #include "base/text.h"
+#include "model/vocabulary.h"
 
-#include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-static double square(double x) {
-  return x * x;
-}
-
-static const gusp_transform transforms[] = {{"log", log}, {"sqrt", sqrt}, {"sq", square}};
-
 /* What someone who knows R may have meant. */
-static const struct {
-  char symbol;
-  const char *hint;
-} hints[] = {{'*', "write a*b as a + b + a:b"},
-             {'^', "write a square as sq(x); ^ crosses the columns of an effect"},
-             {'-', "terms cannot be removed; put a name that contains - in backticks"},
-             {'/', "put a ratio in a column of its own"},
-             {'=', "separate the response from the terms with ~"},
-             {'"', "quote a name with backticks"},
-             {'\'', "quote a name with backticks"},
-             {'|', "one | separates the terms from the effects, and instruments are not supported"}};
-
-typedef struct {
-  gusp_context *context;
-  gusp_pool *pool;
-  gusp_formula *formula;
-  const char *subject, *text, *next;
-} parser;
-
-static bool is_continuation(char c) {
-  return ((unsigned char)c & 0xc0) == 0x80;
-}
-
-static size_t bare_name_length(const char *text) {
-  size_t length = 0;
-  for (char c; (c = text[length]); length++) {
-    bool letter = gusp_is_letter(c) || (unsigned char)c >= 0x80;
-    if (!letter && c != '_' && c != '.' && !(length && gusp_is_digit(c))) break;
-  }
-  return length;
-}
-
-static const char *skip_spaces(const char *text) {
-  return text + strspn(text, " \t\r\n");
-}
-
-static bool accept(parser *p, char symbol) {
-  p->next = skip_spaces(p->next);
-  if (*p->next != symbol) return false;
-  p->next++;
-  return true;
-}
-
-/* Shows the text around the place, cut between characters. */
-static void describe_fault(const parser *p, const char *fault, const char *mend) {
-  enum { SHOWN = 40 };
-  const char *place = skip_spaces(p->next), *from = place - GUSP_MIN(place - p->text, SHOWN);
-  const char *to = place + strnlen(place, SHOWN);
-  while (from < place && is_continuation(*from)) from++;
-  while (to > place && is_continuation(*to)) to--;
-  int character = 1;
-  for (const char *c = p->text; c < place; c++) character += !is_continuation(*c);
-  gusp_set_error(p->context, GUSP_INPUT, "%s, at character %d (%s%.*s[here]%.*s%s): %s; %s", p->subject,
-                 character, from > p->text ? "..." : "", (int)(place - from), from, (int)(to - place), place,
-                 *to ? "..." : "", fault, mend);
-}
-
-static gusp_status refuse(const parser *p, const char *fault, const char *mend) {
-  describe_fault(p, fault, mend);
-  return GUSP_INPUT;
-}
-
-/* As refuse, with a better mend if the next symbol suggests one. */
-static gusp_status expected(const parser *p, const char *fault, const char *mend) {
-  for (int i = 0; i < GUSP_COUNT(hints); i++)
-    if (*skip_spaces(p->next) == hints[i].symbol) mend = hints[i].hint;
-  return refuse(p, fault, mend);
-}
-
-static gusp_status close_bracket(parser *p) {
-  if (accept(p, ')')) return GUSP_OK;
-  return expected(p, "expected )", "a function takes one column, and W() one term, as in W(a) + W(b)");
-}
-
-/* The length of the function's name, if a call comes next. */
-static size_t call_ahead(parser *p) {
-  p->next = skip_spaces(p->next);
-  size_t length = bare_name_length(p->next);
-  return *skip_spaces(p->next + length) == '(' ? length : 0;
-}
-
-static void enter_call(parser *p) {
-  p->next = strchr(p->next, '(') + 1;
-}
-
-static bool accept_call(parser *p, const char *function) {
-  size_t length = call_ahead(p);
-  if (length != strlen(function) || strncmp(p->next, function, length) != 0) return false;
-  enter_call(p);
-  return true;
-}
-
-static bool durbin_ahead(parser *p) {
-  size_t length = call_ahead(p);
-  return length && *p->next == 'W' && strspn(p->next + 1, "0123456789") == length - 1;
-}
+static const gusp_hint hints[] = {
+    {'^', "write a power as I(x^2); ^ crosses the columns of an effect"},
+    {'-',
+     "terms cannot be removed; write a difference as I(a-b), and put a name that contains - in backticks"},
+    {'/', "write a ratio as I(a/b)"},
+    {'=', "separate the response from the terms with ~"},
+    {'"', "quote a name with backticks"},
+    {'\'', "quote a name with backticks"},
+    {'|', "one | separates the terms from the effects, and instruments are not supported"},
+    {0}};
 
 /* A lone 0 or 1. */
-static bool accept_constant(parser *p, char digit) {
-  const char *start = skip_spaces(p->next);
-  if (*start != digit || !strchr("+|", *skip_spaces(start + 1))) return false;
-  p->next = start + 1;
-  return true;
+static bool accept_constant(gusp_parser *p, const char *digit) {
+  const char *start = p->next;
+  if (gusp_parser_accept(p, digit) && strchr("+|", gusp_parser_peek(p))) return true;
+  p->next = start;
+  return false;
 }
 
-/* Two backticks inside a quoted name stand for one. */
-static gusp_status parse_quoted(parser *p, gusp_formula_column *column) {
-  const char *end = p->next + 1;
-  while (*end && (*end != '`' || end[1] == '`')) end += *end == '`' ? 2 : 1;
-  if (!*end) return refuse(p, "this backtick is never closed", "end the name with another");
-  if (end == p->next + 1) return refuse(p, "the name is empty", "put a column's name between the backticks");
-  char *name;
-  GUSP_NEW(p->context, p->pool, name, end - p->next);
-  column->name = column->spelling = name;
-  for (const char *c = p->next + 1; c < end; c += *c == '`' ? 2 : 1) *name++ = *c;
-  if (column->name[bare_name_length(column->name)])
-    GUSP_TEXT(p->context, p->pool, column->spelling, "%.*s", (int)(end + 1 - p->next), p->next);
-  p->next = end + 1;
+typedef struct {
+  int count;
+  const gusp_expression **items;
+} term_list;
+
+static gusp_status refuse_many_terms(const gusp_parser *p) {
+  return GUSP_REFUSE(p, "there are more than 4096 terms", "absorb dummies as effects, after |");
+}
+
+/* Replaces `left` by what + (both), : (their products) or * (both, and their products) gives. */
+static gusp_status combine(gusp_parser *p, char symbol, term_list *left, term_list right) {
+  int kept = symbol == ':' ? 0 : left->count + right.count,
+      products = symbol == '+' ? 0 : left->count * right.count;
+  if (kept + products > GUSP_MAX_REGRESSORS) return refuse_many_terms(p);
+  const gusp_expression **items;
+  GUSP_NEW(p->context, p->pool, items, kept + products);
+  for (int i = 0; i < kept; i++) items[i] = i < left->count ? left->items[i] : right.items[i - left->count];
+  for (int i = 0; i < products; i++) {
+    gusp_expression parts = {.kind = GUSP_NODE_MULTIPLY,
+                             .between = ":",
+                             .operands = {left->items[i / right.count], right.items[i % right.count]}};
+    GUSP_TRY(gusp_parser_node(p, parts, &items[kept + i]));
+  }
+  *left = (term_list){kept + products, items};
   return GUSP_OK;
 }
 
-static gusp_status parse_column(parser *p, bool categorical, int *index) {
-  gusp_formula *formula = p->formula;
-  gusp_formula_column column = {0};
-  p->next = skip_spaces(p->next);
-  size_t length = bare_name_length(p->next);
-  if (length) {
-    GUSP_TEXT(p->context, p->pool, column.name, "%.*s", (int)length, p->next);
-    column.spelling = column.name;
-    p->next += length;
-  } else if (*p->next == '`') {
-    GUSP_TRY(parse_quoted(p, &column));
-  } else {
-    return expected(p, "expected a column",
-                    gusp_is_digit(*p->next)
-                        ? "put a name that starts with a digit in backticks; for no effects write | 0"
-                        : "name one, or write y ~ 1 for no regressors and | 0 for no effects");
-  }
-  for (*index = 0; *index < formula->column_count; ++*index)
-    if (!strcmp(formula->columns[*index].name, column.name)) break;
-  if (*index == formula->column_count) formula->columns[formula->column_count++] = column;
-  formula->columns[*index].categorical |= categorical;
-  formula->columns[*index].numeric |= !categorical;
-  return GUSP_OK;
+static gusp_status read_factor(gusp_parser *p, term_list *list) {
+  char first = gusp_parser_peek(p);
+  if (first != '`' && !gusp_bare_name_length(p->next))
+    return GUSP_EXPECTED(p, "expected a column",
+                         gusp_is_digit(first)
+                             ? "put a name that starts with a digit in backticks; for no effects write | 0"
+                             : "name one, or write y ~ 1 for no regressors and | 0 for no effects");
+  list->count = 1;
+  GUSP_NEW(p->context, p->pool, list->items, 1);
+  return gusp_parse_value(p, list->items);
 }
 
-static gusp_status parse_transform(parser *p, gusp_factor *factor) {
-  if (durbin_ahead(p))
-    return refuse(p, "W() must enclose a whole term", "write W(log(x)) or W(a:b), on the right of ~");
-  if (factor->transform_count == GUSP_MAX_NESTING)
-    return refuse(p, "more than 4 functions are nested", "put the value in a column of its own");
-  for (int i = 0; i < GUSP_COUNT(transforms); i++) {
-    if (!accept_call(p, transforms[i].name)) continue;
-    factor->transforms[factor->transform_count++] = &transforms[i];
-    return GUSP_OK;
+/* Reads terms joined by `symbols`, which run from the loosest to the tightest. */
+// NOLINTNEXTLINE(misc-no-recursion): GUSP_MAX_NESTING bounds it
+static gusp_status read_list(gusp_parser *p, const char *symbols, term_list *list) {
+  if (!*symbols) {
+    if (!gusp_parser_accept(p, "(")) return read_factor(p, list);
+    if (++p->depth > GUSP_MAX_NESTING)
+      return GUSP_REFUSE(p, "more than 32 brackets are nested", "simplify it");
+    GUSP_TRY(read_list(p, "+*:", list));
+    p->depth--;
+    return gusp_parser_accept(p, ")") ? GUSP_OK : GUSP_EXPECTED(p, "expected )", "close the bracket");
   }
-  return refuse(p, "this function cannot be used here",
-                "a column takes log(), sqrt() and sq(), or else i() for dummies");
-}
-
-static gusp_status parse_factor(parser *p, gusp_factor *factor) {
-  factor->dummies = accept_call(p, "i");
-  while (!factor->dummies && call_ahead(p)) GUSP_TRY(parse_transform(p, factor));
-  GUSP_TRY(parse_column(p, factor->dummies, &factor->column));
-  factor->name = p->formula->columns[factor->column].spelling;
-  for (int i = factor->dummies ? 0 : factor->transform_count - 1; i >= 0; i--) {
-    GUSP_TRY(close_bracket(p));
-    GUSP_TEXT(p->context, p->pool, factor->name, "%s(%s)",
-              factor->dummies ? "i" : factor->transforms[i]->name, factor->name);
+  GUSP_TRY(read_list(p, symbols + 1, list));
+  for (term_list right; gusp_parser_accept(p, (char[]){*symbols, 0});) {
+    GUSP_TRY(read_list(p, symbols + 1, &right));
+    GUSP_TRY(combine(p, *symbols, list, right));
   }
   return GUSP_OK;
 }
 
-static gusp_status parse_product(parser *p, gusp_term *term) {
+static gusp_status read_response(gusp_parser *p, gusp_formula *formula) {
+  const gusp_expression *value;
+  GUSP_TRY(gusp_parse_arithmetic(p, &value));
+  if (gusp_is_dummies(value)) return GUSP_REFUSE(p, "the response must be a number", "remove i() from it");
+  GUSP_TRY(gusp_vocabulary_admit(p, value, GUSP_FOR_RESPONSE, &formula->response));
+  if (gusp_parser_accept(p, "~")) return GUSP_OK;
+  return GUSP_EXPECTED(p, "expected ~",
+                       "write response ~ terms | effects, with a name that has spaces in backticks");
+}
+
+/* L(y), L(y,2), L(W(y)) and the like, which are parts of A. */
+static bool lags_response(const gusp_expression *node, const gusp_expression *response) {
+  if (!gusp_has_role(node, GUSP_ROLE_TIME_LAG)) return false;
+  while (gusp_has_role(node, GUSP_ROLE_TIME_LAG)) node = node->operands[0];
+  return gusp_expression_equal(gusp_has_role(node, GUSP_ROLE_SPATIAL_LAG) ? node->operands[0] : node,
+                               response);
+}
+
+// NOLINTBEGIN(misc-no-recursion): the parser bounds a tree's size
+static bool has_columns_of(const gusp_expression *whole, const gusp_expression *part) {
+  if (!part) return true;
+  if (part->kind == GUSP_NODE_VARIABLE) return gusp_expression_contains(whole, part);
+  return has_columns_of(whole, part->operands[0]) && has_columns_of(whole, part->operands[1]);
+}
+
+/* Whether a regressor takes the response from other rows, which would bias the estimates. */
+static bool hides_response(const gusp_expression *node, const gusp_expression *response) {
+  if (!node) return false;
+  if (gusp_has_role(node, GUSP_ROLE_SPATIAL_LAG) && gusp_expression_equal(node->operands[0], response))
+    return true;
+  if (gusp_has_role(node, GUSP_ROLE_TIME_LAG) || gusp_has_role(node, GUSP_ROLE_MEAN))
+    return has_columns_of(node, response);
+  return hides_response(node->operands[0], response) || hides_response(node->operands[1], response);
+}
+// NOLINTEND(misc-no-recursion)
+
+static gusp_status add_term(gusp_parser *p, gusp_formula *formula, const gusp_expression *value) {
+  const gusp_expression *response = formula->response.value;
+  bool lag = lags_response(value, response);
+  gusp_term *terms = lag ? formula->response_lags : formula->terms;
+  int *count = lag ? &formula->response_lag_count : &formula->term_count;
+  for (int t = 0; t < *count; t++)
+    if (gusp_expression_equal(terms[t].value, value)) return GUSP_OK;
+  if (*count == GUSP_MAX_REGRESSORS) return refuse_many_terms(p);
+  gusp_term *term = &terms[(*count)++];
+  term->value = value;
+  if (lag) return gusp_expression_print(p->context, p->pool, value, NULL, &term->name);
+  if (gusp_expression_equal(value, response) || hides_response(value, response))
+    return GUSP_REFUSE(
+        p, "the response cannot be a regressor",
+        "its spatial lag is what --lag adds, and its time lags are L(y), L(y,2) and L(W(y)), with y "
+        "spelled as the response is");
+  return gusp_vocabulary_admit(p, value, GUSP_FOR_REGRESSOR, term);
+}
+
+static gusp_status read_terms(gusp_parser *p, gusp_formula *formula) {
+  GUSP_NEW(p->context, p->pool, formula->terms, GUSP_MAX_REGRESSORS);
+  GUSP_NEW(p->context, p->pool, formula->response_lags, GUSP_MAX_REGRESSORS);
   do {
-    if (term->factor_count == GUSP_MAX_FACTORS)
-      return refuse(p, "a product has more than 8 factors", "put part of it in a column of its own");
-    gusp_factor *factor = &term->factors[term->factor_count++];
-    GUSP_TRY(parse_factor(p, factor));
-    GUSP_TEXT(p->context, p->pool, term->name, "%s%s%s", term->name ? term->name : "", term->name ? ":" : "",
-              factor->name);
-  } while (accept(p, ':'));
-  return GUSP_OK;
-}
-
-static gusp_status parse_term(parser *p, gusp_term *term) {
-  *term = (gusp_term){0};
-  if (!durbin_ahead(p)) return parse_product(p, term);
-  size_t length = call_ahead(p);
-  if (length > 3 || p->next[1] == '0')
-    return refuse(p, "no weight matrix has this number", "W() takes the first, W2() the second, and so on");
-  term->durbin = length > 1 ? (int)strtol(p->next + 1, NULL, 10) : 1;
-  GUSP_TEXT(p->context, p->pool, term->durbin_name, "%.*s", (int)length, p->next);
-  enter_call(p);
-  GUSP_TRY(parse_product(p, term));
-  GUSP_TRY(close_bracket(p));
-  if (*skip_spaces(p->next) == ':') return refuse(p, "W() must enclose a whole term", "write W(a:b)");
-  GUSP_TEXT(p->context, p->pool, term->name, "%s(%s)", term->durbin_name, term->name);
-  return GUSP_OK;
-}
-
-static gusp_status parse_response(parser *p) {
-  gusp_term *response = &p->formula->response;
-  GUSP_TRY(parse_product(p, response));
-  for (int f = 0; f < response->factor_count; f++)
-    if (response->factors[f].dummies) return refuse(p, "the response must be a number", "remove i() from it");
-  if (accept(p, '~')) return GUSP_OK;
-  return expected(p, "expected ~",
-                  "write response ~ terms | effects, with a name that has spaces in backticks");
-}
-
-static bool holds_response(const gusp_term *term, const gusp_term *response) {
-  bool same = term->factor_count == response->factor_count;
-  for (int f = 0; same && f < term->factor_count; f++)
-    same = !strcmp(term->factors[f].name, response->factors[f].name);
-  return same;
-}
-
-static gusp_status parse_terms(parser *p) {
-  gusp_formula *formula = p->formula;
-  do {
-    if (accept_constant(p, '1')) continue;
-    if (formula->term_count == GUSP_MAX_REGRESSORS)
-      return refuse(p, "there are more than 4096 terms", "absorb dummies as effects, after |");
-    gusp_term *term = &formula->terms[formula->term_count];
+    if (accept_constant(p, "1")) continue;
     const char *start = p->next;
-    GUSP_TRY(parse_term(p, term));
-    if (holds_response(term, &formula->response)) {
-      p->next = start;
-      return refuse(p, "the response cannot be a regressor", "its spatial lag is what --lag adds");
-    }
-    int earlier = 0;
-    while (strcmp(formula->terms[earlier].name, term->name) != 0) earlier++;
-    formula->term_count += earlier == formula->term_count;
-  } while (accept(p, '+'));
+    term_list list;
+    GUSP_TRY(read_list(p, "*:", &list));
+    const char *end = p->next;
+    p->next = start;
+    for (int i = 0; i < list.count; i++) GUSP_TRY(add_term(p, formula, list.items[i]));
+    p->next = end;
+  } while (gusp_parser_accept(p, "+"));
   return GUSP_OK;
 }
 
-static gusp_status parse_crossing(parser *p, gusp_crossing *effect) {
+static gusp_status add_to_crossing(gusp_parser *p, gusp_formula *formula, int column,
+                                   gusp_crossing *crossing) {
+  if (crossing->count == GUSP_MAX_FACTORS)
+    return GUSP_REFUSE(p, "more than 8 columns are crossed", "join some of them in one column");
+  crossing->columns[crossing->count++] = column;
+  formula->columns[column].needed_for |= GUSP_FOR_GROUPING;
+  GUSP_TEXT(p->context, p->pool, crossing->name, "%s%s%s", crossing->name ? crossing->name : "",
+            crossing->name ? "^" : "", formula->columns[column].spelling);
+  return GUSP_OK;
+}
+
+static gusp_status read_crossing(gusp_parser *p, gusp_formula *formula, gusp_crossing *crossing) {
   do {
-    if (effect->count == GUSP_MAX_FACTORS)
-      return refuse(p, "an effect crosses more than 8 columns", "join some of them in one column");
-    if (call_ahead(p)) return refuse(p, "an effect takes no function", "name the column alone");
-    int *column = &effect->columns[effect->count++];
-    GUSP_TRY(parse_column(p, true, column));
-    GUSP_TEXT(p->context, p->pool, effect->name, "%s%s%s", effect->name ? effect->name : "",
-              effect->name ? "^" : "", p->formula->columns[*column].spelling);
-  } while (accept(p, '^'));
-  if (*skip_spaces(p->next) == ':')
-    return refuse(p, "expected + or ^", "cross the columns of an effect with ^");
+    int column = 0;
+    if (gusp_parser_call_length(p))
+      return GUSP_REFUSE(p, "an effect takes no function", "name the column alone, or in random()");
+    GUSP_TRY(gusp_vocabulary_read_column(p, &column));
+    GUSP_TRY(add_to_crossing(p, formula, column, crossing));
+  } while (gusp_parser_accept(p, "^"));
+  if (gusp_parser_peek(p) == ':')
+    return GUSP_REFUSE(p, "expected + or ^", "cross the columns of an effect with ^");
   return GUSP_OK;
 }
 
-static gusp_status parse_effects(parser *p) {
-  gusp_formula *formula = p->formula;
-  if (accept_constant(p, '0'))
-    return *skip_spaces(p->next) ? refuse(p, "0 means no effects", "end the formula there") : GUSP_OK;
+static gusp_status read_slopes(gusp_parser *p, gusp_crossing *effect) {
+  if (gusp_parser_peek(p) == '[')
+    return GUSP_REFUSE(p, "slopes come with their levels' effects",
+                       "write one pair of brackets, as in id[year]");
+  do {
+    if (effect->slope_count == GUSP_MAX_FACTORS)
+      return GUSP_REFUSE(p, "an effect has more than 8 slopes", "list fewer");
+    const gusp_expression *value;
+    GUSP_TRY(gusp_parse_expression(p, &value));
+    GUSP_TRY(gusp_vocabulary_admit(p, value, GUSP_FOR_GROUPING, &effect->slopes[effect->slope_count++]));
+  } while (gusp_parser_accept(p, ","));
+  return gusp_parser_accept(p, "]") ? GUSP_OK : GUSP_REFUSE(p, "expected ]", "write id[year], or id[a,b]");
+}
+
+static gusp_status read_effect(gusp_parser *p, gusp_formula *formula, gusp_crossing *effect) {
+  effect->random = gusp_parser_accept_call(p, "random");
+  GUSP_TRY(read_crossing(p, formula, effect));
+  if (effect->random && !gusp_parser_accept(p, ")"))
+    return GUSP_REFUSE(p, "expected )",
+                       "random() takes one effect without slopes, as in random(a) + random(b^c)");
+  return !effect->random && gusp_parser_accept(p, "[") ? read_slopes(p, effect) : GUSP_OK;
+}
+
+static gusp_status read_effects(gusp_parser *p, gusp_formula *formula) {
+  if (accept_constant(p, "0"))
+    return gusp_parser_peek(p) ? GUSP_REFUSE(p, "0 means no effects", "end the formula there") : GUSP_OK;
   do {
     if (formula->effect_count == GUSP_MAX_EFFECTS)
-      return refuse(p, "there are more than 32 effects", "leave out those that others imply");
-    GUSP_TRY(parse_crossing(p, &formula->effects[formula->effect_count++]));
-  } while (accept(p, '+'));
-  return GUSP_OK;
-}
-
-/* Each column but the first follows a separator, and each term but the first a plus. */
-static gusp_status start(parser *p) {
-  if (strnlen(p->text, GUSP_MAX_FORMULA + 1) > GUSP_MAX_FORMULA)
-    return GUSP_FAIL(p->context, GUSP_INPUT, "%s is longer than %d bytes; shorten it", p->subject,
-                     GUSP_MAX_FORMULA);
-  int separators = 0, pluses = 0;
-  for (const char *c = p->text; *c; c++) separators += strchr("~+:|^", *c) != NULL, pluses += *c == '+';
-  *p->formula = (gusp_formula){0};
-  GUSP_NEW(p->context, p->pool, p->formula->columns, separators + 1);
-  GUSP_NEW(p->context, p->pool, p->formula->terms, GUSP_MIN(pluses + 1, GUSP_MAX_REGRESSORS));
+      return GUSP_REFUSE(p, "there are more than 32 effects", "leave out those that others imply");
+    GUSP_TRY(read_effect(p, formula, &formula->effects[formula->effect_count++]));
+  } while (gusp_parser_accept(p, "+"));
   return GUSP_OK;
 }
 
 gusp_status gusp_formula_parse(gusp_context *context, gusp_pool *pool, const char *text,
                                gusp_formula *formula) {
-  if (!text || !*skip_spaces(text))
+  gusp_parser p;
+  *formula = (gusp_formula){.weight_column = -1};
+  GUSP_TRY(gusp_vocabulary_open(context, pool, "the formula", text ? text : "", formula, &p));
+  p.hints = hints;
+  if (!gusp_parser_peek(&p))
     return GUSP_FAIL(context, GUSP_INPUT, "the formula is empty; write response ~ terms | effects");
-  parser p = {context, pool, formula, "the formula", text, text};
-  GUSP_TRY(start(&p));
-  GUSP_TRY(parse_response(&p));
-  GUSP_TRY(parse_terms(&p));
-  formula->lists_effects = accept(&p, '|');
-  if (formula->lists_effects) GUSP_TRY(parse_effects(&p));
-  if (!*skip_spaces(p.next)) return GUSP_OK;
-  return expected(&p, "expected + or the end", "put a name that has spaces or symbols in backticks");
+  GUSP_TRY(read_response(&p, formula));
+  GUSP_TRY(read_terms(&p, formula));
+  formula->lists_effects = gusp_parser_accept(&p, "|");
+  if (formula->lists_effects) GUSP_TRY(read_effects(&p, formula));
+  if (!gusp_parser_peek(&p)) return GUSP_OK;
+  return GUSP_EXPECTED(&p, "expected + or the end", "put a name that has spaces or symbols in backticks");
+}
+
+gusp_status gusp_formula_add_subset(gusp_context *context, gusp_pool *pool, const char *text,
+                                    gusp_formula *formula) {
+  gusp_parser p;
+  const gusp_expression *value;
+  GUSP_TRY(gusp_vocabulary_open(context, pool, "--subset", text, formula, &p));
+  p.colons = false;
+  GUSP_TRY(gusp_parse_expression(&p, &value));
+  if (gusp_parser_peek(&p))
+    return GUSP_REFUSE(&p, "expected an operator or the end",
+                       "compare with == != < <= > >=, and join with & | !");
+  p.next = text;
+  return gusp_vocabulary_admit(&p, value, 0, &formula->subset);
+}
+
+/* The text is a name as it stands, or several with commas, unless it is written as an effect would be. */
+gusp_status gusp_formula_add_cluster(gusp_context *context, gusp_pool *pool, const char *text,
+                                     gusp_formula *formula) {
+  gusp_parser p;
+  GUSP_TRY(gusp_vocabulary_open(context, pool, "--cluster", text, formula, &p));
+  if (strpbrk(text, "^`")) {
+    GUSP_TRY(read_crossing(&p, formula, &formula->cluster));
+    return gusp_parser_peek(&p)
+               ? GUSP_REFUSE(&p, "expected ^ or the end", "name a column, or cross some with ^")
+               : GUSP_OK;
+  }
+  do {
+    gusp_formula_column column = {0};
+    int index = 0, length = gusp_parser_peek(&p) ? (int)strcspn(p.next, ",") : 0;
+    if (!length) return GUSP_REFUSE(&p, "expected a column", "name one");
+    GUSP_TEXT(context, pool, column.name, "%.*s", length, p.next);
+    column.spelling = column.name;
+    p.next += length;
+    GUSP_TRY(gusp_vocabulary_find(&p, column, &index));
+    GUSP_TRY(add_to_crossing(&p, formula, index, &formula->cluster));
+  } while (gusp_parser_accept(&p, ","));
+  formula->cluster.name = text;
+  return GUSP_OK;
+}
+
+gusp_status gusp_formula_add_weight(gusp_context *context, gusp_pool *pool, const char *name,
+                                    gusp_formula *formula) {
+  formula->weight_column = formula->column_count;
+  return gusp_vocabulary_append(
+      context, pool, (gusp_formula_column){name, name, .numeric = true, .needed_for = GUSP_FOR_GROUPING},
+      formula);
 }
 
 gusp_status gusp_formula_term_name(gusp_context *context, gusp_pool *pool, const char *option,
                                    const char **text, const char **name) {
   GUSP_SCOPE(scratch);
-  gusp_formula formula;
-  parser p = {context, &scratch, &formula, option, *text, *text};
-  GUSP_TRY(start(&p));
-  GUSP_TRY(parse_term(&p, formula.terms));
-  *text = skip_spaces(p.next);
-  if (**text && **text != ',') return refuse(&p, "expected a comma", "spell each term as the formula does");
-  GUSP_TEXT(context, pool, *name, "%s", formula.terms->name);
-  return GUSP_OK;
+  gusp_formula formula = {0};
+  gusp_parser p;
+  term_list list;
+  GUSP_TRY(gusp_vocabulary_open(context, &scratch, option, *text, &formula, &p));
+  GUSP_TRY(read_list(&p, ":", &list));
+  if (list.count > 1 || (gusp_parser_peek(&p) && *p.next != ','))
+    return GUSP_REFUSE(&p, "expected a comma", "spell each term as the result does");
+  *text = p.next;
+  return gusp_expression_print(context, pool, *list.items, NULL, name);
 }

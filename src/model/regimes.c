@@ -56,6 +56,7 @@ static bool vary(gusp_builder *builder, const char *name, bool quoted) {
   if (!quoted && (vary_spatial(design->lag, design->lag_count, "lambda", name) ||
                   vary_spatial(design->error, design->error_count, "rho", name)))
     return true;
+  if (vary_spatial(design->time_lag, design->time_lag_count, "", name)) return true;
   bool all = !quoted && !strcmp(name, "beta"), found = all;
   builder->beta_varies |= all;
   for (int t = 0; t < builder->formula.term_count; t++)
@@ -79,5 +80,6 @@ gusp_status gusp_build_regimes(gusp_builder *builder) {
           "(with --lag) or rho (with --error)",
           name);
   }
+  builder->traits.first_error_varies = builder->design->error[0].varies;
   return form_regimes(builder);
 }

@@ -1,6 +1,6 @@
 /* Expands the formula's terms into the columns of X. */
 #include "base/collective.h"
-#include "model/builder.h"
+#include "model/evaluate.h"
 
 #include <string.h>
 
@@ -34,13 +34,14 @@ static gusp_status append(const gusp_builder *builder, gusp_regressor regressor)
   return GUSP_OK;
 }
 
-/* Takes over the values, which belong to the design's pool. */
-static gusp_status add_column(const gusp_builder *builder, gusp_regressor whole, bool varies) {
+/* Takes over the values, which belong to the design's pool. With `regimes` above 0 it is split among so many.
+ */
+static gusp_status add_column(const gusp_builder *builder, gusp_regressor whole, int regimes) {
   gusp_design *design = builder->design;
   const gusp_panel *panel = design->panel;
   whole.regime = -1;
-  if (!varies) return append(builder, whole);
-  for (gusp_local regime = 0, row = 0; regime < design->regime_count; regime++) {
+  if (!regimes) return append(builder, whole);
+  for (gusp_local regime = 0, row = 0; regime < regimes; regime++) {
     gusp_regressor part = whole;
     part.regime = regime;
     GUSP_TEXT(builder->context, &design->pool, part.name, "%s@%s", whole.name, design->regime_labels[regime]);
@@ -53,109 +54,123 @@ static gusp_status add_column(const gusp_builder *builder, gusp_regressor whole,
   return GUSP_OK;
 }
 
-static bool names_other_parameter(const gusp_design *design, const char *name) {
-  bool found = !strcmp(name, "sigma2");
+static int regimes_if(const gusp_builder *builder, bool varies) {
+  return varies ? builder->design->regime_count : 0;
+}
+
+static bool names_other_parameter(const gusp_builder *builder, const char *name) {
+  const gusp_design *design = builder->design;
+  bool found = !strcmp(name, "sigma2") || (builder->spec->ar1 && !strcmp(name, "tau"));
   for (int k = 0; k < design->lag_count; k++) found |= !strcmp(name, design->lag[k].name);
   for (int l = 0; l < design->error_count; l++) found |= !strcmp(name, design->error[l].name);
   return found;
 }
 
-/* Applies the term's Durbin operator, if it has one, to a column whose name without it is `inner`. */
-static gusp_status add_term_column(const gusp_builder *builder, int index, const char *inner, double *values,
-                                   double rounding) {
-  gusp_design *design = builder->design;
-  const gusp_term *term = &builder->formula.terms[index];
-  gusp_regressor column = {.matrix = -1, .values = values, .rounding = rounding};
-  GUSP_TEXT(builder->context, &design->pool, column.base,
-            names_other_parameter(design, inner) ? "`%s`" : "%s", inner);
-  column.name = column.base;
-  if (term->durbin) {
-    column.matrix = design->panel->request_matrix[term->durbin - 1];
-    column.path = (gusp_path){1, {column.matrix}};
-    GUSP_TEXT(builder->context, &design->pool, column.name, "%s(%s)", term->durbin_name, inner);
-    GUSP_NEW(builder->context, &design->pool, column.values, design->panel->rows);
-    GUSP_TRY(gusp_panel_multiply(design->panel, column.matrix, values, column.values));
-    gusp_pool_release(&design->pool, values);
+static gusp_status name_column(const gusp_builder *builder, const gusp_term_column *chosen,
+                               gusp_regressor *column) {
+  gusp_pool *pool = &builder->design->pool;
+  const gusp_expression *whole = chosen->term->value, *base = gusp_term_base(whole);
+  gusp_respelling dummies[GUSP_MAX_FACTORS + 1] = {0};
+  for (int s = 0; s < chosen->evaluation.set_count; s++) {
+    const gusp_dummy_set *set = &chosen->sets[s];
+    dummies[s] = (gusp_respelling){set->node, set->names[set->chosen]};
+    column->is_lead |= set->chosen < set->leads;
   }
-  return add_column(builder, column, builder->term_varies[index]);
+  GUSP_TRY(gusp_expression_print(builder->context, pool, base, dummies, &column->base));
+  if (names_other_parameter(builder, column->base))
+    GUSP_TEXT(builder->context, pool, column->base, "`%s`", column->base);
+  column->name = column->base;
+  if (whole != base) GUSP_TRY(gusp_expression_print(builder->context, pool, whole, dummies, &column->name));
+  if (gusp_has_role(base, GUSP_ROLE_MEAN)) column->base = NULL;
+  return GUSP_OK;
 }
 
-/* The dummies of a factor: one for each level in the sample but the first. A number has one, unlabelled. */
-typedef struct {
-  gusp_code count, *level;
-  const char **labels;
-} dummy_set;
-
-static gusp_status find_dummies(const gusp_builder *builder, gusp_pool *pool, const gusp_factor *factor,
-                                dummy_set *set) {
-  gusp_context *context = builder->context;
-  const gusp_panel *panel = builder->design->panel;
-  const gusp_source_column *column = &builder->columns[factor->column];
-  gusp_code *codes, *level_codes, levels = 0;
-  GUSP_NEW(context, pool, codes, panel->rows);
-  GUSP_NEW(context, pool, set->level, panel->rows);
-  GUSP_TRY(gusp_panel_move(panel, column->codes, sizeof *codes, codes));
-  GUSP_TRY(gusp_levels_number(context, panel->rows, &(gusp_coding){codes, column->levels}, NULL, set->level,
-                              &levels));
-  set->count = levels - 1;
-  if (set->count > GUSP_MAX_REGRESSORS) return refuse_width(builder, factor->name);
-  if (!set->count) gusp_note(context, "%s has one level in the sample, and gives no dummies", factor->name);
-  GUSP_NEW(context, pool, level_codes, levels);
-  GUSP_NEW(context, pool, set->labels, levels);
-  for (gusp_local row = 0; row < panel->rows; row++) level_codes[set->level[row]] = codes[row];
-  GUSP_TRY(gusp_reduce(context, level_codes, (size_t)levels, MPI_INT32_T, MPI_MAX));
-  return builder->dataset->operations->labels(builder->dataset, pool,
-                                              builder->formula.columns[factor->column].name, levels,
-                                              level_codes, set->labels);
+static bool base_varies(const gusp_builder *builder, const gusp_expression *base) {
+  for (int t = 0; t < builder->formula.term_count; t++)
+    if (builder->term_varies[t] && gusp_expression_equal(builder->formula.terms[t].value, base)) return true;
+  return false;
 }
 
-/* Names one choice of a dummy from each factor, the first changing fastest, and zeroes the other rows. */
-static gusp_status select_dummies(const gusp_builder *builder, gusp_pool *pool, const gusp_term *term,
-                                  const dummy_set *sets, gusp_global choice, const char **name,
-                                  double *values) {
-  *name = "";
-  for (int f = 0; f < term->factor_count; choice /= sets[f++].count) {
-    const gusp_factor *factor = &term->factors[f];
-    gusp_code level = (gusp_code)(choice % sets[f].count) + 1;
-    if (!sets[f].level) {
-      GUSP_TEXT(builder->context, pool, *name, "%s%s%s", *name, f ? ":" : "", factor->name);
-      continue;
-    }
-    GUSP_TEXT(builder->context, pool, *name, "%s%s%s::%s", *name, f ? ":" : "",
-              builder->formula.columns[factor->column].spelling, sets[f].labels[level]);
-    for (gusp_local row = 0; row < builder->design->panel->rows; row++)
-      if (sets[f].level[row] != level) values[row] = 0;
+/* Whether a fixed effect that does not change over time absorbs the values. */
+static gusp_status is_absorbed_over_time(const gusp_builder *builder, const double *values, bool *absorbed) {
+  const gusp_design *design = builder->design;
+  *absorbed = false;
+  for (const gusp_effect *effect = design->effects;
+       !*absorbed && effect < design->effects + design->effect_count; effect++) {
+    if (effect->is_random) continue;
+    GUSP_TRY(gusp_groups_are_constant(builder->context, builder->rows, gusp_effect_coding(effect), values,
+                                      absorbed));
+    if (*absorbed && !effect->is_unit && !effect->spell)
+      GUSP_TRY(gusp_groups_are_nested(builder->context, builder->rows, gusp_unit_coding(design->panel),
+                                      gusp_effect_coding(effect), absorbed));
   }
   return GUSP_OK;
 }
 
+/* A varying regressor that the effects absorb loses its last regime, to which the others then refer. Its
+ * spatial lag would keep that regime wherever the neighbours change, and rest on those changes alone. */
+static gusp_status share_reference(const gusp_builder *builder, const gusp_term *term,
+                                   const gusp_regressor *column, int *regimes) {
+  bool absorbed = false;
+  if (*regimes > 1 && gusp_has_role(term->value, GUSP_ROLE_SPATIAL_LAG) &&
+      base_varies(builder, gusp_term_base(term->value)))
+    GUSP_TRY(is_absorbed_over_time(builder, column->values, &absorbed));
+  if (!absorbed) return GUSP_OK;
+  const char *last = builder->design->regime_labels[--*regimes];
+  gusp_note(
+      builder->context,
+      "%s@%s is left out: the effects absorb what it lags, so both have %s as their reference period; choose "
+      "another with terms such as i(%s,ref=%s):g and W() of that",
+      column->name, last, last, builder->dataset->time_name, builder->design->panel->period_labels[0]);
+  return GUSP_OK;
+}
+
+static gusp_status add_term_column(const gusp_builder *builder, const gusp_term_column *chosen, int regimes) {
+  const gusp_expression *base = gusp_term_base(chosen->term->value);
+  gusp_regressor column = {.path = chosen->path,
+                           .matrix = chosen->path.length == 1 ? chosen->path.step[0] : -1};
+  GUSP_TRY(name_column(builder, chosen, &column));
+  GUSP_NEW(builder->context, &builder->design->pool, column.values, builder->rows);
+  GUSP_TRY(gusp_evaluate(&chosen->evaluation, base, column.values));
+  GUSP_TRY(gusp_evaluate_rounding(&chosen->evaluation, base, column.values, &column.rounding));
+  GUSP_TRY(share_reference(builder, chosen->term, &column, &regimes));
+  GUSP_TRY(gusp_follow_path(builder, &column.path, column.values));
+  return add_column(builder, column, regimes);
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): the parser bounds a tree's size
+static gusp_status find_sets(const gusp_builder *builder, gusp_pool *pool, const gusp_expression *node,
+                             gusp_term_column *chosen) {
+  if (gusp_is_dummies(node))
+    return gusp_dummies_find(builder, pool, node, &chosen->sets[chosen->evaluation.set_count++]);
+  for (int i = 0; i < 2 && node->operands[i]; i++)
+    GUSP_TRY(find_sets(builder, pool, node->operands[i], chosen));
+  return GUSP_OK;
+}
+
+static void note_lagged_arithmetic(const gusp_builder *builder, const gusp_term *term) {
+  const gusp_expression *base = gusp_term_base(term->value);
+  if (base != term->value && base->between && strchr("+*", *base->between))
+    gusp_note(builder->context, "%s is one regressor: inside a function, %s is arithmetic", term->name,
+              base->between);
+}
+
+/* One column for each choice of a dummy from every set, the first changing fastest. */
 static gusp_status add_term(const gusp_builder *builder, int index) {
   GUSP_SCOPE(scratch);
-  gusp_design *design = builder->design;
-  const gusp_term *term = &builder->formula.terms[index];
-  dummy_set sets[GUSP_MAX_FACTORS] = {0};
-  gusp_global width = 1;
-  for (int f = 0; f < term->factor_count; f++) {
-    sets[f].count = 1;
-    if (term->factors[f].dummies) GUSP_TRY(find_dummies(builder, &scratch, &term->factors[f], &sets[f]));
-    width *= sets[f].count;
-    if (design->regressor_count + width * (builder->term_varies[index] ? design->regime_count : 1) >
-        GUSP_MAX_REGRESSORS)
-      return refuse_width(builder, term->name);
-  }
-  double *product, rounding;
-  GUSP_NEW(builder->context, &design->pool, product, design->panel->rows);
-  GUSP_TRY(gusp_term_evaluate(builder, term, product));
-  GUSP_TRY(gusp_term_rounding(builder, term, &rounding));
-  for (gusp_global choice = 0; choice < width; choice++) {
-    const char *name;
-    double *values = product;
-    if (choice + 1 < width) {
-      GUSP_NEW(builder->context, &design->pool, values, design->panel->rows);
-      memcpy(values, product, (size_t)design->panel->rows * sizeof *values);
-    }
-    GUSP_TRY(select_dummies(builder, &scratch, term, sets, choice, &name, values));
-    GUSP_TRY(add_term_column(builder, index, name, values, rounding));
+  gusp_term_column chosen = {.term = &builder->formula.terms[index], .evaluation = {builder, chosen.sets}};
+  int regimes = regimes_if(builder, builder->term_varies[index]);
+  GUSP_TRY(gusp_term_path(builder, chosen.term, &chosen.path));
+  GUSP_TRY(find_sets(builder, &scratch, chosen.term->value, &chosen));
+  note_lagged_arithmetic(builder, chosen.term);
+  double width = 1;
+  for (int s = 0; s < chosen.evaluation.set_count; s++) width *= chosen.sets[s].count;
+  if (builder->design->regressor_count + width * GUSP_MAX(regimes, 1) > GUSP_MAX_REGRESSORS)
+    return refuse_width(builder, chosen.term->name);
+  for (int choice = 0; choice < (int)width; choice++) {
+    for (int s = 0, rest = choice; s < chosen.evaluation.set_count; rest /= chosen.sets[s++].count)
+      chosen.sets[s].chosen = rest % chosen.sets[s].count;
+    GUSP_TRY(add_term_column(builder, &chosen, regimes));
   }
   return GUSP_OK;
 }
@@ -164,7 +179,7 @@ static gusp_status add_intercept(const gusp_builder *builder) {
   gusp_regressor column = {.name = "(Intercept)", .matrix = -1};
   GUSP_NEW(builder->context, &builder->design->pool, column.values, builder->design->panel->rows);
   for (gusp_local row = 0; row < builder->design->panel->rows; row++) column.values[row] = 1;
-  return add_column(builder, column, builder->beta_varies);
+  return add_column(builder, column, regimes_if(builder, builder->beta_varies));
 }
 
 /* A shift in the level of y moves W y alike on all rows but the islands; this takes up the difference,
@@ -179,7 +194,13 @@ static gusp_status add_island_dummy(const gusp_builder *builder, int request, bo
   for (int s = 0; s < panel->slab_count; s++)
     for (gusp_local row = 0; row < panel->slabs[s].rows; row++)
       column.values[panel->slabs[s].first_row + row] = !gusp_matrix_degree(matrix, s, row);
-  return add_column(builder, column, varies);
+  return add_column(builder, column, regimes_if(builder, varies));
+}
+
+static bool passes_through(const gusp_path *path, int matrix) {
+  for (int i = 0; i < path->length; i++)
+    if (path->step[i] == matrix) return true;
+  return false;
 }
 
 /* One for each matrix with islands that lags the response or a regressor. */
@@ -187,12 +208,14 @@ static gusp_status add_island_dummies(const gusp_builder *builder) {
   const gusp_design *design = builder->design;
   const int *request_matrix = design->panel->request_matrix;
   int before = design->regressor_count;
-  for (int request = 0, matrix = 0; request < design->lag_count + design->error_count; request++) {
+  for (int request = 0, matrix = 0;
+       request < design->lag_count + design->error_count + builder->spec->durbin_count; request++) {
     if (request_matrix[request] != matrix) continue;
     bool lags = request < design->lag_count;
     bool varies = builder->beta_varies || (lags && design->lag[request].varies);
     for (int r = 0; r < before; r++)
-      if (design->regressors[r].matrix == matrix) lags = true, varies |= design->regressors[r].regime >= 0;
+      if (passes_through(&design->regressors[r].path, matrix))
+        lags = true, varies |= design->regressors[r].regime >= 0;
     if (design->panel->matrices[matrix++].islands && lags)
       GUSP_TRY(add_island_dummy(builder, request, varies));
   }
@@ -201,13 +224,23 @@ static gusp_status add_island_dummies(const gusp_builder *builder) {
   return GUSP_OK;
 }
 
-gusp_status gusp_build_regressors(gusp_builder *builder) {
+static gusp_status add_response(const gusp_builder *builder) {
   gusp_design *design = builder->design;
-  const gusp_formula *formula = &builder->formula;
-  GUSP_TEXT(builder->context, &design->pool, design->response_name, "%s", formula->response.name);
-  GUSP_NEW(builder->context, &design->pool, design->response, design->panel->rows);
-  GUSP_TRY(gusp_term_evaluate(builder, &formula->response, design->response));
-  if (formula->lists_effects && !formula->effect_count) GUSP_TRY(add_intercept(builder));
-  for (int t = 0; t < formula->term_count; t++) GUSP_TRY(add_term(builder, t));
+  GUSP_TEXT(builder->context, &design->pool, design->response_name, "%s", builder->formula.response.name);
+  GUSP_NEW(builder->context, &design->pool, design->response, builder->rows);
+  GUSP_TRY(gusp_evaluate(&(gusp_evaluation){.builder = builder}, builder->formula.response.value,
+                         design->response));
+  for (gusp_local row = 0; design->unobserved && row < builder->rows; row++)
+    if (design->row_flags[row] & GUSP_ROW_NO_RESPONSE) design->response[row] = 0;
+  return GUSP_OK;
+}
+
+gusp_status gusp_build_regressors(gusp_builder *builder) {
+  const gusp_design *design = builder->design;
+  bool any_fixed = false;
+  for (int e = 0; e < design->effect_count; e++) any_fixed |= !design->effects[e].is_random;
+  GUSP_TRY(add_response(builder));
+  if (!any_fixed) GUSP_TRY(add_intercept(builder));
+  for (int t = 0; t < builder->formula.term_count; t++) GUSP_TRY(add_term(builder, t));
   return builder->spec->island_dummy ? add_island_dummies(builder) : GUSP_OK;
 }

@@ -6,25 +6,35 @@
 #include "base/types.h"
 #include "panel/normalize.h"
 
-enum { GUSP_MAX_ORDER = 16, GUSP_MAX_TESTS = 64 };
+enum { GUSP_MAX_ORDER = 16, GUSP_MAX_TESTS = 64, GUSP_MAX_REQUESTS = 3 * GUSP_MAX_ORDER + 1 };
 
 typedef enum { GUSP_MODEL_SAR, GUSP_MODEL_MESS } gusp_filter_kind;
 typedef enum {
+  GUSP_ESTIMATOR_UNNAMED = -1, /* in settings only, until they are settled */
   GUSP_ESTIMATOR_M,
   GUSP_ESTIMATOR_ROBUST,
   GUSP_ESTIMATOR_RM,
   GUSP_ESTIMATOR_QML
 } gusp_estimator_kind;
+typedef enum {
+  GUSP_MISSING_DROP,
+  GUSP_MISSING_ERROR,
+  GUSP_MISSING_KEEP,
+  GUSP_MISSING_FILL
+} gusp_missing_rule;
 typedef enum { GUSP_RANDOM_PLAIN, GUSP_RANDOM_KKP, GUSP_RANDOM_GENERAL } gusp_random_form;
 typedef enum { GUSP_TRACES_AUTO, GUSP_TRACES_EXACT, GUSP_TRACES_STOCHASTIC } gusp_trace_method;
 
 typedef struct {
   const char *formula;
-  int lag_count, error_count;
-  const char *lag[GUSP_MAX_ORDER], *error[GUSP_MAX_ORDER]; /* requests for weights */
+  int lag_count, error_count, durbin_count;
+  const char *lag[GUSP_MAX_ORDER], *error[GUSP_MAX_ORDER], *durbin[GUSP_MAX_ORDER]; /* requests for weights */
   gusp_normalize normalize;
   const char *periods; /* "A:B" */
-  bool refuse_missing, island_dummy;
+  const char *subset;  /* a condition on the rows */
+  gusp_missing_rule missing;
+  const char *cluster, *weight_by; /* columns */
+  bool island_dummy;
   const char *vary;   /* "beta,lambda,rho", or single terms and coefficients */
   const char *breaks; /* "1974,1980": the first period of each later regime */
 

@@ -1,11 +1,27 @@
-/* The formula parser. Beyond not crashing, the names it gives must read back as the same terms. */
+/* The parser of formulas and of the options that name columns. Beyond not crashing, the names it gives must read
+ * back as the same terms. */
 #include "fuzz/fuzz.h"
 #include "model/formula.h"
 
-static void check_name(gusp_context *context, gusp_pool *pool, const gusp_term *term) {
-  const char *rest = term->name, *again = NULL;
-  if (gusp_formula_term_name(context, pool, "the name", &rest, &again)) abort();
-  if (*rest || strcmp(again, term->name) != 0) abort();
+static void check_names(gusp_context *context, gusp_pool *pool, int count, const gusp_term *terms) {
+  for (const gusp_term *term = terms; term < terms + count; term++) {
+    const char *rest = term->name, *again = NULL;
+    if (gusp_formula_term_name(context, pool, "the name", &rest, &again)) abort();
+    if (*rest || strcmp(again, term->name) != 0) abort();
+  }
+}
+
+static void check_subset(gusp_context *context, gusp_pool *pool, const char *text) {
+  gusp_formula formula = {0}, again = {0};
+  double *variables, *gradient;
+  gusp_status status = gusp_formula_add_subset(context, pool, text, &formula);
+  fuzz_check(context, status);
+  if (status) return;
+  if (gusp_formula_add_subset(context, pool, formula.subset.name, &again)) abort();
+  if (!gusp_expression_equal(formula.subset.value, again.subset.value)) abort();
+  variables = gusp_pool_allocate(context, pool, 2 * (size_t)formula.column_count, sizeof *variables);
+  gradient = variables + formula.column_count;
+  gusp_expression_add_gradient(formula.subset.value, variables, 1, gradient);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -15,7 +31,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   gusp_formula formula;
   gusp_status status = gusp_formula_parse(context, &pool, text, &formula);
   fuzz_check(context, status);
-  for (int t = 0; !status && t < formula.term_count; t++) check_name(context, &pool, &formula.terms[t]);
+  if (!status) check_names(context, &pool, formula.term_count, formula.terms);
+  if (!status) check_names(context, &pool, formula.response_lag_count, formula.response_lags);
+  check_subset(context, &pool, text);
+  fuzz_check(context, gusp_formula_add_cluster(context, &pool, text, &(gusp_formula){0}));
   fuzz_check(context, gusp_formula_term_name(context, &pool, "--vary", &text, &name));
   return 0;
 }

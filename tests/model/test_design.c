@@ -59,6 +59,13 @@ static void has_the_named_parts(void **state) {
        "kind::20:x kind::30:x | east^north=36u north^year=12 east=6 | 2002 2004"},
       {{.formula = "y ~ x + z | unit", QUEEN_LAG, ROOK_ERROR, .vary = "beta,rho", .breaks = "2002, 2008"},
        "x@2000 x@2002-2006 x@2008 z@2000 z@2002-2006 z@2008 lambda rho* | unit=36u | 2000 2002-2006 2008"},
+      {{.formula = "y ~ W(north) + north + W(x) + x | unit", QUEEN_LAG, .vary = "beta", .breaks = "2004"},
+       "W(north)@2000-2002 north@2000-2002 north@2004-2008 W(x)@2000-2002 W(x)@2004-2008 x@2000-2002 "
+       "x@2004-2008 lambda | unit=36u | 2000-2002 2004-2008"},
+      {{.formula = "y ~ i(kind, ref = c(5, 20.0)) * W(z) | random(east) + year",
+        QUEEN_LAG,
+        .periods = ":2002"},
+       "kind::10 kind::30 W(z) kind::10:W(z) kind::30:W(z) lambda | year=2t east=6 | 2000 2002"},
       {{.formula = "y ~ sq(x) + beta | unit",
         .lag_count = 2,
         .lag = {"queen", "rook"},
@@ -219,6 +226,36 @@ static void marks_islands(void **state) {
   finish(&data, design);
 }
 
+static void links_all_units_for_their_random_effects(void **state) {
+  (void)state;
+  toy data;
+  gusp_spec spec = {.formula = "y ~ holes | random(north) + random(unit)",
+                    QUEEN_LAG,
+                    ROOK_ERROR,
+                    .random_form = GUSP_RANDOM_KKP};
+  gusp_design *design =
+      build(&data, (toy_shape){.side = 30, .periods = 3, .cohorts = true, .scrambled = true}, &spec);
+  const gusp_panel *panel = design->panel, *units = design->unit_panel;
+  assert_string_equal(design->regressors[0].name, "(Intercept)");
+  assert_true(design->effects[0].is_unit && design->effects[0].is_random && design->effects[1].is_random);
+  assert_true(units->periods == 1 && units->matrix_count == 1 && units->total_rows == panel->units);
+  static gusp_code numbers[900];
+  static double values[900], lagged[900];
+  for (gusp_local row = 0; row < panel->rows; row++) numbers[panel->dataset_unit[row]] = panel->unit[row];
+  MPI_Allreduce(MPI_IN_PLACE, numbers, 900, MPI_INT32_T, MPI_MAX, MPI_COMM_WORLD);
+  for (gusp_local row = 0; row < units->rows; row++) values[row] = units->dataset_unit[row];
+  assert_ok(&data, gusp_panel_multiply(units, 0, values, lagged));
+  for (gusp_local row = 0; row < units->rows; row++) {
+    double sum = 0, count = 0;
+    for (gusp_code other = 0; other < 900; other++)
+      if (other % 7 != 3 && toy_link(&data, "rook", units->dataset_unit[row], other, 0) != 0)
+        sum += other, count++;
+    assert_int_equal(units->unit[row], numbers[units->dataset_unit[row]]);
+    assert_close(lagged[row], sum / fmax(count, 1), 1e-11);
+  }
+  finish(&data, design);
+}
+
 static void refuses_on_every_rank(void **state) {
   (void)state;
   static const struct {
@@ -230,10 +267,10 @@ static void refuses_on_every_rank(void **state) {
       {{.formula = "sqrt(log(x)) ~ 1", .periods = "2002:2002"},
        "line 38: sqrt(log(x)) is not a finite number"},
       {{.formula = "y ~ huge:huge"}, "line 2: huge:huge is too large"},
-      {{.formula = "y ~ holes + gaps", .refuse_missing = true},
+      {{.formula = "y ~ holes + gaps", .missing = GUSP_MISSING_ERROR},
        "line 2: gaps is missing (missing values in all: holes: 25, gaps: 20)"},
       {{.formula = "y ~ never"}, "no row has all of the formula's columns (missing values: never: 180)"},
-      {{.formula = "y ~ W2(x)", QUEEN_LAG}, "W2(x) needs weight matrix number 2, but 1 is named"},
+      {{.formula = "y ~ W2(x)", QUEEN_LAG}, "W2() needs weight matrix number 2, but 1 is named"},
       {{.formula = "y ~ x", .lag_count = 2, .lag = {"rook", "rook"}}, "--lag names the weights rook twice"},
       {{.formula = "y ~ x", .lag_count = 1, .lag = {"empty"}}, "link no two units"},
       {{.formula = "y ~ x", .periods = "2004"}, "is not a range"},
@@ -258,11 +295,15 @@ static void refuses_on_every_rank(void **state) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {
-      cmocka_unit_test(has_the_named_parts),         cmocka_unit_test(computes_each_term),
-      cmocka_unit_test(numbers_crossed_levels),      cmocka_unit_test(knows_a_composite_unit),
-      cmocka_unit_test(notes_what_it_drops),         cmocka_unit_test(marks_islands),
-      cmocka_unit_test(selects_dates_in_time_order), cmocka_unit_test(refuses_a_repeat_among_dropped_rows),
-      cmocka_unit_test(refuses_on_every_rank)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(has_the_named_parts),
+                                     cmocka_unit_test(computes_each_term),
+                                     cmocka_unit_test(numbers_crossed_levels),
+                                     cmocka_unit_test(knows_a_composite_unit),
+                                     cmocka_unit_test(notes_what_it_drops),
+                                     cmocka_unit_test(marks_islands),
+                                     cmocka_unit_test(selects_dates_in_time_order),
+                                     cmocka_unit_test(refuses_a_repeat_among_dropped_rows),
+                                     cmocka_unit_test(links_all_units_for_their_random_effects),
+                                     cmocka_unit_test(refuses_on_every_rank)};
   return toy_run(tests, GUSP_COUNT(tests));
 }

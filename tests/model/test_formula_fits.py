@@ -81,3 +81,35 @@ def test_bad_rows_are_named_by_line(tmp_path, columns, ranks):
     repeated = {name: np.append(column, column[10]) for name, column in columns.items()}
     process = run("fit", *arguments(tmp_path, repeated, "y ~ x1"), ranks=ranks, status=2)
     assert_refused(process, f"lines 12 and {len(repeated['y']) + 1} repeat unit {columns['unit'][10]}")
+
+
+def renamed(result, names):
+    for parameter, name in zip(result["parameters"], names, strict=True):
+        parameter["name"] = name
+    return result
+
+
+def test_expressions_and_a_subset_equal_a_prepared_file(tmp_path, columns):
+    columns["side"] = np.where(columns["unit"] % 5, "east bank", "west")
+    columns["kind"] = np.array(["b", "a", "c"])[(columns["unit"] + columns["time"]) % 3]
+    formula = 'I(y/2) ~ asinh(x1-x2)*W(x2) + W(W(exp(-abs(x1)))) + i(kind, ref="b")'
+    subset = 'side != "west" & !(x1 < -1.5)'
+    named = fit(*arguments(tmp_path, columns, formula), "--subset", subset, ranks=3)
+    names = [parameter["name"] for parameter in named["parameters"]]
+    assert names[2:6] == ["asinh(x1-x2):W(x2)", "W(W(exp(-abs(x1))))", "kind::a", "kind::c"]
+
+    kept = {name: column[(columns["side"] != "west") & (columns["x1"] >= -1.5)] for name, column in columns.items()}
+    W = weight_matrix(ROOK, kept["unit"], kept["time"])
+    kept |= {"y": kept["y"] / 2, "a": np.arcsinh(kept["x1"] - kept["x2"]), "b": W @ kept["x2"]}
+    kept |= {"c": W @ W @ np.exp(-abs(kept["x1"])), "d": 1 * (kept["kind"] == "a"), "e": 1 * (kept["kind"] == "c")}
+    assert_same_fit(named, renamed(fit(*arguments(tmp_path, kept, "y ~ a + b + a:b + c + d + e")), names))
+
+
+def test_durbin_weights_alone_give_least_squares(tmp_path, columns):
+    *common, _, weights = arguments(tmp_path, columns, "y ~ x1 + W(x1)")
+    slopes = parameters(fit(*common, "--durbin", weights))
+    dummies = [columns[name][:, None] == np.unique(columns[name]) for name in ("unit", "time")]
+    lagged = weight_matrix(ROOK, columns["unit"], columns["time"]) @ columns["x1"]
+    expected = np.linalg.lstsq(np.column_stack([columns["x1"], lagged, *dummies]), columns["y"], rcond=None)[0]
+    assert [slopes[name]["estimate"] for name in ("x1", "W(x1)")] == pytest.approx(expected[:2], abs=1e-7)
+    assert "lambda" not in slopes
