@@ -2,7 +2,7 @@
 #ifndef GUSP_MODEL_BUILDER_H
 #define GUSP_MODEL_BUILDER_H
 
-#include "model/combinations.h"
+#include "model/compatibility.h"
 #include "model/design.h"
 #include "model/groups.h"
 #include "model/view.h"
@@ -90,7 +90,7 @@ gusp_status gusp_effects_are_alike(const gusp_builder *builder, const gusp_effec
 gusp_status gusp_split_into_spells(const gusp_builder *builder, gusp_effect *effect);
 
 /* Local. The lags that enclose all of a term, in the order in which they act. */
-gusp_status gusp_term_path(const gusp_builder *builder, const gusp_term *term, gusp_path *path);
+gusp_status gusp_term_path(const gusp_builder *builder, const gusp_formula_term *term, gusp_path *path);
 
 static inline gusp_coding gusp_effect_coding(const gusp_effect *effect) {
   return (gusp_coding){effect->level, effect->levels};

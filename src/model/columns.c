@@ -1,6 +1,6 @@
 #include "model/columns.h"
 
-#include "model/combinations.h"
+#include "model/compatibility.h"
 #include "weights/weights_request.h"
 
 int gusp_spec_requests(const gusp_spec *spec, const char *requests[GUSP_MAX_REQUESTS]) {
@@ -36,7 +36,7 @@ gusp_status gusp_spec_parse(gusp_context *context, gusp_pool *pool, const gusp_s
   if (spec->cluster) GUSP_TRY(gusp_formula_add_cluster(context, pool, spec->cluster, formula));
   if (spec->weight_by) GUSP_TRY(gusp_formula_add_weight(context, pool, spec->weight_by, formula));
   GUSP_TRY(check_matrices(context, spec, formula));
-  return gusp_combination_check(context, spec, formula, (gusp_data_traits){0});
+  return gusp_compatibility_check(context, spec, formula, (gusp_data_traits){0});
 }
 
 gusp_status gusp_spec_columns(gusp_context *context, gusp_pool *pool, const gusp_spec *spec, int *count,

@@ -163,7 +163,7 @@ static gusp_status build_terms(gusp_builder *builder) {
 static gusp_status finish(gusp_builder *builder) {
   gusp_design *design = builder->design;
   gusp_panel_forget_route(design->panel);
-  GUSP_TRY(gusp_combination_check(builder->context, builder->spec, &builder->formula, builder->traits));
+  GUSP_TRY(gusp_compatibility_check(builder->context, builder->spec, &builder->formula, builder->traits));
   GUSP_TRY(gusp_report_sample(builder));
   GUSP_TRY(count_observations(builder));
   GUSP_TRY(gusp_report_time_lags(builder));

@@ -5,7 +5,7 @@
 
 /* A row that lacks the value has an effect of its own, so any will do; its level's mean spoils no centring.
  */
-static gusp_status add_slope(const gusp_builder *builder, const gusp_term *term, int effect) {
+static gusp_status add_slope(const gusp_builder *builder, const gusp_formula_term *term, int effect) {
   gusp_design *design = builder->design;
   gusp_slope slope = {.effect = effect};
   GUSP_TEXT(builder->context, &design->pool, slope.name, "%s[%s]", design->effects[effect].name, term->name);

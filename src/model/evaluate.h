@@ -25,7 +25,7 @@ typedef struct {
 
 /* One of the columns of a term. */
 typedef struct {
-  const gusp_term *term;
+  const gusp_formula_term *term;
   gusp_path path;
   gusp_dummy_set sets[GUSP_MAX_FACTORS];
   gusp_evaluation evaluation; /* with those sets */

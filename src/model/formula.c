@@ -122,12 +122,12 @@ static bool hides_response(const gusp_expression *node, const gusp_expression *r
 static gusp_status add_term(gusp_parser *p, gusp_formula *formula, const gusp_expression *value) {
   const gusp_expression *response = formula->response.value;
   bool lag = lags_response(value, response);
-  gusp_term *terms = lag ? formula->response_lags : formula->terms;
+  gusp_formula_term *terms = lag ? formula->response_lags : formula->terms;
   int *count = lag ? &formula->response_lag_count : &formula->term_count;
   for (int t = 0; t < *count; t++)
     if (gusp_expression_equal(terms[t].value, value)) return GUSP_OK;
   if (*count == GUSP_MAX_REGRESSORS) return refuse_many_terms(p);
-  gusp_term *term = &terms[(*count)++];
+  gusp_formula_term *term = &terms[(*count)++];
   term->value = value;
   if (lag) return gusp_expression_print(p->context, p->pool, value, NULL, &term->name);
   if (gusp_expression_equal(value, response) || hides_response(value, response))

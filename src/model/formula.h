@@ -36,7 +36,7 @@ typedef enum {
   GUSP_ROLE_MEAN,
   GUSP_ROLE_DUMMIES, /* of a variable; the detail is a gusp_dummy_rule */
   GUSP_ROLE_EVENT    /* the same of an event time and a condition, if any; its index counts distinct events */
-} gusp_role;
+} gusp_special_role;
 
 typedef struct {
   int reference_count;
@@ -47,25 +47,25 @@ typedef struct {
 typedef struct {
   const char *name;
   const gusp_expression *value;
-} gusp_term;
+} gusp_formula_term;
 
 typedef struct {
   const char *name;
   int count, columns[GUSP_MAX_FACTORS];
   bool random;
   int slope_count;
-  gusp_term slopes[GUSP_MAX_FACTORS];
+  gusp_formula_term slopes[GUSP_MAX_FACTORS];
 } gusp_crossing;
 
 /* Names are spelled without spaces. A term typed twice is listed once. */
 typedef struct {
   int column_count;
   gusp_formula_column *columns;
-  gusp_term response;
+  gusp_formula_term response;
   int term_count, response_lag_count;
-  gusp_term *terms, *response_lags; /* the regressors; and L(y), L(W(y)) and so on */
-  bool has_time_lags;               /* of anything */
-  bool reordered;                   /* W(L(x)) was read as L(W(x)) */
+  gusp_formula_term *terms, *response_lags; /* the regressors; and L(y), L(W(y)) and so on */
+  bool has_time_lags;                       /* of anything */
+  bool reordered;                           /* W(L(x)) was read as L(W(x)) */
   bool uses_matrix[GUSP_MATRIX_NUMBERS];
   int event_count;
   const gusp_expression *events[GUSP_MAX_FACTORS]; /* the distinct ones */
@@ -73,12 +73,12 @@ typedef struct {
   int effect_count;
   gusp_crossing effects[GUSP_MAX_EFFECTS];
 
-  gusp_crossing cluster; /* of no columns without --cluster */
-  int weight_column;     /* listed on its own, whatever else names it; -1 without */
-  gusp_term subset;      /* its value is NULL without */
+  gusp_crossing cluster;    /* of no columns without --cluster */
+  int weight_column;        /* listed on its own, whatever else names it; -1 without */
+  gusp_formula_term subset; /* its value is NULL without */
 } gusp_formula;
 
-static inline bool gusp_has_role(const gusp_expression *node, gusp_role role) {
+static inline bool gusp_has_role(const gusp_expression *node, gusp_special_role role) {
   return node->kind == GUSP_NODE_SPECIAL && node->role == (int)role;
 }
 

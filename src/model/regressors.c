@@ -109,7 +109,7 @@ static gusp_status is_absorbed_over_time(const gusp_builder *builder, const doub
 
 /* A varying regressor that the effects absorb loses its last regime, to which the others then refer. Its
  * spatial lag would keep that regime wherever the neighbours change, and rest on those changes alone. */
-static gusp_status share_reference(const gusp_builder *builder, const gusp_term *term,
+static gusp_status share_reference(const gusp_builder *builder, const gusp_formula_term *term,
                                    const gusp_regressor *column, int *regimes) {
   bool absorbed = false;
   if (*regimes > 1 && gusp_has_role(term->value, GUSP_ROLE_SPATIAL_LAG) &&
@@ -148,7 +148,7 @@ static gusp_status find_sets(const gusp_builder *builder, gusp_pool *pool, const
   return GUSP_OK;
 }
 
-static void note_lagged_arithmetic(const gusp_builder *builder, const gusp_term *term) {
+static void note_lagged_arithmetic(const gusp_builder *builder, const gusp_formula_term *term) {
   const gusp_expression *base = gusp_term_base(term->value);
   if (base != term->value && base->between && strchr("+*", *base->between))
     gusp_note(builder->context, "%s is one regressor: inside a function, %s is arithmetic", term->name,

@@ -138,9 +138,10 @@ static gusp_status report_kept_rows(const gusp_builder *builder) {
   if (counts->incomplete)
     gusp_note(context, "%lld row%s with missing values (%s)", (long long)counts->incomplete,
               gusp_plural(counts->incomplete), counts->by_column);
-  if (builder->spec->missing == GUSP_MISSING_FILL && counts->added + counts->empty)
+  gusp_global filled = builder->spec->missing == GUSP_MISSING_FILL ? counts->added + counts->empty : 0;
+  if (filled)
     gusp_note(context, "--missing fill adds %lld row%s for units and periods without any value",
-              (long long)(counts->added + counts->empty), gusp_plural(counts->added + counts->empty));
+              (long long)filled, gusp_plural(filled));
   if (counts->in_bare_levels)
     gusp_note(context,
               "%lld incomplete row%s treated as absent, being in a level of a fixed effect that has no "

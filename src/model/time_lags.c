@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-gusp_status gusp_term_path(const gusp_builder *builder, const gusp_term *term, gusp_path *path) {
+gusp_status gusp_term_path(const gusp_builder *builder, const gusp_formula_term *term, gusp_path *path) {
   int length = 0;
   for (const gusp_expression *node = term->value; gusp_is_lag(node); node = node->operands[0])
     length += node->role == GUSP_ROLE_TIME_LAG ? node->index : 1;
@@ -22,7 +22,7 @@ gusp_status gusp_term_path(const gusp_builder *builder, const gusp_term *term, g
   return GUSP_OK;
 }
 
-static gusp_status add_response_lag(const gusp_builder *builder, const gusp_term *term) {
+static gusp_status add_response_lag(const gusp_builder *builder, const gusp_formula_term *term) {
   gusp_design *design = builder->design;
   gusp_path path;
   GUSP_TRY(gusp_term_path(builder, term, &path));

@@ -68,7 +68,7 @@ static gusp_status read_variable(gusp_parser *p, const gusp_expression **node) {
   return gusp_parser_node(p, parts, node);
 }
 
-static gusp_expression special(gusp_role role, const char *opening) {
+static gusp_expression special(gusp_special_role role, const char *opening) {
   return (gusp_expression){.kind = GUSP_NODE_SPECIAL, .role = (int)role, .before = opening, .after = ")"};
 }
 
@@ -197,7 +197,7 @@ static gusp_status number_event(gusp_parser *p, gusp_expression parts, const gus
   return gusp_parser_node(p, parts, node);
 }
 
-static gusp_status read_dummies(gusp_parser *p, gusp_role role, const gusp_expression **node) {
+static gusp_status read_dummies(gusp_parser *p, gusp_special_role role, const gusp_expression **node) {
   gusp_expression parts = special(role, role == GUSP_ROLE_EVENT ? "event(" : "i(");
   gusp_dummy_rule *rule;
   GUSP_NEW(p->context, p->pool, rule, 1);
@@ -286,7 +286,7 @@ static gusp_status admit(gusp_parser *p, const gusp_expression *node, setting he
 }
 
 gusp_status gusp_vocabulary_admit(gusp_parser *parser, const gusp_expression *value, int needed_for,
-                                  gusp_term *term) {
+                                  gusp_formula_term *term) {
   tally seen = {0};
   GUSP_TRY(admit(parser, value, (setting){needed_for, needed_for == GUSP_FOR_REGRESSOR, true, false}, &seen));
   if (!seen.columns) return GUSP_REFUSE(parser, "this names no column", "quote a name with backticks");

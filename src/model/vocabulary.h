@@ -23,6 +23,6 @@ gusp_status gusp_vocabulary_read_column(gusp_parser *parser, int *index);
 /* Names an expression, checks that its parts go together, and records what it asks of its columns. Only a
  * regressor may have lags, means and dummies. */
 gusp_status gusp_vocabulary_admit(gusp_parser *parser, const gusp_expression *value, int needed_for,
-                                  gusp_term *term);
+                                  gusp_formula_term *term);
 
 #endif

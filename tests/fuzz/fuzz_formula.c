@@ -1,10 +1,10 @@
-/* The parser of formulas and of the options that name columns. Beyond not crashing, the names it gives must read
- * back as the same terms. */
+/* The parser of formulas and of the options that name columns. Beyond not crashing, the names it gives must
+ * read back as the same terms. */
 #include "fuzz/fuzz.h"
 #include "model/formula.h"
 
-static void check_names(gusp_context *context, gusp_pool *pool, int count, const gusp_term *terms) {
-  for (const gusp_term *term = terms; term < terms + count; term++) {
+static void check_names(gusp_context *context, gusp_pool *pool, int count, const gusp_formula_term *terms) {
+  for (const gusp_formula_term *term = terms; term < terms + count; term++) {
     const char *rest = term->name, *again = NULL;
     if (gusp_formula_term_name(context, pool, "the name", &rest, &again)) abort();
     if (*rest || strcmp(again, term->name) != 0) abort();

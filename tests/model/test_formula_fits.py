@@ -98,10 +98,17 @@ def test_expressions_and_a_subset_equal_a_prepared_file(tmp_path, columns):
     names = [parameter["name"] for parameter in named["parameters"]]
     assert names[2:6] == ["asinh(x1-x2):W(x2)", "W(W(exp(-abs(x1))))", "kind::a", "kind::c"]
 
-    kept = {name: column[(columns["side"] != "west") & (columns["x1"] >= -1.5)] for name, column in columns.items()}
+    kept = {
+        name: column[(columns["side"] != "west") & (columns["x1"] >= -1.5)]
+        for name, column in columns.items()
+    }
     W = weight_matrix(ROOK, kept["unit"], kept["time"])
     kept |= {"y": kept["y"] / 2, "a": np.arcsinh(kept["x1"] - kept["x2"]), "b": W @ kept["x2"]}
-    kept |= {"c": W @ W @ np.exp(-abs(kept["x1"])), "d": 1 * (kept["kind"] == "a"), "e": 1 * (kept["kind"] == "c")}
+    kept |= {
+        "c": W @ W @ np.exp(-abs(kept["x1"])),
+        "d": 1 * (kept["kind"] == "a"),
+        "e": 1 * (kept["kind"] == "c"),
+    }
     assert_same_fit(named, renamed(fit(*arguments(tmp_path, kept, "y ~ a + b + a:b + c + d + e")), names))
 
 
@@ -110,6 +117,8 @@ def test_durbin_weights_alone_give_least_squares(tmp_path, columns):
     slopes = parameters(fit(*common, "--durbin", weights))
     dummies = [columns[name][:, None] == np.unique(columns[name]) for name in ("unit", "time")]
     lagged = weight_matrix(ROOK, columns["unit"], columns["time"]) @ columns["x1"]
-    expected = np.linalg.lstsq(np.column_stack([columns["x1"], lagged, *dummies]), columns["y"], rcond=None)[0]
+    expected = np.linalg.lstsq(np.column_stack([columns["x1"], lagged, *dummies]), columns["y"], rcond=None)[
+        0
+    ]
     assert [slopes[name]["estimate"] for name in ("x1", "W(x1)")] == pytest.approx(expected[:2], abs=1e-7)
     assert "lambda" not in slopes

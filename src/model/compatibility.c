@@ -1,7 +1,7 @@
-#include "model/combinations.h"
+#include "model/compatibility.h"
 
-gusp_status gusp_combination_check(gusp_context *context, const gusp_spec *spec, const gusp_formula *formula,
-                                   gusp_data_traits data) {
+gusp_status gusp_compatibility_check(gusp_context *context, const gusp_spec *spec,
+                                     const gusp_formula *formula, gusp_data_traits data) {
   bool random = false, dynamic = formula->response_lag_count > 0, mess = spec->model == GUSP_MODEL_MESS,
        rm = spec->estimator == GUSP_ESTIMATOR_RM, filtered = spec->random_form != GUSP_RANDOM_PLAIN;
   for (int e = 0; e < formula->effect_count; e++) random |= formula->effects[e].random;

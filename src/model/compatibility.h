@@ -1,6 +1,6 @@
 /* The features of a model that do not go together. */
-#ifndef GUSP_MODEL_COMBINATIONS_H
-#define GUSP_MODEL_COMBINATIONS_H
+#ifndef GUSP_MODEL_COMPATIBILITY_H
+#define GUSP_MODEL_COMPATIBILITY_H
 
 #include "model/formula.h"
 #include "model/spec.h"
@@ -15,7 +15,7 @@ typedef struct {
 } gusp_data_traits;
 
 /* Local. Refuses the first combination that is not served, with the reason. */
-gusp_status gusp_combination_check(gusp_context *context, const gusp_spec *spec, const gusp_formula *formula,
-                                   gusp_data_traits data);
+gusp_status gusp_compatibility_check(gusp_context *context, const gusp_spec *spec,
+                                     const gusp_formula *formula, gusp_data_traits data);
 
 #endif
