@@ -91,8 +91,12 @@ static const gusp_option result_options[] = {
     GUSP_FLAG_OPTION(gusp_fit_settings, spec.impacts, "impacts", "report direct, indirect and total impacts",
                      GUSP_SEEN_IN_KEYS),
     GUSP_LIST_OPTION(gusp_fit_settings, spec.tests, spec.test_count, "test", "TEXT",
-                     "a Wald test of linear restrictions, as in 'lambda = 0, rho = 0'; repeatable",
+                     "a Wald test, as in 'lambda = 0, rho = 0' or 'W(x) = -lambda*x'; repeatable",
                      GUSP_CHANGES_NO_STEP),
+    GUSP_LIST_OPTION(
+        gusp_fit_settings, spec.combinations, spec.combination_count, "combine", "EXPR",
+        "estimate a function of parameters and impacts, as in 'indirect(x) / total(x)'; repeatable",
+        GUSP_CHANGES_NO_STEP),
     GUSP_TEXT_OPTION(gusp_fit_settings, spec.score_weights, "score-tests", "W",
                      "test for an omitted spatial lag and error term with these weights", GUSP_SEEN_IN_KEYS),
     GUSP_TEXT_OPTION(gusp_fit_settings, spec.homogeneity, "homogeneity", "LIST",

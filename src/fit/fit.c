@@ -32,7 +32,7 @@ static gusp_status check_request(gusp_context *context, const gusp_design *desig
     return GUSP_FAIL(context, GUSP_INPUT, "the estimator does not serve this design");
   if (!gusp_estimator_get(spec->estimator)->adjusted && (spec->score_weights || spec->homogeneity))
     return GUSP_FAIL(context, GUSP_INPUT, "qml has no variance, so no tests; choose another --estimator");
-  GUSP_TRY(gusp_wald_check(context, design, spec));
+
   return gusp_homogeneity_check(context, design, spec);
 }
 
@@ -152,6 +152,7 @@ static gusp_status estimate_design(gusp_context *context, gusp_result *result, d
   result->rank_error = engine.stage->rank.error;
   gusp_remark_on_design(&problem);
   GUSP_TRY(name_coefficients(&problem, result));
+  GUSP_TRY(gusp_wald_check(context, result));
   clock_stage(result, "operators", &since);
   if (problem.unidentified) {
     result->reason = "the data do not determine the coefficients";

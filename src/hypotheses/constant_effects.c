@@ -8,6 +8,7 @@
 #include "hypotheses/constant_effects.h"
 
 #include "base/collective.h"
+#include "base/dense.h"
 #include "estimate/estimator.h"
 #include "hypotheses/contrasts.h"
 #include <math.h>
@@ -185,28 +186,34 @@ static gusp_status find_row_variances(gusp_problem *problem, gusp_plan plan, dou
   return GUSP_OK;
 }
 
-static gusp_status find_error(const gusp_problem *problem, const gusp_result *result,
-                              const double *row_variances, double *g, double *error) {
-  double variance = 0;
-  for (gusp_local row = 0; row < problem->system->space->rows; row++)
-    variance += g[row] * g[row] * row_variances[row];
-  GUSP_TRY(gusp_sum(problem->context, &variance, 1));
-  GUSP_SCOPE(scratch);
-  const int count = result->parameter_count;
-  double *slopes;
-  GUSP_NEW(problem->context, &scratch, slopes, count);
-  GUSP_TRY(differentiate(problem, result, g, slopes));
-  for (int k = 0; k < count * count; k++) variance += slopes[k / count] * result->vcov[k] * slopes[k % count];
-  *error = sqrt(variance);
+/* Effect j's gradient, its own covariances with those up to it, and its standard error. */
+static gusp_status find_error(const absorbed *self, const double *row_variances, double *const *g, int j,
+                              gusp_result *result) {
+  const gusp_problem *problem = self->problem;
+  gusp_constant_effect *effects = result->constant_effects, *effect = &effects[j];
+  GUSP_NEW(problem->context, &result->pool, effect->own_covariance, self->count);
+  GUSP_NEW(problem->context, &result->pool, effect->gradient, result->parameter_count);
+  double *own = effect->own_covariance, variance = 0;
+  for (int k = 0; k <= j; k++)
+    for (gusp_local row = 0; row < problem->system->space->rows; row++)
+      own[k] += g[j][row] * g[k][row] * row_variances[row];
+  GUSP_TRY(gusp_sum(problem->context, own, (size_t)j + 1));
+  for (int k = 0; k <= j; k++) effects[k].own_covariance[j] = own[k] /= self->spreads[j] * self->spreads[k];
+  GUSP_TRY(differentiate(problem, result, g[j], effect->gradient));
+  for (int i = 0; i < result->parameter_count; i++) effect->gradient[i] /= -self->spreads[j];
+  GUSP_TRY(gusp_dense_sandwich(problem->context, 1, result->parameter_count, effect->gradient, result->vcov,
+                               &variance));
+  effect->value.std_error = sqrt(own[j] + variance);
   return GUSP_OK;
 }
 
 static gusp_status report(const absorbed *self, gusp_plan plan, gusp_result *result) {
   gusp_problem *problem = self->problem;
   gusp_space *space = problem->system->space;
-  double *work, *row_variances, *phi, *v = gusp_regression_v(problem->regression), spread = 0;
+  double **g, *work, *row_variances, *phi, *v = gusp_regression_v(problem->regression), spread = 0;
   GUSP_TRY(gusp_vector_new(space, self->pool, &work));
   GUSP_TRY(gusp_vector_new(space, self->pool, &row_variances));
+  GUSP_TRY(gusp_vectors_new(space, self->pool, self->count, &g));
   GUSP_TRY(find_row_variances(problem, plan, row_variances));
   memcpy(work, problem->regression->systematic, (size_t)space->rows * sizeof *work);
   GUSP_TRY(gusp_regression_add_fit(problem->regression, -1, work));
@@ -216,13 +223,14 @@ static gusp_status report(const absorbed *self, gusp_plan plan, gusp_result *res
   for (int j = 0; j < self->count; j++) {
     const double *weights = self->contrasts.weights + (size_t)j * self->contrasts.count;
     gusp_constant_effect *effect = &result->constant_effects[j];
-    double value = 0, unabsorbed = 0, error = NAN; /* the second is what the last solve with K left in v */
+    double value = 0, unabsorbed = 0; /* the second is what the last solve with K left in v */
     effect->name = self->names[j];
     GUSP_TRY(name_references(self, weights, &result->pool, &effect->reference));
-    GUSP_TRY(weigh_rows(self, weights, phi, work, &value));
-    GUSP_TRY(gusp_vectors_gram(space, 1, &work, 1, &v, &unabsorbed));
-    if (result->vcov) GUSP_TRY(find_error(problem, result, row_variances, work, &error));
-    effect->value = (gusp_figure){(spread * value + unabsorbed) / self->spreads[j], error / self->spreads[j]};
+    GUSP_TRY(weigh_rows(self, weights, phi, g[j], &value));
+    GUSP_TRY(gusp_vectors_gram(space, 1, &g[j], 1, &v, &unabsorbed));
+
+    effect->value = (gusp_figure){(spread * value + unabsorbed) / self->spreads[j], NAN};
+    if (result->vcov) GUSP_TRY(find_error(self, row_variances, g, j, result));
   }
   result->constant_effect_count = self->count;
   return GUSP_OK;

@@ -1,102 +1,67 @@
 #include "hypotheses/wald.h"
 
+#include "base/dense.h"
 #include "base/distribution.h"
+#include "hypotheses/combinations.h"
 #include "hypotheses/restrictions.h"
 #include "hypotheses/score_test.h"
-#include <lapacke.h>
 #include <math.h>
 
-typedef struct {
-  int count;
-  const char **names;
-} name_list;
-
-static gusp_status add_spatial_names(gusp_context *context, gusp_pool *pool, const gusp_design *design,
-                                     const gusp_spatial_term *term, name_list *list) {
-  if (!term->varies) list->names[list->count++] = term->name;
-  for (int regime = 0; term->varies && regime < design->regime_count; regime++, list->count++)
-    GUSP_TEXT(context, pool, list->names[list->count], "%s@%s", term->name, design->regime_labels[regime]);
-  return GUSP_OK;
-}
-
-/* The parameters that a fit will have, unless it drops regressors. */
-static gusp_status list_candidates(gusp_context *context, gusp_pool *pool, const gusp_design *design,
-                                   const gusp_spec *spec, name_list *list) {
-  int spatial = (design->lag_count + design->error_count) * GUSP_MAX(design->regime_count, 1);
-  GUSP_NEW(context, pool, list->names, design->regressor_count + 1 + spatial);
-  for (int i = 0; i < design->regressor_count; i++) list->names[list->count++] = design->regressors[i].name;
-  if (spec->estimator == GUSP_ESTIMATOR_M) list->names[list->count++] = "sigma2";
-  for (int k = 0; k < design->lag_count; k++)
-    GUSP_TRY(add_spatial_names(context, pool, design, &design->lag[k], list));
-  for (int l = 0; l < design->error_count; l++)
-    GUSP_TRY(add_spatial_names(context, pool, design, &design->error[l], list));
-  return GUSP_OK;
-}
-
-gusp_status gusp_wald_check(gusp_context *context, const gusp_design *design, const gusp_spec *spec) {
-  if (!spec->test_count) return GUSP_OK;
-  if (spec->estimator == GUSP_ESTIMATOR_QML)
+gusp_status gusp_wald_check(gusp_context *context, gusp_result *result) {
+  gusp_spec *spec = &result->spec;
+  if (!spec->test_count && !spec->combination_count) return GUSP_OK;
+  if (spec->test_count && spec->estimator == GUSP_ESTIMATOR_QML)
     return GUSP_FAIL(context, GUSP_INPUT,
                      "--test needs standard errors, which --estimator qml does not give; use m or robust");
   GUSP_SCOPE(pool);
-  name_list list = {0};
-  GUSP_TRY(list_candidates(context, &pool, design, spec, &list));
-  gusp_restrictions restrictions;
-  for (int i = 0; i < spec->test_count; i++)
-    GUSP_TRY(gusp_restrictions_parse(context, &pool, spec->tests[i], list.count, list.names, &restrictions));
+  gusp_quantities quantities;
+  GUSP_TRY(gusp_quantities_foresee(context, &pool, result, &quantities));
+  for (int i = 0; i < spec->test_count; i++) {
+    gusp_restrictions restrictions;
+    GUSP_TRY(gusp_restrictions_parse(context, &pool, spec->tests[i], &quantities, &restrictions));
+    if (restrictions.uses_impacts) spec->impacts = true;
+  }
+  for (int i = 0; i < spec->combination_count; i++)
+    GUSP_TRY(gusp_combination_check(context, spec->combinations[i], &quantities, &spec->impacts));
   return GUSP_OK;
 }
 
-static double dot(int length, const double *a, const double *b) {
-  double sum = 0;
-  for (int i = 0; i < length; i++) sum += a[i] * b[i];
-  return sum;
-}
-
-/* g' (R V R')^-1 g with g = R theta + c; NaN if R V R' is not positive definite. */
-static gusp_status compute_statistic(gusp_context *context, const gusp_result *result,
+/* g' (R V R')^-1 g, for the functions g and their derivatives R; NaN if R V R' is not positive definite. */
+static gusp_status compute_statistic(gusp_context *context, const gusp_quantities *quantities,
                                      const gusp_restrictions *restrictions, double *statistic) {
   GUSP_SCOPE(pool);
-  int size = result->parameter_count, count = restrictions->count;
-  double *gap = NULL, *solved = NULL, *variance = NULL, *product = NULL;
+  int errors = quantities->errors, count = restrictions->count;
+  double *gap, *variance, *inverse, *product;
+  bool definite = false, regular = false;
   GUSP_NEW(context, &pool, gap, count);
-  GUSP_NEW(context, &pool, solved, count);
   GUSP_NEW(context, &pool, variance, (size_t)count * (size_t)count);
-  GUSP_NEW(context, &pool, product, size);
+  GUSP_NEW(context, &pool, inverse, (size_t)count * (size_t)count);
+  GUSP_NEW(context, &pool, product, errors);
   for (int r = 0; r < count; r++) {
-    const double *row = restrictions->rows[r];
-    gap[r] = row[size];
-    for (int i = 0; i < size; i++) {
-      gap[r] += row[i] * result->parameters[i].estimate;
-      product[i] = dot(size, result->vcov + (ptrdiff_t)i * size, row);
-    }
-    solved[r] = gap[r];
+    gap[r] = restrictions->rows[r][errors];
+    gusp_quantities_vary(quantities, restrictions->rows[r], product);
     for (int s = 0; s < count; s++)
-      variance[(ptrdiff_t)r * count + s] = dot(size, product, restrictions->rows[s]);
+      variance[(ptrdiff_t)r * count + s] = gusp_dense_dot(errors, product, restrictions->rows[s]);
   }
-  bool singular = LAPACKE_dposv(LAPACK_COL_MAJOR, 'L', count, 1, variance, count, solved, count) != 0;
-  *statistic = singular ? NAN : dot(count, gap, solved);
-  return GUSP_OK;
+  GUSP_TRY(gusp_dense_definite(context, count, variance, &definite));
+  if (definite) GUSP_TRY(gusp_dense_invert(context, count, variance, inverse, &regular));
+  *statistic = NAN;
+  return regular ? gusp_dense_sandwich(context, 1, count, gap, inverse, statistic) : GUSP_OK;
 }
 
-static gusp_status append_test(gusp_context *context, gusp_result *result, const char **names,
+static gusp_status append_test(gusp_context *context, gusp_result *result, const gusp_quantities *quantities,
                                const char *text) {
   GUSP_SCOPE(pool);
   gusp_restrictions restrictions;
-  gusp_status status =
-      gusp_restrictions_parse(context, &pool, text, result->parameter_count, names, &restrictions);
-  if (status == GUSP_INPUT) {
-    gusp_clear_error(context);
-    gusp_note(context, "the test '%s' is left out: it names a parameter that the fit dropped", text);
-    return GUSP_OK;
-  }
-  GUSP_TRY(status);
+  GUSP_TRY(gusp_restrictions_parse(context, &pool, text, quantities, &restrictions));
   gusp_test test = {.kind = "wald", .hypothesis = text, .df = restrictions.count};
-  GUSP_TRY(compute_statistic(context, result, &restrictions, &test.statistic));
-  if (!isfinite(test.statistic)) {
-    gusp_note(context, "the test '%s' is left out: the variance of its restrictions is singular", text);
-    return GUSP_OK;
-  }
+  if (test.df > gusp_result_df(result))
+    return GUSP_FAIL(context, GUSP_INPUT, "--test '%.300s': %d restrictions need more than %lld clusters",
+                     text, test.df, (long long)result->clusters);
+  GUSP_TRY(compute_statistic(context, quantities, &restrictions, &test.statistic));
+  if (!isfinite(test.statistic))
+    return GUSP_FAIL(context, GUSP_INPUT, "--test '%.300s': the variance of its restrictions is singular",
+                     text);
   if (restrictions.redundant)
     gusp_note(context, "the test '%s' has %d independent restriction%s; the rest is implied and left out",
               text, test.df, test.df == 1 ? "" : "s");
@@ -104,13 +69,24 @@ static gusp_status append_test(gusp_context *context, gusp_result *result, const
   return gusp_result_add_test(context, result, test);
 }
 
+/* A fit is not lost for one test: a refusal, which every rank comes to alike, becomes a note. */
+static gusp_status note_refusal(gusp_context *context, gusp_status status) {
+  if (status != GUSP_INPUT) return status;
+  gusp_note(context, "left out %s", context->message);
+  gusp_clear_error(context);
+  return GUSP_OK;
+}
+
 gusp_status gusp_wald_tests(gusp_context *context, gusp_result *result) {
   const gusp_spec *spec = &result->spec;
-  if (!spec->test_count || !result->vcov) return GUSP_OK;
+  if (!spec->test_count && !spec->combination_count) return GUSP_OK;
   GUSP_SCOPE(pool);
-  const char **names = NULL;
-  GUSP_NEW(context, &pool, names, result->parameter_count);
-  for (int i = 0; i < result->parameter_count; i++) names[i] = result->parameters[i].name;
-  for (int i = 0; i < spec->test_count; i++) GUSP_TRY(append_test(context, result, names, spec->tests[i]));
+  gusp_quantities quantities;
+  GUSP_TRY(gusp_quantities_collect(context, &pool, result, &quantities));
+  for (int i = 0; result->vcov && i < spec->test_count; i++)
+    GUSP_TRY(note_refusal(context, append_test(context, result, &quantities, spec->tests[i])));
+  for (int i = 0; i < spec->combination_count; i++)
+    GUSP_TRY(
+        note_refusal(context, gusp_combination_append(context, spec->combinations[i], &quantities, result)));
   return GUSP_OK;
 }

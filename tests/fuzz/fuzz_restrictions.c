@@ -15,10 +15,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     *end++ = '\0';
     names[count++] = end;
   }
+  gusp_quantity items[GUSP_COUNT(names)];
+  for (int i = 0; i < count; i++) items[i] = (gusp_quantity){.name = names[i], .own = i, .own_weight = 1};
+  gusp_quantities quantities = {.count = count, .items = items, .errors = count, .of_the_data = count};
   gusp_restrictions restrictions;
-  gusp_status status = gusp_restrictions_parse(context, &pool, text, count, names, &restrictions);
+  gusp_status status = gusp_restrictions_parse(context, &pool, text, &quantities, &restrictions);
   fuzz_check(context, status);
-  if (!status && (restrictions.count < 1 || restrictions.count > count)) abort();
+  if (!status && restrictions.count > count) abort();
   for (int r = 0; !status && r < restrictions.count; r++)
     for (int i = 0; i <= count; i++)
       if (!isfinite(restrictions.rows[r][i])) abort();

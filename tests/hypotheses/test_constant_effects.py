@@ -136,3 +136,14 @@ def test_a_covariate_that_two_effects_absorb(tmp_path):
     assert effect["estimate"] == pytest.approx(2, abs=0.005)
     assert "unit 136" in effect["reference"]
     assert "the origin^time of" in effect["reference"]
+
+
+def test_constant_effects_can_be_tested_jointly(tmp_path):
+    names = ["female", "early"]
+    case = scenario(*names)
+    result = run(case, tmp_path, "--test", "female = early", "--test", "female = x1, early = 0")
+    dense = fit_at(dense_model(case, names, "unit"), "m", spatial(result))
+    female, early, x1 = (np.array(dense.names) == name for name in (*names, "x1"))
+    for test, rows in zip(result["tests"], ([1.0 * female - early], [1.0 * female - x1, early]), strict=True):
+        gap, variance = np.array(rows) @ dense.values, np.array(rows) @ dense.vcov() @ np.array(rows).T
+        assert test["statistic"] == pytest.approx(gap @ np.linalg.solve(variance, gap), rel=0.05)
