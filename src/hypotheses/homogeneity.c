@@ -6,6 +6,7 @@
 #include "base/distribution.h"
 #include "base/random.h"
 #include "traces/signs.h"
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -79,11 +80,27 @@ static int free_steps(gusp_alternative *alternative, int kept, bool slopes, bool
   return alternative->count - kept;
 }
 
-/* Replaces a positive semidefinite matrix by a root of it. */
+/* Replaces a positive semidefinite matrix by an R with R'R equal to it. */
 static gusp_status take_root(gusp_context *context, int size, double *matrix, double *values) {
-  GUSP_TRY(gusp_dense_eigen(context, size, matrix, values));
-  for (int i = 0; i < size * size; i++) matrix[i] *= sqrt(fmax(values[i % size], 0));
+  GUSP_SCOPE(scratch);
+  double *vectors;
+  GUSP_NEW(context, &scratch, vectors, size * size);
+  gusp_dense_copy((size_t)size * (size_t)size, matrix, vectors);
+  GUSP_TRY(gusp_dense_eigen(context, size, vectors, values));
+  for (int i = 0; i < size; i++)
+    for (int j = 0; j < size; j++) matrix[i * size + j] = sqrt(fmax(values[i], 0)) * vectors[j * size + i];
   return GUSP_OK;
+}
+
+/* The statistic whose chi-square tail is `p_value`, by bisection. */
+static double critical_value(double p_value, int df) {
+  double low = 0, high = df;
+  while (gusp_chi2_tail(high, df) > p_value) high *= 2;
+  for (int i = 0; i < DBL_MANT_DIG; i++) {
+    double middle = (low + high) / 2;
+    *(gusp_chi2_tail(middle, df) > p_value ? &low : &high) = middle;
+  }
+  return high;
 }
 
 /* Under the null the standardised scores of all dates are jointly normal. The p-value is the chance that some
@@ -93,23 +110,26 @@ static gusp_status scan_p_value(const gusp_alternative *alternative, const doubl
   gusp_context *context = alternative->problem.context;
   GUSP_SCOPE(scratch);
   int size = ends[dates], hits = 0;
-  double *root, *normals, *scores;
+  double *root, *normals, *scores, *critical;
   GUSP_NEW(context, &scratch, root, size * size);
   GUSP_NEW(context, &scratch, normals, size);
   GUSP_NEW(context, &scratch, scores, size);
+  GUSP_NEW(context, &scratch, critical, dates);
   GUSP_TRY(gusp_dense_sandwich(context, size, alternative->moments.size, rows, alternative->moments.variance,
                                root));
   GUSP_TRY(take_root(context, size, root, normals));
+  for (int date = 0; date < dates; date++)
+    critical[date] =
+        ends[date + 1] > ends[date] ? critical_value(best, ends[date + 1] - ends[date]) : INFINITY;
   for (int draw = 0; draw < SCAN_DRAWS; draw++) {
     for (int i = 0; i < size; i++)
       normals[i] = gusp_random_normal(alternative->problem.engine->spec->seed, GUSP_STREAM_SCAN,
                                       (uint32_t)draw, (uint64_t)i);
-    for (int i = 0; i < size; i++) scores[i] = gusp_dense_dot(size, root + (ptrdiff_t)i * size, normals);
+    gusp_dense_multiply(1, size, size, normals, false, root, false, scores);
     bool hit = false;
-    for (int date = 0; date < dates && !hit; date++) {
-      int df = ends[date + 1] - ends[date];
-      hit = df && gusp_chi2_tail(gusp_dense_dot(df, scores + ends[date], scores + ends[date]), df) <= best;
-    }
+    for (int date = 0; date < dates && !hit; date++)
+      hit = gusp_dense_dot(ends[date + 1] - ends[date], scores + ends[date], scores + ends[date]) >=
+            critical[date];
     hits += hit;
   }
   *p_value = fmax(best, fmin(dates * best, (hits + 1.0) / (SCAN_DRAWS + 1)));
