@@ -4,6 +4,7 @@
 
 #include "base/collective.h"
 #include "effects/nullity.h"
+#include "effects/propagation.h"
 #include "effects/schur.h"
 #include "effects/semidefinite.h"
 #include <math.h>
@@ -149,9 +150,13 @@ static gusp_status create_counted(gusp_pool *pool, const request *asked, uint64_
   if (gusp_dummies_exact(self)) {
     *nullity = self->factor->nullity;
   } else {
+    gusp_global counted = -1; /* with two effects the components are quicker */
+    if (cells.others > 1) GUSP_TRY(gusp_propagation_rank(&cells, asked->limits.cells, &counted));
+    *nullity = rank->value - counted;
     GUSP_TRY(share_rest(self, self->factor ? &scratch : pool, &cells));
-    GUSP_TRY(gusp_nullity_find(&cells, &self->exchange, self->diagonal, self->factor != NULL, seed, nullity,
-                               &rank->error));
+    if (counted < 0)
+      GUSP_TRY(gusp_nullity_find(&cells, &self->exchange, self->diagonal, self->factor != NULL, seed, nullity,
+                                 &rank->error));
     if (!self->factor) GUSP_TRY(eliminate_groups(self, pool, &cells));
   }
   rank->value -= *nullity;
@@ -206,7 +211,8 @@ gusp_status gusp_dummies_create(gusp_pool *pool, const gusp_design *design, cons
   gusp_dummies_limits limits = {.rest = 1000000,
                                 .terms = rest <= always_dense ? INFINITY : 2e6 + 12 * rows,
                                 .entries = (size_t)fmin(1.2e6 + rows, 4e6),
-                                .dense = (gusp_local)fmin(fmax(sqrt(8 * rows), always_dense), 4000)};
+                                .dense = (gusp_local)fmin(fmax(sqrt(8 * rows), always_dense), 4000),
+                                .cells = 20000000};
   return gusp_dummies_create_within(pool, design, row_weights, seed, limits, dummies, rank);
 }
 

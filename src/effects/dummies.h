@@ -23,10 +23,11 @@ gusp_status gusp_dummies_create(gusp_pool *pool, const gusp_design *design, cons
 /* What is affordable. Limits depend on the design alone, so that the rank count changes no result. "The rest"
  * is the levels of all effects but the largest, and S their Schur complement (effects/schur.h). */
 typedef struct {
-  gusp_code rest;   /* up to this many levels, every rank may hold the rest */
-  double terms;     /* S is formed if it is a sum of at most this many terms */
-  size_t entries;   /* and has at most this many entries */
-  gusp_local dense; /* the largest core of S that is factored densely */
+  gusp_code rest;    /* up to this many levels, every rank may hold the rest */
+  double terms;      /* S is formed if it is a sum of at most this many terms */
+  size_t entries;    /* and has at most this many entries */
+  gusp_local dense;  /* the largest core of S that is factored densely */
+  gusp_global cells; /* up to this many, one rank may hold all rows, to count the rank without a factor */
 } gusp_dummies_limits;
 
 /* Collective. gusp_dummies_create with other limits than the usual. */

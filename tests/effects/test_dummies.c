@@ -1,5 +1,6 @@
 /* The dummies' rank and solver against dense algebra. Ranks: 3 7 */
 #include "effects/dummies.h"
+#include "effects/propagation.h"
 
 #include "base/random.h"
 #include <lapacke.h>
@@ -70,8 +71,8 @@ static void build(layout *self, const example *from) {
   self->panel = (gusp_panel){.context = &context, .total_rows = self->rows};
   self->panel.rows = (gusp_local)(gusp_share_start(self->rows, context.size, context.rank + 1) - first);
   for (int e = 0; e < self->effect_count; e++) {
-    self->effects[e] =
-        (gusp_effect){"effect", renumber(self, self->level[e]), self->level[e] + first, false, false};
+    self->effects[e] = (gusp_effect){
+        .name = "effect", .levels = renumber(self, self->level[e]), .level = self->level[e] + first};
     self->offset[e + 1] = self->offset[e] + self->effects[e].levels;
   }
   self->design =
@@ -233,11 +234,11 @@ static const example examples[] = {
 };
 
 /* From the usual limits, which these examples are within, down to those of the largest designs. */
-static const gusp_dummies_limits limits[] = {{1000, INFINITY, 1000000, 1000},
-                                             {1000, INFINITY, 1000000, 3},
-                                             {1000, INFINITY, 30, 1000},
-                                             {1000, 10, 1000, 1000},
-                                             {0, 0, 0, 0}};
+static const gusp_dummies_limits limits[] = {{1000, INFINITY, 1000000, 1000, 1000000},
+                                             {1000, INFINITY, 1000000, 3, 0},
+                                             {1000, INFINITY, 30, 1000, 1000000},
+                                             {1000, 10, 1000, 1000, 0},
+                                             {0, 0, 0, 0, 0}};
 
 static gusp_dummies *create(layout *self, gusp_dummies_limits within, gusp_rank *rank) {
   gusp_dummies *dummies = NULL;
@@ -352,6 +353,45 @@ static void many_null_directions_are_estimated(void **state) {
   assert_int_equal(gusp_dummies_create(&self.pool, &self.design, self.own_weights, 1, &dummies, &rank),
                    GUSP_OK);
   check_rank("products", rank, expected);
+  create(&self, (gusp_dummies_limits){.cells = 1000000}, &rank);
+  check_rank("products, by propagation", rank, expected);
+  gusp_pool_clear(&self.pool);
+}
+
+static void propagation_counts_every_example(void **state) {
+  (void)state;
+  for (int k = 0; k < GUSP_COUNT(examples); k++) {
+    layout self;
+    gusp_cells cells;
+    gusp_rank rank = {0};
+    build(&self, &examples[k]);
+    assert_int_equal(gusp_cells_create(&self.pool, &self.design, 0, NULL, true, &cells), GUSP_OK);
+    assert_int_equal(gusp_propagation_rank(&cells, 1000000, &rank.value), GUSP_OK);
+    check_rank(examples[k].name, rank, dense_rank(&self));
+    assert_int_equal(gusp_propagation_rank(&cells, 0, &rank.value), GUSP_OK);
+    assert_int_equal(rank.value, -1);
+    gusp_pool_clear(&self.pool);
+  }
+}
+
+/* Three effects drawn at random, with hardly more rows than levels: many guesses turn out to be constrained.
+ */
+static bool tangle(int unit, int period, int *label) {
+  label[0] = unit;
+  for (uint32_t e = 1; e < 3; e++)
+    label[e] = (int)(700 * gusp_random_uniform(6, e, (uint32_t)period, (uint64_t)unit));
+  return true;
+}
+
+static void propagation_agrees_with_the_factor_on_a_tangle(void **state) {
+  (void)state;
+  layout self;
+  gusp_rank factored, counted;
+  build(&self, &(example){"tangle", tangle, 3, 700, 3});
+  assert_true(
+      gusp_dummies_exact(create(&self, (gusp_dummies_limits){2000, INFINITY, 1000000, 2000, 0}, &factored)));
+  create(&self, (gusp_dummies_limits){.cells = 1000000}, &counted);
+  check_rank("tangle", counted, factored.value);
   gusp_pool_clear(&self.pool);
 }
 
@@ -444,6 +484,8 @@ int main(void) {
                                      cmocka_unit_test(approximations_keep_the_rank_and_precondition),
                                      cmocka_unit_test(rank_count_changes_no_solution),
                                      cmocka_unit_test(many_null_directions_are_estimated),
+                                     cmocka_unit_test(propagation_counts_every_example),
+                                     cmocka_unit_test(propagation_agrees_with_the_factor_on_a_tangle),
                                      cmocka_unit_test(weak_links_are_told_from_none),
                                      cmocka_unit_test(weights_change_the_inverse_and_only_zeros_the_rank),
                                      cmocka_unit_test(a_light_link_is_kept)};
