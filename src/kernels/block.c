@@ -80,21 +80,6 @@ double gusp_block_dot(gusp_block x, gusp_block z) {
   return x.kernel->dot(x.rows, x.data, z.data);
 }
 
-void gusp_blocks_gram(double a, int x_count, const gusp_block *x, int z_count, const gusp_block *z,
-                      double *products) {
-  if (!x_count || !z_count) return;
-  bool symmetric = x == z && x_count == z_count;
-  gusp_local stride = (gusp_local)(8192 / x->kernel->row_bytes); /* the pieces of all blocks stay in cache */
-  for (gusp_local row = 0; row < x->rows; row += stride)
-    for (int i = 0; i < x_count; i++)
-      for (int j = symmetric ? i : 0; j < z_count; j++) {
-        double product = a * x->kernel->dot(GUSP_MIN(stride, x->rows - row), gusp_block_row(x[i], row),
-                                            gusp_block_row(z[j], row));
-        products[i * z_count + j] += product;
-        if (symmetric && j > i) products[j * z_count + i] += product;
-      }
-}
-
 void gusp_block_row_dots(double a, gusp_block x, gusp_block z, double *sums) {
   x.kernel->row_dots(x.rows, a, x.data, z.data, sums + x.first_row);
 }

@@ -217,17 +217,33 @@ static TARGET void NAME(scatter)(gusp_local rows, const gusp_local *index, const
     }
 }
 
-static TARGET void NAME(scatter_wide)(gusp_local rows, const gusp_local *index, const void *x,
-                                      double *table) {
-  typedef double wide_part
-      __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
-  for (ptrdiff_t j = 0; j < rows;) {
-    ptrdiff_t level = index[j], stop = GUSP_MIN(j + RUN, (ptrdiff_t)rows);
+INLINE void NAME(add_wide)(const PART *x, double *sum) {
+  enum { HELD = WIDTH * sizeof(double) < REGISTER_BYTES ? WIDTH : REGISTER_BYTES / sizeof(double) };
+  typedef double wide __attribute__((vector_size(HELD * sizeof(double)), aligned(sizeof(double)), may_alias));
+  typedef REAL narrow __attribute__((vector_size(HELD * sizeof(REAL)), aligned(sizeof(REAL)), may_alias));
+  _Pragma("GCC unroll 8") for (int i = 0; i < WIDTH / HELD; i++)
+    ((wide *)sum)[i] += __builtin_convertvector(((const narrow *)x)[i], wide);
+}
+
+/* Rows of one level are summed in registers, a batch at a time. Shorter runs are not looked for, since a loop that ends
+ * at each would be mispredicted. */
+static TARGET void NAME(scatter_wide)(gusp_local rows, const gusp_local *index, const void *x, double *table) {
+  enum { BATCH = 8 };
+  const PART *next = x;
+  ptrdiff_t j = 0;
+  for (; j + BATCH <= rows; j += BATCH, next += BATCH * PARTS) {
+    gusp_local differs = 0;
+    for (int i = 1; i < BATCH; i++) differs |= index[j + i] ^ index[j];
+    if (differs) {
+      for (int i = 0; i < BATCH; i++) NAME(add_wide)(next + i * PARTS, table + (ptrdiff_t)index[j + i] * WIDTH);
+      continue;
+    }
     PART sum[PARTS];
-    EACH_PART sum[p] = (PART){0};
-    for (; j < stop && index[j] == level; j++) EACH_PART sum[p] += ((const PART *)x)[j * PARTS + p];
-    EACH_PART((wide_part *)table)[level * PARTS + p] += __builtin_convertvector(sum[p], wide_part);
+    EACH_PART sum[p] = next[p];
+    for (int i = 1; i < BATCH; i++) EACH_PART sum[p] += next[i * PARTS + p];
+    NAME(add_wide)(sum, table + (ptrdiff_t)index[j] * WIDTH);
   }
+  for (; j < rows; j++, next += PARTS) NAME(add_wide)(next, table + (ptrdiff_t)index[j] * WIDTH);
 }
 
 static TARGET void NAME(widen)(gusp_local rows, const void *x, double *y) {
