@@ -31,9 +31,8 @@ gusp_status gusp_polynomial_queue(gusp_chain *chain, const gusp_combination *sum
                                   const gusp_step *steps, gusp_block x, gusp_block y) {
   if (degree > 1 && sum->count == 1 && sum->matrices[0]->kind->polynomial) {
     GUSP_TRY(gusp_chain_run(chain));
-    sum->matrices[0]->kind->polynomial((gusp_multiple){sum->matrices[0], sum->coefficients[0], transposed},
-                                       degree, steps, x, y);
-    return GUSP_OK;
+    gusp_multiple multiple = {sum->matrices[0], sum->coefficients[0], transposed};
+    if (multiple.matrix->kind->polynomial(multiple, degree, steps, x, y)) return GUSP_OK;
   }
   gusp_block buffers[2] = {y, gusp_scratch(y, GUSP_SLOT_POLYNOMIAL)};
   for (int i = 0; i < degree; i++)

@@ -62,8 +62,9 @@ typedef struct {
   /* The rest work on one slab, and are collective over the ranks that share it, without agreeing first.
    * y = product S x + source z + previous y. NULL for listed links, whose steps a chain interleaves. */
   void (*step)(gusp_multiple multiple, gusp_step step, gusp_block x, gusp_block z, gusp_block y);
-  /* Optional. The outcome of a whole recurrence (polynomial.h), at the cost of about one step. */
-  void (*polynomial)(gusp_multiple multiple, int degree, const gusp_step *steps, gusp_block x, gusp_block y);
+  /* Optional. The outcome of a whole recurrence (polynomial.h), at the cost of a step or two. It may
+   * decline. */
+  bool (*polynomial)(gusp_multiple multiple, int degree, const gusp_step *steps, gusp_block x, gusp_block y);
 } gusp_sparse_kind;
 
 extern const gusp_sparse_kind gusp_sparse_listed, gusp_sparse_groups, gusp_sparse_tiled;

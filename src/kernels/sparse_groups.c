@@ -121,7 +121,7 @@ static void take_step(gusp_multiple multiple, gusp_step step, gusp_block x, gusp
 }
 
 /* Groups of one size in one period have the same factors, which are remembered by size. */
-static void apply_polynomial(gusp_multiple multiple, int degree, const gusp_step *steps, gusp_block x,
+static bool apply_polynomial(gusp_multiple multiple, int degree, const gusp_step *steps, gusp_block x,
                              gusp_block y) {
   enum { REMEMBERED = 64 };
   struct factors {
@@ -143,6 +143,7 @@ static void apply_polynomial(gusp_multiple multiple, int degree, const gusp_step
     self->shared[group] = found->shared;
   }
   combine(self, (gusp_step){0}, x, x, y);
+  return true;
 }
 
 const gusp_sparse_kind gusp_sparse_groups = {

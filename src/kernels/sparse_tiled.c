@@ -1,5 +1,6 @@
 /* Products with one matrix H that serves every period: W = diag(left) H diag(right) on the slots of the rows
  * present. */
+#include "kernels/modes.h"
 #include "kernels/sparse.h"
 #include "panel/kind.h"
 #include "panel/tiling.h"
@@ -10,7 +11,22 @@
 _Static_assert((int)GUSP_TILE_ROWS == (int)GUSP_TILE_HEIGHT,
                "the kernels must read tiles as the panel lays them");
 
+/* Eigenvectors are found for a slab once series have cost it as much as that does, so they at most double the
+ * time. Costs are in products of a tile's entry with a double: per cubed row for the eigenvectors, and per
+ * squared row and column for their use. */
+static const double finding_cost = 12, using_cost = 3;
+static const double most_mode_bytes = 2e8; /* on a rank */
+
 typedef struct {
+  gusp_pool pool;
+  const gusp_tiling *tiling;
+  gusp_modes *modes; /* per period */
+  double *spent;     /* per slab: what they would have saved; NaN once they are sought */
+  double bytes;
+} mode_store;
+
+typedef struct {
+  mode_store *store;      /* NULL unless H is symmetric and only the left is scaled */
   gusp_tile_list side[2]; /* H and its transpose */
   gusp_local slots;
   const gusp_local *slot; /* per row */
@@ -31,6 +47,21 @@ static gusp_status add_single(gusp_context *context, gusp_pool *pool, const gusp
   return GUSP_OK;
 }
 
+static void clear_store(void *store) {
+  gusp_pool_clear(&((mode_store *)store)->pool);
+}
+
+static gusp_status open_store(const gusp_space *space, gusp_pool *pool, const gusp_tiling *tiling,
+                              mode_store **opened) {
+  mode_store *store;
+  GUSP_NEW(space->context, pool, store, 1);
+  GUSP_NEW(space->context, pool, store->modes, space->periods);
+  GUSP_NEW(space->context, pool, store->spent, space->slab_count);
+  store->tiling = tiling;
+  *opened = store;
+  return gusp_pool_defer(space->context, pool, clear_store, store);
+}
+
 static gusp_status create(gusp_space *space, gusp_pool *pool, const gusp_panel *panel,
                           const gusp_matrix *matrix, gusp_sparse *sparse) {
   (void)panel;
@@ -43,6 +74,7 @@ static gusp_status create(gusp_space *space, gusp_pool *pool, const gusp_panel *
   self->side[1] = self->side[0];
   if (tiling->side[1].first != tiling->side[0].first)
     GUSP_TRY(add_single(space->context, pool, &tiling->side[1], &self->side[1]));
+  if (matrix->symmetrizable && !space->shared) GUSP_TRY(open_store(space, pool, tiling, &self->store));
   GUSP_NEW(space->context, pool, self->factors, self->slots);
   self->input = gusp_pool_reserve(space->context, pool, (size_t)self->slots, GUSP_MAX_ROW_BYTES);
   self->output = gusp_pool_reserve(space->context, pool, (size_t)self->slots, GUSP_MAX_ROW_BYTES);
@@ -92,6 +124,64 @@ static void take_step(gusp_multiple multiple, gusp_step step, gusp_block x, gusp
   }
 }
 
+static bool repeats_period_before(const tiled_matrix *self, const gusp_space *space, gusp_code period) {
+  const gusp_local *start = space->period_start + period, rows = start[1] - start[0];
+  return period && start[0] - start[-1] == rows &&
+         !memcmp(self->slot + start[0], self->slot + start[-1], (size_t)rows * sizeof *self->slot);
+}
+
+/* Of all of a slab's periods, the sum of the rows to a power; only of the distinct ones if `distinct`. */
+static double sum_of_powers(const tiled_matrix *self, gusp_block x, int power, bool distinct) {
+  const gusp_slab *slab = &x.space->slabs[x.first_slab];
+  double sum = 0;
+  for (gusp_code t = slab->first_period; t < slab->first_period + slab->periods; t++)
+    if (!distinct || !repeats_period_before(self, x.space, t)) sum += pow(period_of(x, t).rows, power);
+  return sum;
+}
+
+static void find_modes(const tiled_matrix *self, gusp_block x) {
+  mode_store *store = self->store;
+  const gusp_slab *slab = &x.space->slabs[x.first_slab];
+  double bytes = sum_of_powers(self, x, 2, true) * sizeof(double);
+  store->spent[x.first_slab] = NAN;
+  if (store->bytes + bytes > most_mode_bytes) return;
+  store->bytes += bytes;
+  for (gusp_code t = slab->first_period; t < slab->first_period + slab->periods; t++) {
+    gusp_block part = period_of(x, t);
+    if (repeats_period_before(self, x.space, t) && store->modes[t - 1].size)
+      store->modes[t] = store->modes[t - 1];
+    else
+      gusp_modes_find(x.space->context, &store->pool, store->tiling, part.rows, self->slot + part.first_row,
+                      self->scale[0] + part.first_row, &store->modes[t]);
+  }
+}
+
+static bool modes_pay(const tiled_matrix *self, int degree, gusp_block x) {
+  const gusp_slab *slab = &x.space->slabs[x.first_slab];
+  const gusp_tile_list *tiles = &self->side[0];
+  double entries = (double)tiles->first[tiles->count] * GUSP_TILE_ROWS * slab->periods;
+  double saving =
+      degree * entries / (x.kernel->single ? 2 : 1) - using_cost * sum_of_powers(self, x, 2, false);
+  if (saving <= 0) return false;
+  self->store->spent[x.first_slab] += saving * x.kernel->width;
+  if (self->store->spent[x.first_slab] > finding_cost * sum_of_powers(self, x, 3, true)) find_modes(self, x);
+  for (gusp_code t = slab->first_period; t < slab->first_period + slab->periods; t++)
+    if (!self->store->modes[t].size) return false;
+  return true;
+}
+
+static bool apply_polynomial(gusp_multiple multiple, int degree, const gusp_step *steps, gusp_block x,
+                             gusp_block y) {
+  const tiled_matrix *self = multiple.matrix->state;
+  const gusp_slab *slab = &x.space->slabs[x.first_slab];
+  if (!self->store || !modes_pay(self, degree, x)) return false;
+  for (gusp_code t = slab->first_period; t < slab->first_period + slab->periods; t++)
+    gusp_modes_apply(&self->store->modes[t], multiple.transposed,
+                     multiple.coefficients ? multiple.coefficients[t] : 1, degree, steps, period_of(x, t),
+                     period_of(y, t), (double *[]){self->input, self->output});
+  return true;
+}
+
 /* Each neighbour counts as often as it is present, and rows keep their mean sums. */
 static gusp_status average(gusp_space *units, gusp_pool *pool, const gusp_sparse *matrix,
                            const gusp_unit_means *means, gusp_sparse *averaged) {
@@ -108,6 +198,7 @@ static gusp_status average(gusp_space *units, gusp_pool *pool, const gusp_sparse
     right[unit] = means->presence[unit];
   }
   *self = *(const tiled_matrix *)matrix->state;
+  self->store = NULL;
   self->slot = slot;
   self->scale[0] = NULL;
   gusp_block presence = gusp_block_over(units, GUSP_VECTOR, right);
@@ -123,4 +214,5 @@ static gusp_status average(gusp_space *units, gusp_pool *pool, const gusp_sparse
   return GUSP_OK;
 }
 
-const gusp_sparse_kind gusp_sparse_tiled = {.create = create, .average = average, .step = take_step};
+const gusp_sparse_kind gusp_sparse_tiled = {
+    .create = create, .average = average, .step = take_step, .polynomial = apply_polynomial};

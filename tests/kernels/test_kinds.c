@@ -173,6 +173,40 @@ static void tiles_match_their_links(void **state) {
   for (int i = 0; i < GUSP_COUNT(names); i++) compare_kinds(names[i], GUSP_STORAGE_TILED, &gusp_kind_tiled);
 }
 
+/* So long a series soon pays for the eigenvectors, where no period is shared. */
+static void run_long_series(toy *data, holder *self, int variant, const gusp_block *blocks) {
+  enum { DEGREE = 200 };
+  double by_period[32], terms[DEGREE + 1];
+  for (int t = 0; t < GUSP_COUNT(by_period); t++)
+    by_period[t] = (0.8 - 0.5 * (t % 4)) / self->matrices->row_norm;
+  for (int k = 0; k <= DEGREE; k++) terms[k] = 1;
+  gusp_combination sum = {1, {self->matrices}, {by_period}};
+  gusp_polynomial series;
+  gusp_polynomial_power(DEGREE, terms, &series);
+  assert_ok(data,
+            gusp_polynomial_run(&sum, variant & TRANSPOSED, DEGREE, series.steps, blocks[0], blocks[1]));
+  if (self->matrices->kind->polynomial && !self->space->shared)
+    assert_true(
+        self->matrices->kind->polynomial((gusp_multiple){self->matrices, by_period, variant & TRANSPOSED},
+                                         DEGREE, series.steps, blocks[0], blocks[1]));
+}
+
+static void eigenvectors_match_the_series(void **state) {
+  (void)state;
+  static const gusp_format formats[] = {GUSP_DOUBLE16, GUSP_FLOAT16, GUSP_VECTOR};
+  for (int balanced = 0; balanced < 2; balanced++) {
+    toy data;
+    holder pair[2];
+    toy_open(&data, MPI_COMM_WORLD, (toy_shape){.side = 6, .periods = 5, .absent = balanced ? 0 : 0.3});
+    hold(&data, "distance", GUSP_NORMALIZE_ROW, GUSP_STORAGE_LISTED, &pair[0]);
+    hold(&data, "distance", GUSP_NORMALIZE_ROW, GUSP_STORAGE_TILED, &pair[1]);
+    for (int k = 0; k < 2 * GUSP_COUNT(formats); k++)
+      assert_same(&data, pair, formats[k / 2], run_long_series, k % 2);
+    release(&pair[0]), release(&pair[1]);
+    toy_close(&data);
+  }
+}
+
 static void only_constant_positive_weights_are_tiled(void **state) {
   (void)state;
   toy data;
@@ -206,6 +240,7 @@ static void equal_weights_merge_across_kinds(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(groups_match_their_links),
                                      cmocka_unit_test(tiles_match_their_links),
+                                     cmocka_unit_test(eigenvectors_match_the_series),
                                      cmocka_unit_test(only_constant_positive_weights_are_tiled),
                                      cmocka_unit_test(equal_weights_merge_across_kinds)};
   return toy_run(tests, GUSP_COUNT(tests));
