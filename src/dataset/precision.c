@@ -15,8 +15,8 @@ static double printed_digits(double value, double single) {
   double scale = 1;
   for (int decimals = 0; decimals <= 22 && value * scale < 1e9; decimals++) {
     if (rint(single * scale) / scale == value) return rint(single * scale);
-scale *= 10;
-}
+    scale *= 10;
+  }
   return 0;
 }
 
