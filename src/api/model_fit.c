@@ -65,6 +65,7 @@ static gusp_status open_columns(gusp_context *context, const gusp_model *model,
                              .rows = model->column_rows[0],
                              .column_count = model->column_count,
                              .columns = model->columns,
+                             .options = source,
                              .weights_options = source->weights};
   return gusp_dataset_from_memory(context, &table, dataset);
 }

@@ -4,8 +4,10 @@ const gusp_option gusp_index_options[] = {
     GUSP_TEXT_OPTION(gusp_dataset_source, unit, "unit", "COL",
                      "the column that names the unit, or several with commas; an imported file knows it",
                      GUSP_SEEN_IN_MODEL),
-    GUSP_TEXT_OPTION(gusp_dataset_source, time, "time", "COL",
-                     "the column that names the period; an imported file knows it", GUSP_SEEN_IN_MODEL),
+    GUSP_TEXT_OPTION(
+        gusp_dataset_source, time, "time", "COL",
+        "the column that names the period; an imported file knows it, and a cross-section needs none",
+        GUSP_SEEN_IN_MODEL),
     {0},
 };
 
@@ -118,6 +120,7 @@ static const gusp_option result_options[] = {
 
 const gusp_option_group gusp_fit_groups[] = {
     {"Data", gusp_index_options, offsetof(gusp_fit_settings, source)},
+    {"Tables", gusp_table_options, offsetof(gusp_fit_settings, source)},
     {"Weights and sample", gusp_spatial_options, offsetof(gusp_fit_settings, spec)},
     {"Weight files", gusp_weight_file_options, offsetof(gusp_fit_settings, weights)},
     {"Model", model_options, offsetof(gusp_fit_settings, spec)},

@@ -148,8 +148,9 @@ void gusp_text_trim(const char **text, size_t *length) {
   *length = (size_t)(end - start);
 }
 
-/* The length of the valid character of several bytes at `c`, or 0. */
-static size_t character_length(const unsigned char *c, size_t available) {
+size_t gusp_text_character(const char *text, size_t available) {
+  const unsigned char *c = (const unsigned char *)text;
+  if (c[0] < 0x80) return 1;
   size_t length = c[0] < 0xC2 ? 0 : c[0] < 0xE0 ? 2 : c[0] < 0xF0 ? 3 : c[0] < 0xF5 ? 4 : 0;
   if (!length || length > available) return 0;
   for (size_t i = 1; i < length; i++)
@@ -164,7 +165,7 @@ bool gusp_text_is_utf8(const char *text, size_t length) {
   unsigned char any = 0;
   for (size_t i = 0; i < length; i++) any |= bytes[i];
   for (size_t i = 0, step; any >= 0x80 && i < length; i += step) {
-    step = bytes[i] < 0x80 ? 1 : character_length(bytes + i, length - i);
+    step = gusp_text_character(text + i, length - i);
     if (!step) return false;
   }
   return true;

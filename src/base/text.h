@@ -27,6 +27,9 @@ int gusp_text_compare(const char *first, const char *second);
 /* Removes blanks, tabs and no-break spaces from both ends. */
 void gusp_text_trim(const char **text, size_t *length);
 
+/* The bytes of the UTF-8 character that starts a text, or 0 if there is none. */
+size_t gusp_text_character(const char *text, size_t available);
+
 bool gusp_text_is_utf8(const char *text, size_t length);
 
 /* Reads `text` as Windows-1252. `utf8` needs 3 * length + 1 bytes; returns the length written. */

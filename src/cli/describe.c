@@ -5,6 +5,7 @@
 
 static const gusp_option_group groups[] = {
     {"Data", gusp_index_options, offsetof(gusp_describe_settings, source)},
+    {"Tables", gusp_table_options, offsetof(gusp_describe_settings, source)},
     {"Weights and sample", gusp_spatial_options, offsetof(gusp_describe_settings, spec)},
     {"Weight files", gusp_weight_file_options, offsetof(gusp_describe_settings, files)},
     {0},

@@ -6,7 +6,7 @@
 #include "cli/console.h"
 #include "io/table.h"
 
-enum { WEIGHTS_LIMIT = 64 };
+enum { WEIGHTS_LIMIT = 64, FILE_LIMIT = 10000 };
 
 typedef struct {
   gusp_dataset_source source;
@@ -26,9 +26,18 @@ static const gusp_option options[] = {
     {0},
 };
 
+static const gusp_option piece_options[] = {
+    GUSP_TEXT_OPTION(gusp_dataset_source, file_periods, "file-periods", "LIST",
+                     "the period of each file, in their order, where they have no time column; --time then "
+                     "names the period"),
+    {0},
+};
+
 static const gusp_option_group groups[] = {
     {"Output", options, 0},
     {"Data", gusp_index_options, offsetof(import_settings, source)},
+    {"Tables", gusp_table_options, offsetof(import_settings, source)},
+    {"Several files", piece_options, offsetof(import_settings, source)},
     {"Weight files", gusp_weight_file_options, offsetof(import_settings, weight_files)},
     {0},
 };
@@ -62,7 +71,7 @@ static gusp_status protect_input(void *user, const char *input) {
 
 static gusp_status protect_inputs(gusp_call *call, const named_requests *named) {
   const import_settings *settings = call->settings;
-  GUSP_TRY(protect_input(call, call->arguments[0]));
+  for (int i = 0; i < call->argument_count; i++) GUSP_TRY(protect_input(call, call->arguments[i]));
   for (int i = 0; i < named->count; i++)
     GUSP_TRY(gusp_weights_visit_files(call->context, named->requests[i], &settings->weight_files,
                                       protect_input, call));
@@ -111,6 +120,8 @@ static gusp_status run(gusp_call *call) {
   GUSP_TRY(gusp_agree(context, context->rank ? GUSP_OK : protect_inputs(call, &named)));
   gusp_dataset_source source = settings->source;
   source.path = call->arguments[0];
+  source.more_count = call->argument_count - 1;
+  source.more_paths = call->arguments + 1;
   source.all_columns = true;
   source.spill = settings->out;
   source.weights = &settings->weight_files;
@@ -123,16 +134,17 @@ static gusp_status run(gusp_call *call) {
 
 const gusp_command gusp_import_command = {
     .name = "import",
-    .usage = "DATA --out F.h5 [options]",
+    .usage = "DATA... --out F.h5 [options]",
     .summary = "convert a table and weights to the HDF5 schema, once",
     .details =
         "Every rank of a later fit then reads only its share of the rows, and only the columns it needs. "
         "Rows with missing values are kept, unless the unit or the time is missing. DATA may itself be "
-        "an imported file, to add weights to a copy of it.\n"
+        "an imported file, to add weights to a copy of it. Several tables, one a year say, are joined by "
+        "column name.\n"
         "  gusp import firms.dta --unit firm --time year --weights near=near.gwt --out firms.h5\n"
         "  gusp fit firms.h5 'wage ~ age' --lag near",
     .least_arguments = 1,
-    .most_arguments = 1,
+    .most_arguments = FILE_LIMIT,
     .groups = groups,
     .settings_size = sizeof(import_settings),
     .needs = GUSP_NEEDS_MPI,

@@ -2,6 +2,8 @@
 
 #include "base/collective.h"
 #include "base/text.h"
+#include "dataset/place.h"
+#include "dataset/precision.h"
 #include "io/table.h"
 
 /* The unit or the period, for a source that holds it only as codes. */
@@ -19,18 +21,31 @@ static gusp_status load_index(gusp_dataset *dataset, gusp_pool *pool, const gusp
   return GUSP_OK;
 }
 
+static gusp_status make_room(const gusp_dataset *dataset, gusp_pool *pool, const char *name, double *space,
+                             gusp_column *column) {
+  const gusp_store *store = gusp_dataset_store(dataset);
+  *column = (gusp_column){.name = name, .cells = store->kept ? NULL : space};
+  if (!column->cells) GUSP_NEW(dataset->context, pool, column->cells, store->source_rows);
+  return GUSP_OK;
+}
+
+gusp_status gusp_column_load_at(gusp_dataset *dataset, gusp_pool *pool, int position, double *space,
+                                gusp_column *column) {
+  const gusp_store *store = gusp_dataset_store(dataset);
+  GUSP_TRY(make_room(dataset, pool, store->column_names[position], space, column));
+  GUSP_TRY(store->load(dataset, pool, position, column->cells, &column->words));
+  if (store->value_labels) column->value_labels = store->value_labels[position];
+  for (gusp_local from = 0, to = 0; store->kept && from < store->source_rows; from++)
+    if (store->kept[from]) column->cells[to++] = column->cells[from];
+  return GUSP_OK;
+}
+
 gusp_status gusp_column_load(gusp_dataset *dataset, gusp_pool *pool, const char *name, double *space,
                              gusp_column *column) {
   gusp_store *store = gusp_dataset_store(dataset);
-  *column = (gusp_column){.name = name, .cells = store->kept ? NULL : space};
-  if (!column->cells) GUSP_NEW(dataset->context, pool, column->cells, store->source_rows);
-  int index = *name ? gusp_name_position(name, store->column_count, store->column_names) : -1;
-  if (index >= 0) {
-    GUSP_TRY(store->load(dataset, pool, index, column->cells, &column->words));
-    for (gusp_local from = 0, to = 0; store->kept && from < store->source_rows; from++)
-      if (store->kept[from]) column->cells[to++] = column->cells[from];
-    return GUSP_OK;
-  }
+  int position = *name ? gusp_name_position(name, store->column_count, store->column_names) : -1;
+  if (position >= 0) return gusp_column_load_at(dataset, pool, position, space, column);
+  GUSP_TRY(make_room(dataset, pool, name, space, column));
   if (dataset->period && !strcmp(name, dataset->time_name))
     return load_index(dataset, pool, dataset->period, dataset->periods, dataset->period_labels, column);
   if (!dataset->unit || strcmp(name, dataset->unit_name) != 0)
@@ -48,20 +63,20 @@ static gusp_status refuse_value(const gusp_dataset *dataset, const char *column,
   gusp_context *context = dataset->context;
   if (!text)
     return GUSP_FAIL(context, GUSP_INPUT,
-                     "%s, %s %lld: column '%s' holds an infinite value; correct it or leave it empty",
-                     dataset->name, dataset->origin_word, (long long)origin, column);
+                     "%s: column '%s' holds an infinite value; correct it or leave it empty",
+                     gusp_place_of(dataset, origin).text, column);
   double number;
   size_t length = strlen(text);
   bool other_style =
       gusp_cell_parse(&(gusp_number_style){.grouped = true}, text, length, &number) ||
       gusp_cell_parse(&(gusp_number_style){.grouped = true, .decimal_comma = true}, text, length, &number);
-  return GUSP_FAIL(
-      context, GUSP_INPUT, "%s, %s %lld: column '%s' holds '%.*s', which %s", dataset->name,
-      dataset->origin_word, (long long)origin, column, gusp_text_clip(text, 60), text,
-      other_style
-          ? "could have a decimal mark or a thousands separator; save all numbers with one "
-            "decimal mark and no separators"
-          : "is not a number; correct it, leave it empty if it is missing, or use i() for categories");
+  return GUSP_FAIL(context, GUSP_INPUT, "%s: column '%s' holds '%.*s', which %s",
+                   gusp_place_of(dataset, origin).text, column, gusp_text_clip(text, 60), text,
+                   other_style
+                       ? "could have a decimal mark or a thousands separator; save all numbers with one "
+                         "decimal mark and no separators"
+                       : "is not a number; correct it, add it to --na-values if it means missing, or use i() "
+                         "for categories");
 }
 
 gusp_status gusp_column_numbers(gusp_dataset *dataset, const gusp_column *column, double *values) {
@@ -73,8 +88,10 @@ gusp_status gusp_column_numbers(gusp_dataset *dataset, const gusp_column *column
     gusp_code word = gusp_cell_word(value);
     if (word >= 0) value = values[row] = gusp_dictionary_number(column->words, word);
     if (isfinite(value) || (isnan(value) && word < 0) || dataset->origin[row] > mine) continue;
+    const char *spelling = isnan(value) ? gusp_dictionary_text(column->words, word) : NULL;
+    if (spelling && gusp_cell_spells_missing(spelling, strlen(spelling))) continue;
     mine = dataset->origin[row];
-    text = isnan(value) ? gusp_dictionary_text(column->words, word) : NULL;
+    text = spelling;
   }
   gusp_global first = mine;
   GUSP_TRY(gusp_first_origin(dataset->context, &first));
@@ -112,6 +129,10 @@ gusp_status gusp_column_levels(gusp_dataset *dataset, gusp_pool *pool, const gus
   GUSP_TRY(collect_values(dataset, column, levels->values, codes));
   GUSP_TRY(gusp_dictionary_unite(levels->values));
   levels->count = levels->values->count;
+  levels->single = true;
+  for (gusp_code code = 0; levels->single && code < levels->count; code++)
+    levels->single = *gusp_dictionary_text(levels->values, code) ||
+                     gusp_is_single(gusp_dictionary_number(levels->values, code));
   GUSP_NEW(context, pool, levels->order, levels->count);
   GUSP_TRY(gusp_dictionary_sort(levels->values, levels->order));
   gusp_code *level_of;
@@ -126,11 +147,12 @@ double gusp_level_number(const gusp_levels *levels, gusp_code level) {
   return gusp_dictionary_number(levels->values, levels->order[level]);
 }
 
-static const char *level_label(const gusp_levels *levels, gusp_code level, char numeral[GUSP_NUMBER_SIZE]) {
+const char *gusp_level_label(const gusp_levels *levels, gusp_code level, char numeral[GUSP_NUMBER_SIZE]) {
   if (level < 0) return "";
   const char *text = levels ? gusp_dictionary_text(levels->values, levels->order[level]) : "";
   if (*text) return text;
-  gusp_number_text(levels ? gusp_level_number(levels, level) : level + 1, numeral);
+  double number = levels ? gusp_level_number(levels, level) : level + 1;
+  gusp_number_text(levels && levels->single ? gusp_single_as_typed(number) : number, numeral);
   return numeral;
 }
 
@@ -141,7 +163,7 @@ gusp_status gusp_levels_labels(gusp_context *context, gusp_pool *pool, const gus
   GUSP_TRY(gusp_buffer_open(context, pool, texts));
   for (gusp_code i = 0; i < count; i++) {
     char numeral[GUSP_NUMBER_SIZE];
-    const char *label = level_label(levels, codes ? codes[i] : i, numeral);
+    const char *label = gusp_level_label(levels, codes ? codes[i] : i, numeral);
     GUSP_TRY(gusp_buffer_append(context, texts, label, strlen(label) + 1));
   }
   const char *text = texts->data;

@@ -1,7 +1,8 @@
 /* Units and periods from the columns that name them. */
 #include "base/collective.h"
 #include "base/text.h"
-#include "dataset/column.h"
+#include "dataset/codes.h"
+#include "dataset/place.h"
 #include "io/calendar.h"
 #include "io/table.h"
 #include <stdlib.h>
@@ -75,12 +76,11 @@ static gusp_status mark_incomplete(gusp_dataset *dataset, const char *name, bool
   GUSP_TRY(gusp_reduce(context, &count, 1, MPI_INT64_T, MPI_SUM));
   GUSP_TRY(gusp_first_origin(context, &first));
   if (count && refuse)
-    return GUSP_FAIL(context, GUSP_INPUT,
-                     "%s, %s %lld: column '%s' is missing; fill it in, or use --missing drop", dataset->name,
-                     dataset->origin_word, (long long)first, name);
+    return GUSP_FAIL(context, GUSP_INPUT, "%s: column '%s' is missing; fill it in, or use --missing drop",
+                     gusp_place_of(dataset, first).text, name);
   if (count)
-    gusp_note(context, "%s: dropped %lld row%s without '%s' (first at %s %lld)", dataset->name,
-              (long long)count, count == 1 ? "" : "s", name, dataset->origin_word, (long long)first);
+    gusp_note(context, "%s: dropped %lld row%s without '%s' (first at %s)", dataset->name, (long long)count,
+              count == 1 ? "" : "s", name, gusp_place_within(dataset, first).text);
   return GUSP_OK;
 }
 
@@ -115,23 +115,13 @@ static gusp_status read_factor(gusp_dataset *dataset, gusp_pool *pool, const cha
   GUSP_NEW(context, pool, result->codes, dataset->rows);
   GUSP_TRY(gusp_column_load(dataset, &scratch, name, NULL, &column));
   GUSP_TRY(gusp_column_levels(dataset, &scratch, &column, result->codes, &levels));
+  gusp_codes_note_doubts(dataset, name, &levels, strcmp(name, dataset->time_name) ? "units" : NULL);
   result->count = levels.count;
   GUSP_NEW(context, pool, result->labels, levels.count);
   GUSP_NEW(context, pool, result->numbers, levels.count);
   for (gusp_code level = 0; level < levels.count; level++)
     result->numbers[level] = gusp_level_number(&levels, level);
   return gusp_levels_labels(context, pool, &levels, levels.count, NULL, result->labels);
-}
-
-static void note_equal_ids(const gusp_dataset *dataset, const char *name, const factor *ids) {
-  for (gusp_code i = 1; i < ids->count; i++) {
-    if (ids->numbers[i] != ids->numbers[i - 1] || fabs(ids->numbers[i]) >= 1e15) continue;
-    gusp_note(dataset->context,
-              "%s: column '%s' holds both '%s' and '%s', which count as different units; spell them alike if "
-              "they are one",
-              dataset->name, name, ids->labels[i - 1], ids->labels[i]);
-    return;
-  }
 }
 
 /* Refines `units` by one more column. A pair is labelled first_second. */
@@ -172,12 +162,12 @@ static gusp_status cross(gusp_dataset *dataset, factor *units, const factor *nex
 static gusp_status build_units(gusp_dataset *dataset, int count, const char *const *names) {
   factor units;
   GUSP_TRY(read_factor(dataset, &dataset->pool, names[0], &units));
-  note_equal_ids(dataset, names[0], &units);
+
   for (int i = 1; i < count; i++) {
     GUSP_SCOPE(scratch);
     factor next;
     GUSP_TRY(read_factor(dataset, &scratch, names[i], &next));
-    note_equal_ids(dataset, names[i], &next);
+
     GUSP_TRY(cross(dataset, &units, &next));
   }
   dataset->unit = units.codes;
@@ -194,8 +184,8 @@ static gusp_status refuse_period(gusp_dataset *dataset, const factor *labels, gu
   for (gusp_local row = 0; row < dataset->rows; row++)
     if (labels->codes[row] == culprit) first = GUSP_MIN(first, dataset->origin[row]);
   GUSP_TRY(gusp_first_origin(context, &first));
-  return GUSP_FAIL(context, GUSP_INPUT, "%s, %s %lld: column '%s' %s", dataset->name, dataset->origin_word,
-                   (long long)first, dataset->time_name, context->message);
+  return GUSP_FAIL(context, GUSP_INPUT, "%s: column '%s' %s", gusp_place_of(dataset, first).text,
+                   dataset->time_name, context->message);
 }
 
 /* Spellings of one time become one period. A year written 2001.0 is called 2001. */
@@ -222,10 +212,40 @@ static gusp_status number_periods(gusp_dataset *dataset, const factor *labels, c
   return GUSP_OK;
 }
 
+/* A date may carry the count that its file gave it, which other files need not share. */
+static void forget_counts(const factor *labels) {
+  for (gusp_code i = 0; i < labels->count; i++) {
+    const char *label = labels->labels[i];
+    if (isnan(gusp_cell_value(&(gusp_number_style){.grouped = true}, label, strlen(label))) &&
+        isnan(gusp_cell_value(&(gusp_number_style){.grouped = true, .decimal_comma = true}, label,
+                              strlen(label))))
+      labels->numbers[i] = NAN;
+  }
+}
+
+/* Labels come in natural order, so these stand side by side. */
+static void note_close_periods(const gusp_dataset *dataset, const factor *labels, const double *times) {
+  for (gusp_code i = 1; i < labels->count; i++) {
+    const char *const *pair = labels->labels + i - 1;
+    gusp_time_span clocks[2];
+    bool zones = gusp_calendar_has_zone(pair[1]) && gusp_calendar_spans(2, pair, clocks) &&
+                 clocks[0].start == clocks[1].start;
+    if (times[i] == times[i - 1] ||
+        !(zones || gusp_codes_may_be_one(labels->numbers[i - 1], labels->numbers[i])))
+      continue;
+    gusp_note(dataset->context,
+              "%s: column '%s' holds both '%s' and '%s', which count as different periods; spell them alike "
+              "if they are one",
+              dataset->name, dataset->time_name, pair[0], pair[1]);
+    return;
+  }
+}
+
 static gusp_status build_periods(gusp_dataset *dataset) {
   GUSP_SCOPE(scratch);
   factor labels;
   GUSP_TRY(read_factor(dataset, &dataset->pool, dataset->time_name, &labels));
+  forget_counts(&labels);
   double *times;
   GUSP_NEW(dataset->context, &scratch, times, labels.count);
   bool recognised;
@@ -233,6 +253,7 @@ static gusp_status build_periods(gusp_dataset *dataset) {
   if (gusp_calendar_times(dataset->context, labels.count, labels.labels, labels.numbers, times, &recognised,
                           &culprit))
     return refuse_period(dataset, &labels, culprit);
+  if (recognised) note_close_periods(dataset, &labels, times);
   if (recognised) return number_periods(dataset, &labels, times);
   gusp_note(
       dataset->context,
@@ -253,5 +274,10 @@ gusp_status gusp_index_build(gusp_dataset *dataset, bool refuse_missing) {
   GUSP_TRY(drop_incomplete(dataset, count, names, refuse_missing));
   if (!dataset->total_rows) return GUSP_OK;
   GUSP_TRY(build_units(dataset, count - 1, names));
+  if (!strcmp(dataset->time_name, GUSP_NO_TIME) && dataset->units < dataset->total_rows)
+    return GUSP_FAIL(
+        dataset->context, GUSP_INPUT,
+        "%s has %lld rows for %d units of '%s', so it is no single cross-section; give --time COL",
+        dataset->name, (long long)dataset->total_rows, dataset->units, dataset->unit_name);
   return build_periods(dataset);
 }

@@ -1,8 +1,10 @@
 #include "dataset/precision.h"
 
 #include "base/collective.h"
+#include "base/text.h"
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 /* Single precision holds every whole number up to here. */
 static const double exact_limit = 0x1p24;
@@ -40,4 +42,20 @@ gusp_status gusp_precision_rounding(gusp_context *context, gusp_local count, con
   GUSP_TRY(gusp_reduce(context, &strongest, 1, MPI_INT, MPI_MAX));
   *rounding = strongest == SINGLE ? FLT_EPSILON / 2 : strongest == PRINTED_SINGLE ? FLT_EPSILON : 0;
   return GUSP_OK;
+}
+
+bool gusp_is_single(double number) {
+  return fabs(number) <= FLT_MAX && (float)number == number;
+}
+
+double gusp_single_as_typed(double number) {
+  enum { SHORT_TEXT = 11 };
+  char text[GUSP_NUMBER_SIZE];
+  if (number == trunc(number)) return number;
+  gusp_number_text(number, text);
+  for (int decimals = 0; strlen(text) > SHORT_TEXT && decimals <= 22; decimals++) {
+    double scale = pow(10, decimals), rounded = rint(number * scale) / scale;
+    if ((float)rounded == number) return rounded;
+  }
+  return number;
 }

@@ -10,4 +10,11 @@
 gusp_status gusp_precision_rounding(gusp_context *context, gusp_local count, const double *values,
                                     double *rounding);
 
+/* Local. */
+bool gusp_is_single(double number);
+
+/* Local. The shortest decimal that single precision stores as this number: 10.1 for 10.100000381. A whole or
+ * short number stays as it is. */
+double gusp_single_as_typed(double number);
+
 #endif

@@ -4,7 +4,10 @@
 #define GUSP_DATASET_STORE_H
 
 #include "dataset/dataset.h"
-#include "io/cell.h"
+#include "io/recoding.h"
+
+/* The time of a cross-section, which has no column for it. */
+#define GUSP_NO_TIME "_time"
 
 typedef struct gusp_store {
   /* Set by the source. Local: `load` fills the cells of all its local rows, and gives their words, which last
@@ -20,7 +23,9 @@ typedef struct gusp_store {
   const struct gusp_weights_options *weight_options;
   const char *const *unit_labels; /* NULL for 1, 2, 3... */
   bool units_in_natural_order;
-  const gusp_dictionary **value_labels; /* per column, as in gusp_table_column; NULL except on rank 0 */
+  const gusp_dictionary **value_labels; /* per column, as in gusp_table_column; may be NULL */
+  gusp_reading reading;
+  bool is_untyped; /* as in gusp_table; then every rank has all words */
 
   bool *kept; /* per row of the source; NULL when the dataset has them all */
   gusp_buffer attached, attached_names;

@@ -7,45 +7,15 @@
 #include <strings.h>
 #include <time.h>
 
-enum { TOKEN_LIMIT = 12, FIRST_YEAR = 1000, LAST_YEAR = 9999, CENTURY_PIVOT = 69 };
-
-static bool label_instant(double seconds, char label[GUSP_DATE_SIZE]) {
-  double milliseconds = round(seconds * 1000);
-  time_t whole = (time_t)floor(milliseconds / 1000);
-  int fraction = (int)(milliseconds - (double)whole * 1000);
-  struct tm date;
-  if (!gmtime_r(&whole, &date) || date.tm_year + 1900 < FIRST_YEAR || date.tm_year + 1900 > LAST_YEAR)
-    return false;
-  size_t length = strftime(label, GUSP_DATE_SIZE, whole % 86400 || fraction ? "%F %T" : "%F", &date);
-  if (fraction) snprintf(label + length, GUSP_DATE_SIZE - length, ".%03d", fraction);
-  return true;
-}
-
-bool gusp_calendar_label(gusp_time_count count, double number, char label[GUSP_DATE_SIZE]) {
-  static const struct {
-    int per_year, digits;
-    char letter;
-  } steps[] = {[GUSP_COUNT_WEEKS] = {52, 2, 'W'},
-               [GUSP_COUNT_MONTHS] = {12, 2, '-'},
-               [GUSP_COUNT_QUARTERS] = {4, 1, 'Q'},
-               [GUSP_COUNT_HALVES] = {2, 1, 'H'}};
-  double elapsed = number * count.scale + count.shift;
-  if (!count.step || !(fabs(elapsed) < 1e12)) return false;
-  if (count.step == GUSP_COUNT_SECONDS) return label_instant(elapsed, label);
-  int per_year = steps[count.step].per_year;
-  double years = floor(elapsed / per_year);
-  if (elapsed != trunc(elapsed) || years + 1970 < FIRST_YEAR || years + 1970 > LAST_YEAR) return false;
-  snprintf(label, GUSP_DATE_SIZE, "%d%c%0*d", (int)years + 1970, steps[count.step].letter,
-           steps[count.step].digits, (int)(elapsed - years * per_year) + 1);
-  return true;
-}
+enum { TOKEN_LIMIT = 12, FIRST_YEAR = 1000, CENTURY_PIVOT = 69 };
 
 /* A label cut into numbers and words. `shape` has a letter for each: Y for four digits, n for one or two,
  * M for a month's name, and q, h, w or m for those letters. */
 typedef struct {
   char shape[TOKEN_LIMIT + 1];
   int values[TOKEN_LIMIT];
-  double day_fraction;
+  double seconds, offset; /* since midnight, and ahead of UTC */
+  bool has_zone;
 } tokens;
 
 static int month_named(const char *word, size_t length) {
@@ -56,8 +26,21 @@ static int month_named(const char *word, size_t length) {
   return 0;
 }
 
-/* Reads 12:30, 12:30:15.5 or 1:30 PM, with an optional Z or offset, to the end of the text. */
-static bool read_clock(const char *c, double *day_fraction) {
+/* Reads Z, UTC, +01, +0100 or +01:00, to the end of the text. */
+static bool read_zone(const char *c, tokens *found) {
+  found->has_zone = true;
+  if (!strcmp(c, "Z") || !strcmp(c, "UTC")) return true;
+  if ((*c != '+' && *c != '-') || !gusp_is_digit(c[1]) || !gusp_is_digit(c[2])) return false;
+  const char *rest = c + 3 + (c[3] == ':');
+  int minutes = ((c[1] - '0') * 10 + c[2] - '0') * 60;
+  if (*rest && (!gusp_is_digit(rest[0]) || !gusp_is_digit(rest[1]) || rest[2])) return false;
+  if (*rest) minutes += (rest[0] - '0') * 10 + rest[1] - '0';
+  found->offset = (*c == '+' ? minutes : -minutes) * 60;
+  return true;
+}
+
+/* Reads 12:30, 12:30:15.5 or 1:30 PM, with an optional zone, to the end of the text. */
+static bool read_clock(const char *c, tokens *found) {
   double seconds = 0, hour = 0;
   for (int part = 0, step = 3600; part < 3; part++, step /= 60) {
     size_t length = strspn(c, "0123456789.");
@@ -72,13 +55,10 @@ static bool read_clock(const char *c, double *day_fraction) {
   c += *c == ' ';
   if (!strcasecmp(c, "am") || !strcasecmp(c, "pm")) {
     seconds += 43200.0 * (((*c | 32) == 'p') - (hour == 12));
-  } else if ((*c == '+' || *c == '-') && strlen(c) == 6 && strspn(c + 1, "0123456789:") == 5) {
-    int minutes = ((c[1] - '0') * 10 + c[2] - '0') * 60 + (c[4] - '0') * 10 + c[5] - '0';
-    seconds -= 60.0 * (*c == '+' ? minutes : -minutes);
-  } else if (*c && strcmp(c, "Z") != 0 && strcmp(c, "UTC") != 0) {
+  } else if (*c && !read_zone(c, found)) {
     return false;
   }
-  *day_fraction = seconds / 86400;
+  found->seconds = seconds;
   return true;
 }
 
@@ -103,7 +83,7 @@ static bool tokenise(const char *c, tokens *found) {
     c += strspn(c, " -/.,:_");
     c += count == 3 && *c == 'T';
     if (!*c) return true;
-    if (count == 3 && strchr(c, ':')) return read_clock(c, &found->day_fraction);
+    if (count == 3 && strchr(c, ':')) return read_clock(c, found);
     found->shape[count] = read_token(&c, &found->values[count]);
     if (!found->shape[count]) return false;
   }
@@ -137,8 +117,13 @@ static bool is_day_of(int year, int month, int day) {
   return day >= 1 && day <= lengths[month - 1] + (month == 2 && leap);
 }
 
-/* NaN when the label cannot be read that way. */
-static double time_of(const char *label, const reading *way) {
+bool gusp_calendar_has_zone(const char *label) {
+  tokens found;
+  return tokenise(label, &found) && found.has_zone;
+}
+
+/* In UTC, or by the label's own clock. NaN when the label cannot be read that way. */
+static double time_of(const char *label, const reading *way, bool in_utc) {
   tokens found;
   char key[TOKEN_LIMIT + 3];
   if (!tokenise(label, &found)) return NAN;
@@ -158,13 +143,13 @@ static double time_of(const char *label, const reading *way) {
   if (part < 1 || part > way->parts || (day >= 0 && !is_day_of(year, part, day))) return NAN;
   if (day < 0) return year * 100.0 + part;
   struct tm date = {.tm_year = year - 1900, .tm_mon = part - 1, .tm_mday = day};
-  return (double)timegm(&date) / 86400 + found.day_fraction;
+  return ((double)timegm(&date) + found.seconds - (in_utc ? found.offset : 0)) / 86400;
 }
 
 /* The first label that cannot be read that way, or `count`. */
 static gusp_code first_unreadable(gusp_code count, const char *const *labels, const reading *way) {
   gusp_code i = 0;
-  while (i < count && !isnan(time_of(labels[i], way))) i++;
+  while (i < count && !isnan(time_of(labels[i], way, true))) i++;
   return i;
 }
 
@@ -174,7 +159,7 @@ static gusp_status read_dates(gusp_context *context, gusp_code count, const char
   for (const reading *way = readings; way < readings + GUSP_COUNT(readings); way++) {
     if (first_unreadable(count, labels, way) < count) continue;
     for (gusp_code i = 0; i < count; i++) {
-      double time = time_of(labels[i], way);
+      double time = time_of(labels[i], way, true);
       *culprit = i;
       if (chosen && time != times[i])
         return GUSP_FAIL(context, GUSP_INPUT,
@@ -194,7 +179,7 @@ static double first_day(int year, int month) {
 }
 
 static gusp_time_span span_of(const char *label, const reading *way) {
-  double time = time_of(label, way);
+  double time = time_of(label, way, false);
   if (strchr(way->patterns, 'd')) return (gusp_time_span){time, time + !strchr(label, ':')};
   int year = (int)time / 100, earlier = (int)time % 100 - 1, months = 12 / way->parts;
   if (months)

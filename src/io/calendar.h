@@ -1,29 +1,8 @@
-/* Periods as people write them, and as packages count them. All calls are local. */
+/* Periods as people write them. All calls are local. */
 #ifndef GUSP_IO_CALENDAR_H
 #define GUSP_IO_CALENDAR_H
 
 #include "base/context.h"
-
-enum { GUSP_DATE_SIZE = 64 };
-
-typedef enum {
-  GUSP_COUNT_NONE,
-  GUSP_COUNT_SECONDS,
-  GUSP_COUNT_WEEKS, /* 52 to a year, as in Stata */
-  GUSP_COUNT_MONTHS,
-  GUSP_COUNT_QUARTERS,
-  GUSP_COUNT_HALVES
-} gusp_count_step;
-
-/* A number x stands for x * scale + shift steps since the start of 1970. */
-typedef struct {
-  gusp_count_step step;
-  double scale, shift;
-} gusp_time_count;
-
-/* Writes 2020-03-31, 2020-03-31 12:00:00, 2020W13, 2020-03, 2020Q1 or 2020H1. False when the number is
- * missing, falls between steps, or lies outside the years 1000 to 9999. */
-bool gusp_calendar_label(gusp_time_count count, double number, char label[GUSP_DATE_SIZE]);
 
 /* Gives each distinct label a time: a number that ascends with it, equal for two spellings of one period.
  * `numbers` has the labels' values, NaN for text. If none of the labels is a number or a date, `recognised`
@@ -37,8 +16,11 @@ typedef struct {
   double start, end;
 } gusp_time_span;
 
-/* The days that each label covers. False unless the labels are all years, or can be read as one kind of date
- * in one way only. */
+/* Whether the label ends in Z, UTC or an offset from it. */
+bool gusp_calendar_has_zone(const char *label);
+
+/* The days that each label covers, by the clock that it is written in. False unless the labels are all years,
+ * or can be read as one kind of date in one way only. */
 bool gusp_calendar_spans(gusp_code count, const char *const *labels, gusp_time_span *spans);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 
-enum { GROUPED_LIMIT = 64, EXACT_DIGITS = 15 };
+enum { GROUPED_LIMIT = 64, EXACT_DIGITS = 15, LONGEST_CODE = 9 };
 
 static bool is_one_of(const char *text, size_t length, const char *const *spellings) {
   for (; *spellings; spellings++)
@@ -10,7 +10,7 @@ static bool is_one_of(const char *text, size_t length, const char *const *spelli
   return false;
 }
 
-static bool is_missing(const char *text, size_t length) {
+bool gusp_cell_spells_missing(const char *text, size_t length) {
   static const char *const spellings[] = {"NA",   "N/A",  "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan",
                                           "-nan", "NULL", "NaT", "null", "\\N", ".",    "..",  NULL};
   bool stata_extended = length == 2 && text[0] == '.' && gusp_is_letter(text[1]);
@@ -70,10 +70,29 @@ double gusp_cell_value(gusp_number_style *style, const char *text, size_t length
   return gusp_cell_parse(style, text, length, &number) ? number : named_value(text, length);
 }
 
-/* Codes such as 007, 12E3 and twenty-digit ids would merge with others if they became numbers. */
-static bool spelling_matters(const char *text, size_t length) {
+bool gusp_cell_is_padded(const char *text, size_t length) {
+  if (!length || length > LONGEST_CODE || text[length - 1] != '0') return false;
+  size_t mark = count_digits(text, length), end = length;
+  while (end && text[end - 1] == '0') end--;
+  return mark && end > mark + 1 && (text[mark] == '.' || text[mark] == ',') &&
+         mark + 1 + count_digits(text + mark + 1, length - mark - 1) == length;
+}
+
+/* Whether no other text is the same number and written as plainly: 12, -0.5. */
+static bool is_plainest(const char *text, size_t length) {
+  size_t sign = *text == '-', whole = count_digits(text + sign, length - sign), mark = sign + whole;
+  if (!whole || length > EXACT_DIGITS || (whole > 1 && text[sign] == '0')) return false;
+  size_t decimals = mark < length && text[mark] == '.' ? count_digits(text + mark + 1, length - mark - 1) : 0;
+  return mark == length || (decimals && mark + 1 + decimals == length && text[length - 1] != '0');
+}
+
+/* Codes such as 007, 10.10, 12E3 and twenty-digit ids would merge with others if they became numbers. */
+static bool spelling_matters(const gusp_dictionary *words, const gusp_number_style *style, const char *text,
+                             size_t length) {
+  if (style->typed) return !is_plainest(text, length);
   size_t digits = count_digits(text, length);
   if (digits == length) return length > EXACT_DIGITS || (length > 1 && *text == '0');
+  if (gusp_cell_is_padded(text, length)) return words->count < GUSP_PADDED_LIMIT;
   return digits && digits + 1 < length && (text[digits] | 32) == 'e' && gusp_is_digit(text[digits + 1]);
 }
 
@@ -82,11 +101,11 @@ gusp_status gusp_cell_from_text(gusp_dictionary *words, gusp_number_style *style
   double number = NAN;
   if (gusp_cell_parse(style, text, length, &number)) {
     *cell = number;
-    if (!verbatim && !spelling_matters(text, length)) return GUSP_OK;
+    if (!verbatim && !spelling_matters(words, style, text, length)) return GUSP_OK;
   } else {
     *cell = NAN;
-    bool reserved = verbatim && length == 2 && !memcmp(text, "NA", 2);
-    if (!length || (!reserved && is_missing(text, length))) return GUSP_OK;
+    bool reserved = style->literal || (verbatim && length == 2 && !memcmp(text, "NA", 2));
+    if (!length || (!reserved && gusp_cell_spells_missing(text, length))) return GUSP_OK;
     number = named_value(text, length);
   }
   if (length > GUSP_WORD_LIMIT)
@@ -102,7 +121,7 @@ gusp_status gusp_cell_from_text(gusp_dictionary *words, gusp_number_style *style
 
 gusp_status gusp_cells_from_texts(gusp_dictionary *words, bool verbatim, gusp_global count,
                                   const char *const *texts, double *cells) {
-  gusp_number_style style = {0};
+  gusp_number_style style = {.typed = true};
   for (gusp_global i = 0; i < count; i++) {
     const char *text = texts[i] ? texts[i] : "";
     size_t length = strlen(text);

@@ -9,6 +9,9 @@
 
 enum { GUSP_CELL_TAG = 0x7FFC6057, GUSP_WORD_LIMIT = 1 << 16 };
 
+/* A column with this many words holds measurements, not codes. */
+enum { GUSP_PADDED_LIMIT = 1 << 14 };
+
 static inline double gusp_cell_of_word(gusp_code code) {
   uint64_t bits = (uint64_t)GUSP_CELL_TAG << 32 | (uint32_t)code;
   double cell;
@@ -33,6 +36,8 @@ typedef struct {
   bool decimal_comma;
   bool grouped;      /* the other of point and comma separates thousands */
   bool met_grouping; /* set once a number was read so */
+  bool typed;        /* the file says that this is text, so 7 and 7.0 are two values */
+  bool literal;      /* the file marks missing values in another way, so only an empty text is one */
 } gusp_number_style;
 
 /* Whether the text is a number in that style. Blanks and apostrophes may always separate thousands. */
@@ -41,12 +46,25 @@ bool gusp_cell_parse(gusp_number_style *style, const char *text, size_t length, 
 /* The value of a label as a number, with TRUE as 1 and FALSE as 0; NaN if it has none. */
 double gusp_cell_value(gusp_number_style *style, const char *text, size_t length);
 
-/* Turns trimmed text into a cell. A number stays a word where its spelling may matter (007, or more digits
- * than a double holds), and always under `verbatim`, which also leaves "NA" for the caller to judge. */
+/* The number that a cell stands for, NaN if it is missing or text. */
+static inline double gusp_cell_number(const gusp_dictionary *words, double cell) {
+  gusp_code word = gusp_cell_word(cell);
+  return word < 0 ? cell : gusp_dictionary_number(words, word);
+}
+
+/* Whether the text is NA or another usual way to write a missing value. */
+bool gusp_cell_spells_missing(const char *text, size_t length);
+
+/* Whether a number is written like the code 10.10: a short fraction that ends in a zero. */
+bool gusp_cell_is_padded(const char *text, size_t length);
+
+/* Turns trimmed text into a cell. A number stays a word where its spelling may matter (007, 10.10, or more
+ * digits than a double holds), and always under `verbatim`, which also leaves "NA" for the caller to judge.
+ */
 gusp_status gusp_cell_from_text(gusp_dictionary *words, gusp_number_style *style, bool verbatim,
                                 const char *text, size_t length, double *cell);
 
-/* The same for terminated strings with decimal points, which may be NULL or untrimmed. */
+/* The same for the terminated strings of a column of text, which may be NULL or untrimmed. */
 gusp_status gusp_cells_from_texts(gusp_dictionary *words, bool verbatim, gusp_global count,
                                   const char *const *texts, double *cells);
 

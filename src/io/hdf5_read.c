@@ -39,6 +39,8 @@ gusp_status gusp_hdf5_open(gusp_context *context, gusp_pool *pool, const char *p
   GUSP_NEW(context, pool, made, 1);
   made->context = context;
   GUSP_TEXT(context, pool, made->path, "%s", path);
+  GUSP_TRY(gusp_decoder_create(context, pool, made->path, &made->decoder));
+  made->decoder->cuts = true;
   H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   hid_t access = H5Pcreate(H5P_FILE_ACCESS);
   H5Pset_file_locking(access, false, true); /* cluster file systems often have no locks */
@@ -170,7 +172,7 @@ gusp_status gusp_hdf5_inspect(const gusp_hdf5_file *file, gusp_pool *pool, const
 }
 
 gusp_status gusp_hdf5_check_stored(const gusp_hdf5_vector *vector) {
-  if (vector->length <= UNSTORED_LIMIT ||
+  if (vector->length <= UNSTORED_LIMIT || gusp_hdf5_is_virtual(vector) ||
       (hsize_t)(vector->length / BEST_COMPRESSION) <= H5Dget_storage_size(vector->id))
     return GUSP_OK;
   return GUSP_FAIL(vector->file->context, GUSP_INPUT,
@@ -187,6 +189,7 @@ gusp_status gusp_hdf5_open_vector(const gusp_hdf5_file *file, gusp_pool *pool, c
   if (length >= 0 && vector->length != length)
     return GUSP_FAIL(file->context, GUSP_INPUT, "%s: %s has %lld entries but must have %lld; write it again",
                      file->path, name, (long long)vector->length, (long long)length);
+  GUSP_TRY(gusp_hdf5_check_sources(vector));
   return length < 0 ? gusp_hdf5_check_stored(vector) : GUSP_OK;
 }
 
@@ -203,14 +206,37 @@ gusp_status gusp_hdf5_open_field(const gusp_hdf5_vector *compound, gusp_pool *po
   return gusp_hdf5_keep(vector->file, pool, vector->type, vector->name);
 }
 
-static gusp_status open_attribute(const gusp_hdf5_file *file, gusp_pool *pool, const char *object,
-                                  const char *name, gusp_hdf5_vector *vector) {
+static gusp_status inspect_attribute(const gusp_hdf5_file *file, gusp_pool *pool, const char *object,
+                                     const char *name, gusp_hdf5_vector *vector) {
   *vector = (gusp_hdf5_vector){.file = file};
   GUSP_TEXT(file->context, pool, vector->name, "the attribute '%s' of %s", name, object);
   vector->id = H5Aopen_by_name(file->id, object, name, H5P_DEFAULT, H5P_DEFAULT);
-  GUSP_TRY(describe(pool, vector));
+  return describe(pool, vector);
+}
+
+static gusp_status open_attribute(const gusp_hdf5_file *file, gusp_pool *pool, const char *object,
+                                  const char *name, gusp_hdf5_vector *vector) {
+  GUSP_TRY(inspect_attribute(file, pool, object, name, vector));
   if (vector->length == 1) return GUSP_OK;
   return GUSP_FAIL(file->context, GUSP_INPUT, "%s: %s must be a single value", file->path, vector->name);
+}
+
+gusp_status gusp_hdf5_find_attribute(const gusp_hdf5_file *file, gusp_pool *pool, const char *object,
+                                     const char *name, gusp_hdf5_vector *vector) {
+  *vector = (gusp_hdf5_vector){.file = file};
+  return gusp_hdf5_has_attribute(file, object, name) ? inspect_attribute(file, pool, object, name, vector)
+                                                     : GUSP_OK;
+}
+
+gusp_status gusp_hdf5_find_text(const gusp_hdf5_file *file, gusp_pool *pool, const char *object,
+                                const char *name, const char **value) {
+  GUSP_SCOPE(scratch);
+  gusp_hdf5_vector attribute;
+  *value = "";
+  GUSP_TRY(gusp_hdf5_find_attribute(file, &scratch, object, name, &attribute));
+  return attribute.length == 1 && attribute.kind == GUSP_HDF5_TEXT
+             ? gusp_hdf5_read_texts(&attribute, pool, 0, 1, value)
+             : GUSP_OK;
 }
 
 gusp_status gusp_hdf5_get_text(const gusp_hdf5_file *file, gusp_pool *pool, const char *object,

@@ -3,13 +3,14 @@
 #ifndef GUSP_IO_HDF5_READ_H
 #define GUSP_IO_HDF5_READ_H
 
-#include "base/pool.h"
+#include "io/decoder.h"
 #include <hdf5.h>
 
 typedef struct {
   gusp_context *context;
   const char *path;
   hid_t id;
+  gusp_decoder *decoder; /* of the strings in its datasets */
 } gusp_hdf5_file;
 
 typedef enum {
@@ -29,6 +30,10 @@ typedef struct {
   gusp_hdf5_kind kind;
   gusp_global length; /* -1 when the dataset has another shape */
 } gusp_hdf5_vector;
+
+static inline bool gusp_hdf5_is_single(const gusp_hdf5_vector *vector) {
+  return vector->kind == GUSP_HDF5_FLOAT && H5Tget_size(vector->type) == sizeof(float);
+}
 
 /* Whether `path` is a regular file with HDF5's signature. */
 bool gusp_hdf5_recognise(const char *path);
@@ -56,9 +61,22 @@ gusp_status gusp_hdf5_get_text(const gusp_hdf5_file *file, gusp_pool *pool, cons
 gusp_status gusp_hdf5_get_number(const gusp_hdf5_file *file, const char *object, const char *name,
                                  double *value);
 
+/* The same, with "" for an attribute that is absent or no single text. */
+gusp_status gusp_hdf5_find_text(const gusp_hdf5_file *file, gusp_pool *pool, const char *object,
+                                const char *name, const char **value);
+
+/* An attribute of any length, to be read whole; its length is 0 if it is absent. */
+gusp_status gusp_hdf5_find_attribute(const gusp_hdf5_file *file, gusp_pool *pool, const char *object,
+                                     const char *name, gusp_hdf5_vector *vector);
+
 /* Opens a dataset of any shape, until `pool` is cleared. */
 gusp_status gusp_hdf5_inspect(const gusp_hdf5_file *file, gusp_pool *pool, const char *name,
                               gusp_hdf5_vector *vector);
+
+/* Refuses a virtual dataset that would read as fill values, since a source is missing or short. */
+gusp_status gusp_hdf5_check_sources(const gusp_hdf5_vector *vector);
+
+bool gusp_hdf5_is_virtual(const gusp_hdf5_vector *vector);
 
 /* Refuses a length far beyond what the stored bytes could hold, before it sizes anything. */
 gusp_status gusp_hdf5_check_stored(const gusp_hdf5_vector *vector);

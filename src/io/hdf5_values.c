@@ -50,8 +50,8 @@ static bool lacks_filter(hid_t dataset, char *name, size_t size) {
   return lacks;
 }
 
-static gusp_status read_raw(const gusp_hdf5_vector *vector, hid_t type, gusp_global first, gusp_global count,
-                            void *values) {
+gusp_status gusp_hdf5_read_raw(const gusp_hdf5_vector *vector, hid_t type, gusp_global first,
+                               gusp_global count, void *values) {
   const gusp_hdf5_file *file = vector->file;
   bool attribute = H5Iget_type(vector->id) == H5I_ATTR, lost = false;
   if (!count) return GUSP_OK;
@@ -76,7 +76,7 @@ static gusp_status read_bits(const gusp_hdf5_vector *vector, hid_t type, gusp_gl
   GUSP_SCOPE(scratch);
   uint64_t *bits;
   GUSP_NEW(vector->file->context, &scratch, bits, count);
-  GUSP_TRY(read_raw(vector, H5T_NATIVE_B64, first, count, bits));
+  GUSP_TRY(gusp_hdf5_read_raw(vector, H5T_NATIVE_B64, first, count, bits));
   if (H5Tconvert(H5T_NATIVE_UINT64, type, (size_t)count, bits, NULL, H5P_DEFAULT) < 0)
     return gusp_hdf5_unreadable(vector->file, vector->name);
   memcpy(values, bits, (size_t)count * H5Tget_size(type));
@@ -89,7 +89,7 @@ gusp_status gusp_hdf5_read(const gusp_hdf5_vector *vector, hid_t type, gusp_glob
     return GUSP_FAIL(vector->file->context, GUSP_INPUT, "%s: %s must hold numbers; write it again",
                      vector->file->path, vector->name);
   bool bits = H5Tget_class(vector->type) == H5T_BITFIELD;
-  return (bits ? read_bits : read_raw)(vector, type, first, count, values);
+  return (bits ? read_bits : gusp_hdf5_read_raw)(vector, type, first, count, values);
 }
 
 /* Copies strings, which end at a zero byte or after `width` bytes, into one allocation. */
@@ -98,20 +98,13 @@ static gusp_status keep_texts(gusp_context *context, gusp_pool *pool, size_t wid
   size_t total = 0;
   for (gusp_global i = 0; i < count; i++) {
     if (!texts[i]) texts[i] = "";
-    size_t length = strnlen(texts[i], width);
-    total += (gusp_text_is_utf8(texts[i], length) ? length : 3 * length) + 1;
+    total += strnlen(texts[i], width) + 1;
   }
   char *end;
   GUSP_NEW(context, pool, end, total);
   for (gusp_global i = 0; i < count; i++) {
-    const char *text = texts[i];
-    size_t length = strnlen(text, width);
-    gusp_text_trim(&text, &length);
-    if (gusp_text_is_utf8(text, length))
-      memcpy(end, text, length);
-    else
-      length = gusp_text_from_windows(text, length, end);
-    texts[i] = end;
+    size_t length = strnlen(texts[i], width);
+    texts[i] = memcpy(end, texts[i], length);
     end += length + 1;
   }
   return GUSP_OK;
@@ -124,7 +117,7 @@ static gusp_status read_strings(const gusp_hdf5_vector *vector, gusp_pool *pool,
   if (H5Tis_variable_str(vector->type) > 0) {
     char **owned;
     GUSP_NEW(context, &scratch, owned, count);
-    GUSP_TRY(read_raw(vector, vector->type, first, count, (void *)owned));
+    GUSP_TRY(gusp_hdf5_read_raw(vector, vector->type, first, count, (void *)owned));
     for (gusp_global i = 0; i < count; i++) texts[i] = owned[i];
     gusp_status status = keep_texts(context, pool, GUSP_HDF5_TEXT_LIMIT, count, texts);
     for (gusp_global i = 0; i < count; i++) H5free_memory(owned[i]);
@@ -133,7 +126,7 @@ static gusp_status read_strings(const gusp_hdf5_vector *vector, gusp_pool *pool,
   size_t width = H5Tget_size(vector->type);
   char *padded = gusp_pool_allocate(context, &scratch, (size_t)count, width);
   if (!padded) return GUSP_MACHINE;
-  GUSP_TRY(read_raw(vector, vector->type, first, count, padded));
+  GUSP_TRY(gusp_hdf5_read_raw(vector, vector->type, first, count, padded));
   for (gusp_global i = 0; i < count; i++) texts[i] = padded + (size_t)i * width;
   return keep_texts(context, pool, width, count, texts);
 }
@@ -147,7 +140,7 @@ static gusp_status read_names(const gusp_hdf5_vector *vector, gusp_pool *pool, g
   size_t width = H5Tget_size(vector->type);
   char *values = gusp_pool_allocate(context, &scratch, (size_t)count, width);
   if (!values) return GUSP_MACHINE;
-  GUSP_TRY(read_raw(vector, vector->type, first, count, values));
+  GUSP_TRY(gusp_hdf5_read_raw(vector, vector->type, first, count, values));
   for (gusp_global i = 0; i < count; i++) {
     char name[NAME_SIZE + 1] = "";
     H5Tenum_nameof(vector->type, values + (size_t)i * width, name, NAME_SIZE);
@@ -186,9 +179,63 @@ static gusp_status spell_numbers(const gusp_hdf5_vector *vector, gusp_pool *pool
   return keep_texts(vector->file->context, pool, GUSP_NUMBER_SIZE, count, texts);
 }
 
+static gusp_status read_bytes(const gusp_hdf5_vector *vector, gusp_pool *pool, gusp_global first,
+                              gusp_global count, const char **texts) {
+  return (vector->kind == GUSP_HDF5_TEXT ? read_strings : read_names)(vector, pool, first, count, texts);
+}
+
+/* From the start of the vector, so that all ranks settle on one encoding. */
+static gusp_status survey(gusp_decoder *decoder) {
+  const gusp_hdf5_vector *vector = decoder->user;
+  gusp_global piece = gusp_hdf5_text_piece(vector);
+  bool more = true;
+  for (gusp_global first = 0; more && first < vector->length; first += piece) {
+    GUSP_SCOPE(scratch);
+    gusp_global count = GUSP_MIN(piece, vector->length - first);
+    const char **texts;
+    GUSP_NEW(decoder->context, &scratch, texts, count);
+    GUSP_TRY(read_bytes(vector, &scratch, first, count, texts));
+    for (gusp_global i = 0; i < count; i++) more = gusp_decoder_sample(decoder, texts[i], strlen(texts[i]));
+  }
+  return GUSP_OK;
+}
+
+/* An attribute, which may be a pickle, has no say in the encoding of the data. */
+static gusp_status decode_attribute(gusp_context *context, gusp_pool *pool, const char **text) {
+  size_t length = strlen(*text);
+  if (gusp_text_is_utf8(*text, length)) return GUSP_OK;
+  char *utf8;
+  GUSP_NEW(context, pool, utf8, 3 * length + 1);
+  gusp_text_from_windows(*text, length, utf8);
+  *text = utf8;
+  return GUSP_OK;
+}
+
+static gusp_status decode_entry(const gusp_hdf5_vector *vector, gusp_pool *pool, gusp_global row,
+                                const char **text) {
+  gusp_decoder *decoder = vector->file->decoder;
+  const char *utf8 = *text;
+  decoder->survey = survey;
+  decoder->user = (void *)vector;
+  GUSP_TRY(gusp_decode(decoder, &utf8, &(size_t){strlen(utf8)}));
+  if (decoder->damaged)
+    return gusp_decoder_refuse(decoder, "row", row + 1, vector->field ? vector->field : vector->name);
+  if (utf8 != *text) GUSP_TEXT(decoder->context, pool, *text, "%s", utf8);
+  return GUSP_OK;
+}
+
 gusp_status gusp_hdf5_read_texts(const gusp_hdf5_vector *vector, gusp_pool *pool, gusp_global first,
                                  gusp_global count, const char **texts) {
-  if (vector->kind == GUSP_HDF5_TEXT) return read_strings(vector, pool, first, count, texts);
-  if (vector->kind == GUSP_HDF5_ENUM) return read_names(vector, pool, first, count, texts);
-  return spell_numbers(vector, pool, first, count, texts);
+  if (vector->kind != GUSP_HDF5_TEXT && vector->kind != GUSP_HDF5_ENUM)
+    return spell_numbers(vector, pool, first, count, texts);
+  GUSP_TRY(read_bytes(vector, pool, first, count, texts));
+  bool attribute = H5Iget_type(vector->id) == H5I_ATTR;
+  for (gusp_global i = 0; i < count; i++) {
+    GUSP_TRY(attribute ? decode_attribute(vector->file->context, pool, &texts[i])
+                       : decode_entry(vector, pool, first + i, &texts[i]));
+    size_t length = strlen(texts[i]);
+    gusp_text_trim(&texts[i], &length);
+    ((char *)texts[i])[length] = '\0';
+  }
+  return GUSP_OK;
 }

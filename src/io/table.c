@@ -28,12 +28,48 @@ gusp_status gusp_table_lacks(gusp_context *context, const char *path, const char
   if (suggestion.best)
     return GUSP_FAIL(context, GUSP_INPUT, "%s has no column '%s'; did you mean '%s'?", path, name,
                      suggestion.best);
-  return GUSP_FAIL(context, GUSP_INPUT, "%s has no column '%s'; its columns are %s", path, name, list);
+  bool accented = false;
+  for (const char *c = list; *c; c++) accented |= (unsigned char)*c >= 0x80;
+  return GUSP_FAIL(
+      context, GUSP_INPUT, "%s has no column '%s'; its columns are %s%s", path, name, list,
+      accented ? "; if those are garbled, name the file's encoding with --encoding, or save it as UTF-8"
+               : "");
 }
 
-static bool is_wanted(const gusp_table *table, const char *name) {
-  return *name && (table->all_columns || gusp_name_position(name, table->index_count, table->index) >= 0 ||
-                   gusp_name_position(name, table->wanted_count, table->wanted) >= 0);
+bool gusp_table_needs(const gusp_table *table, const char *name) {
+  return gusp_name_position(name, table->index_count, table->index) >= 0 ||
+         gusp_name_position(name, table->wanted_count, table->wanted) >= 0 ||
+         (table->wants && table->wants(table, name));
+}
+
+bool gusp_table_wants(const gusp_table *table, const char *name) {
+  return *name && (table->all_columns || gusp_table_needs(table, name));
+}
+
+gusp_status gusp_table_leave_out(gusp_table *table, gusp_status refusal, const char **name) {
+  if (refusal != GUSP_INPUT || gusp_table_needs(table, *name)) return refusal;
+  gusp_note(table->context, "%s (the column was left out)", table->context->message);
+  gusp_clear_error(table->context);
+  *name = "";
+  return GUSP_OK;
+}
+
+bool gusp_table_is_time(const gusp_table *table, const char *name) {
+  const char *time = table->time || !table->index_count ? table->time : table->index[table->index_count - 1];
+  return time && *name && !strcmp(name, time);
+}
+
+void gusp_note_inexact_ids(gusp_context *context, const char *path, const char *column) {
+  gusp_note(context,
+            "%s: column '%s' is in single precision, which is exact only up to 16,777,216, so different "
+            "values may have become one; make it again from its source, as a long integer, a double or text",
+            path, column);
+}
+
+void gusp_table_check_single(gusp_table *table, gusp_table_column *column, double number) {
+  if (!column->is_index || column->warned_of_precision || !(fabs(number) > 0x1p24)) return;
+  column->warned_of_precision = true;
+  gusp_note_inexact_ids(table->context, table->path, column->name);
 }
 
 static gusp_status name_columns(gusp_table *table, const char *const *names) {
@@ -44,12 +80,13 @@ static gusp_status name_columns(gusp_table *table, const char *const *names) {
   for (int i = 0; i < table->column_count; i++) {
     gusp_table_column *column = &table->columns[i];
     size_t length = strlen(names[i]);
-    if (length > GUSP_NAME_LIMIT)
+    if (length > GUSP_NAME_LIMIT && gusp_table_wants(table, names[i]))
       return GUSP_FAIL(context, GUSP_INPUT,
                        "%s: the name of column %d is longer than the limit of %d bytes; shorten it",
                        table->path, i + 1, GUSP_NAME_LIMIT);
-    GUSP_TEXT(context, table->pool, column->name, "%s", names[i]);
-    if (!is_wanted(table, column->name)) continue;
+    GUSP_TEXT(context, table->pool, column->name, "%.*s", gusp_text_clip(names[i], GUSP_NAME_LIMIT),
+              names[i]);
+    if (!gusp_table_wants(table, names[i])) continue;
     gusp_code code;
     GUSP_TRY(gusp_dictionary_add(seen, column->name, length, i, &code));
     if (code < table->kept_count++)
@@ -82,22 +119,41 @@ gusp_status gusp_table_declare(gusp_table *table, const char *origin_word, int c
   return GUSP_OK;
 }
 
-static gusp_status hand_over(gusp_table *table) {
-  gusp_status status = table->rows ? table->take_block(table) : GUSP_OK;
+static gusp_status prepare_recoding(gusp_table *table, gusp_table_column *column) {
+  GUSP_TRY(gusp_recoder_create(table->context, table->pool, table->reading, column->name,
+                               column->value_labels, &column->recoder));
+  if (!gusp_recoder_uses_labels(column->recoder)) return GUSP_OK;
+  column->has_labels_for_codes = true;
+  column->value_labels = NULL;
+  return GUSP_OK;
+}
+
+gusp_status gusp_table_finish(gusp_table *table) {
+  if (!table->rows) return GUSP_OK;
+  for (int i = 0; i < table->column_count; i++) {
+    gusp_table_column *column = &table->columns[i];
+    if (!column->cells) continue;
+    if (!table->has_begun) GUSP_TRY(prepare_recoding(table, column));
+    GUSP_TRY(gusp_recode(column->recoder, column->words, column->is_index, table->rows, column->cells));
+  }
+  gusp_status status = table->take_block(table);
+  table->has_begun = true;
   table->rows = 0;
   return status;
 }
 
 gusp_status gusp_table_advance(gusp_table *table, gusp_local count, gusp_global origin) {
   for (gusp_local i = 0; i < count; i++) table->block[table->rows++] = (double)(origin + i);
-  return table->rows == table->capacity ? hand_over(table) : GUSP_OK;
+  return table->rows == table->capacity ? gusp_table_finish(table) : GUSP_OK;
 }
 
 static gusp_status refuse_other_formats(const gusp_table *table, const char *head, size_t size) {
   static const struct {
     const char *signature, *format;
-  } formats[] = {{"PK\3\4", "an Excel workbook or another zip archive"},
-                 {"\xD0\xCF\x11\xE0", "an Excel workbook"},
+  } formats[] = {{"\xD0\xCF\x11\xE0", "an Excel workbook in the old format (.xls) or with a password"},
+                 {"CDF\1", "netCDF in the classic format"},
+                 {"CDF\2", "netCDF in the classic format"},
+                 {"MATLAB 5.0 MAT", "a MATLAB file older than version 7.3"},
                  {"PAR1\x15", "a Parquet file"},
                  {"ARROW1", "a Feather file"},
                  {"RDX2\n", "an R workspace"},
@@ -113,15 +169,18 @@ static gusp_status refuse_other_formats(const gusp_table *table, const char *hea
     if (!strncmp(head, formats[i].signature, strlen(formats[i].signature))) format = formats[i].format;
   if (!format) return GUSP_OK;
   return GUSP_FAIL(table->context, GUSP_INPUT,
-                   "%s is %s, which gusp does not read; save the table as a CSV, Stata or HDF5 file",
+                   "%s is %s, which gusp does not read; save the table as a CSV, .xlsx, Stata or HDF5 file",
                    table->path, format);
 }
 
 static gusp_status read_by_content(gusp_table *table) {
-  if (gusp_hdf5_recognise(table->path)) return gusp_table_read_hdf5(table);
+  const char *sheet = table->reading ? table->reading->sheet : NULL;
+  if (!sheet && gusp_hdf5_recognise(table->path)) return gusp_table_read_hdf5(table);
   GUSP_SCOPE(scratch);
   gusp_text_stream *stream;
   GUSP_TRY(gusp_text_open(table->context, &scratch, table->path, &stream));
+  GUSP_TRY(gusp_text_choose_sheet(stream, sheet));
+  if (stream->sheet_count && !sheet) GUSP_TRY(gusp_table_find_sheet(table, stream));
   size_t size;
   const char *head = gusp_text_head(stream, &size);
   GUSP_TRY(refuse_other_formats(table, head, size));
@@ -131,5 +190,5 @@ static gusp_status read_by_content(gusp_table *table) {
 
 gusp_status gusp_table_read(gusp_table *table) {
   GUSP_TRY(read_by_content(table));
-  return hand_over(table);
+  return gusp_table_finish(table);
 }

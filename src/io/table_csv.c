@@ -45,7 +45,8 @@ static gusp_status try_delimiter(csv_table *reader, char delimiter) {
   header_choice *best = &reader->header;
   gusp_text_rewind(csv->stream);
   csv->delimiter = delimiter;
-  for (int record = 0; record <= TITLE_LIMIT && best->index_names < reader->table->index_count; record++) {
+  for (int record = 0; record <= TITLE_LIMIT && best->index_names < GUSP_MAX(reader->table->index_count, 1);
+       record++) {
     bool found;
     GUSP_TRY(gusp_csv_next(csv, &found));
     if (!found) break;
@@ -68,11 +69,31 @@ static gusp_status go_to_header(csv_table *reader) {
 }
 
 static gusp_status find_header(csv_table *reader) {
-  for (const char *delimiter = ",\t;|"; *delimiter; delimiter++) GUSP_TRY(try_delimiter(reader, *delimiter));
-  if (!reader->header.index_names) GUSP_TRY(try_delimiter(reader, ' '));
+  bool sheet = reader->csv->stream->sheet_count;
+  for (const char *delimiter = sheet ? "," : ",\t;|"; *delimiter; delimiter++)
+    GUSP_TRY(try_delimiter(reader, *delimiter));
+  if (!reader->header.index_names && !sheet) GUSP_TRY(try_delimiter(reader, ' '));
   if (reader->header.names) return GUSP_OK;
   return GUSP_FAIL(reader->table->context, GUSP_INPUT,
                    "%s has no header line; its first line must name the columns", reader->table->path);
+}
+
+gusp_status gusp_table_find_sheet(gusp_table *table, gusp_text_stream *stream) {
+  GUSP_SCOPE(scratch);
+  csv_table reader = {.table = table};
+  GUSP_TRY(gusp_csv_open(stream, &scratch, ',', &reader.csv));
+  reader.csv->sampling = stream->browsing = true;
+  int best = 0, most = -1;
+  for (int sheet = 0; sheet < stream->sheet_count && most < table->index_count; sheet++) {
+    reader.header = (header_choice){0};
+    GUSP_TRY(gusp_text_turn_to_sheet(stream, sheet));
+    GUSP_TRY(try_delimiter(&reader, ','));
+    if (!reader.header.names || reader.header.index_names <= most) continue;
+    best = sheet;
+    most = reader.header.index_names;
+  }
+  stream->browsing = false;
+  return gusp_text_turn_to_sheet(stream, best);
 }
 
 /* Counts the fields that are numbers with only one of the two decimal marks. 1,234 is neither. */
@@ -98,6 +119,8 @@ static gusp_status find_number_style(csv_table *reader) {
                                 : commas == points ? delimiter == ';'
                                                    : commas > points;
   reader->style.grouped = !commas != !points;
+  if (reader->csv->stream->sheet_count && points)
+    reader->style = (gusp_number_style){0}; /* text is in the writer's style, numbers are not */
   return GUSP_OK;
 }
 
@@ -111,8 +134,8 @@ static gusp_status read_header(csv_table *reader) {
   for (int i = 0; i < csv->count; i++)
     GUSP_TEXT(context, &scratch, names[i], "%.*s", (int)csv->fields[i].length, csv->fields[i].text);
   reader->needed = filled_width(csv);
-  reader->may_have_row_names = csv->starts_quoted;
-  return gusp_table_declare(reader->table, "line", csv->count, names);
+  reader->may_have_row_names = csv->starts_quoted && !csv->stream->sheet_count;
+  return gusp_table_declare(reader->table, csv->stream->sheet_count ? "row" : "line", csv->count, names);
 }
 
 static bool repeats_header(const csv_table *reader) {
@@ -135,22 +158,28 @@ static gusp_status refuse_width(const csv_table *reader, gusp_global line, int c
 
 static gusp_status store_row(csv_table *reader) {
   gusp_table *table = reader->table;
+  const gusp_decoder *decoder = reader->csv->stream->decoder;
   const gusp_csv_field *fields = reader->csv->fields + reader->row_names;
   for (int i = 0; i < reader->needed; i++) {
     gusp_table_column *column = &table->columns[i];
     if (!column->cells) continue;
+    if (decoder->ever_damaged &&
+        memmem(fields[i].text, fields[i].length, GUSP_REPLACEMENT, strlen(GUSP_REPLACEMENT)))
+      return gusp_decoder_refuse(decoder, table->origin_word, reader->csv->line, column->name);
     gusp_status status = gusp_cell_from_text(column->words, &reader->style, column->is_index, fields[i].text,
                                              fields[i].length, &column->cells[table->rows]);
     if (status)
-      return GUSP_FAIL(table->context, status, "%s, line %lld: %s", table->path, (long long)reader->csv->line,
-                       table->context->message);
+      return GUSP_FAIL(table->context, status, "%s, %s %lld: %s", table->path, table->origin_word,
+                       (long long)reader->csv->line, table->context->message);
   }
   return gusp_table_advance(table, 1, reader->csv->line);
 }
 
 static gusp_status take_record(csv_table *reader) {
-  const gusp_csv *csv = reader->csv;
+  gusp_csv *csv = reader->csv;
   gusp_table *table = reader->table;
+  if (csv->stream->sheet_count)
+    csv->count = GUSP_MIN(csv->count, table->column_count); /* notes in the margin */
   int width = filled_width(csv);
   if (!width) return GUSP_OK;
   if (csv->count < reader->needed && csv->fields[0].length && *csv->fields[0].text == '#') return GUSP_OK;
@@ -175,8 +204,8 @@ static void note_readings(const csv_table *reader) {
   gusp_context *context = reader->table->context;
   const char *path = reader->table->path;
   if (reader->header.line > 1)
-    gusp_note(context, "%s: the header is on line %lld; the lines above it were skipped", path,
-              (long long)reader->header.line);
+    gusp_note(context, "%s: the header is on %s %lld; the %ss above it were skipped", path,
+              reader->table->origin_word, (long long)reader->header.line, reader->table->origin_word);
   if (reader->footer)
     gusp_note(context, "%s: the text from line %lld on is not part of the table and was skipped", path,
               (long long)reader->footer);
@@ -191,7 +220,7 @@ gusp_status gusp_table_read_csv(gusp_table *table, gusp_text_stream *stream) {
   GUSP_SCOPE(scratch);
   csv_table reader = {.table = table};
   GUSP_TRY(gusp_csv_open(stream, &scratch, ',', &reader.csv));
-  reader.csv->sampling = true;
+  reader.csv->sampling = stream->tolerant = table->is_untyped = true;
   GUSP_TRY(find_header(&reader));
   GUSP_TRY(find_number_style(&reader));
   reader.csv->sampling = false;

@@ -8,6 +8,9 @@
 
 gusp_status gusp_table_read_csv(gusp_table *table, gusp_text_stream *stream);
 
+/* Turns to the first sheet of a workbook that has the index columns. */
+gusp_status gusp_table_find_sheet(gusp_table *table, gusp_text_stream *stream);
+
 /* The files of statistical packages. */
 typedef enum {
   GUSP_PACKAGE_NONE,
@@ -23,9 +26,5 @@ gusp_status gusp_table_read_package(gusp_table *table, gusp_package_format forma
 
 /* An HDF5 file that is not in the schema. */
 gusp_status gusp_table_read_hdf5(gusp_table *table);
-
-/* Part of an HDF5 vector of numbers, strings or an enumeration, as cells. */
-gusp_status gusp_hdf5_read_cells(const gusp_hdf5_vector *vector, gusp_dictionary *words, bool verbatim,
-                                 gusp_global first, gusp_global count, double *cells);
 
 #endif

@@ -1,23 +1,24 @@
 #include "io/text_stream.h"
 
 #include "base/text.h"
+#include "io/byte_stream.h"
+#include "io/workbook.h"
 #include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
-enum { PIECE = 1 << 16 };
-
-typedef enum { BYTES, UTF16_LITTLE, UTF16_BIG } encoding;
+enum { PIECE = 1 << 16, SURVEY_BYTES = 1 << 22 };
 
 struct gusp_text_source {
-  gzFile file;
-  encoding encoding;
+  gusp_byte_stream *file;
+  gusp_workbook *workbook;
+  bool sheet_is_named;
+  bool wide;           /* not even its line ends are ASCII, so it is decoded before it is cut into lines */
   gusp_buffer raw;     /* read but not decoded */
   gusp_buffer decoded; /* terminated */
   size_t position;     /* of the next line in `decoded` */
-  bool ended, past_sample, noted;
+  bool ended, past_sample;
 };
 
 gusp_status gusp_input_check(gusp_context *context, const char *path) {
@@ -29,75 +30,92 @@ gusp_status gusp_input_check(gusp_context *context, const char *path) {
 
 static gusp_status read_piece(gusp_text_stream *stream) {
   struct gusp_text_source *source = stream->source;
+  if (source->workbook) return gusp_workbook_read(source->workbook, &source->raw, &source->ended);
+  size_t size;
   GUSP_TRY(gusp_buffer_reserve(stream->context, &source->raw, PIECE));
-  int size = gzread(source->file, source->raw.data + source->raw.size, PIECE), error = Z_OK;
-  if (size < PIECE) gzerror(source->file, &error);
-  if (error == Z_ERRNO || error == Z_MEM_ERROR)
-    return GUSP_FAIL(stream->context, GUSP_MACHINE, "cannot read %s: %s", stream->path, strerror(errno));
-  if (error != Z_OK || size < 0)
-    return GUSP_FAIL(stream->context, GUSP_INPUT, "%s is a gzip file that is %s; copy or compress it again",
-                     stream->path, error == Z_BUF_ERROR ? "cut short" : "damaged");
-  source->raw.size += (size_t)size;
+  GUSP_TRY(gusp_bytes_read(source->file, source->raw.data + source->raw.size, PIECE, &size));
+  source->raw.size += size;
   source->ended = size < PIECE;
   return GUSP_OK;
 }
 
-static uint32_t code_unit(const struct gusp_text_source *source, size_t at) {
-  const unsigned char *pair = (const unsigned char *)source->raw.data + at;
-  bool big = source->encoding == UTF16_BIG;
-  return (uint32_t)pair[!big] << 8 | pair[big];
-}
-
-/* Returns the number of raw bytes used; the half of a surrogate pair waits for the other. */
-static size_t decode_utf16(struct gusp_text_source *source) {
-  size_t at = 0;
-  for (; at + 2 <= source->raw.size; at += 2) {
-    uint32_t point = code_unit(source, at);
-    if (point >> 10 == 0xD800 >> 10) {
-      if (at + 4 > source->raw.size) break;
-      uint32_t low = code_unit(source, at + 2);
-      if (low >> 10 == 0xDC00 >> 10) {
-        point = 0x10000 + ((point & 0x3FF) << 10) + (low & 0x3FF);
-        at += 2;
-      }
-    }
-    if (point >> 11 == 0xD800 >> 11) point = 0xFFFD;
-    source->decoded.size += gusp_text_encode(point, source->decoded.data + source->decoded.size);
-  }
-  source->decoded.data[source->decoded.size] = '\0';
-  return at;
-}
-
 static gusp_status decode(gusp_text_stream *stream) {
   struct gusp_text_source *source = stream->source;
-  size_t used = source->raw.size;
-  if (source->encoding == BYTES) {
-    GUSP_TRY(gusp_buffer_append(stream->context, &source->decoded, source->raw.data, used));
-  } else {
-    GUSP_TRY(gusp_buffer_reserve(stream->context, &source->decoded, 2 * used));
-    used = decode_utf16(source);
+  if (!source->wide) {
+    GUSP_TRY(gusp_buffer_append(stream->context, &source->decoded, source->raw.data, source->raw.size));
+    source->raw.size = 0;
+    return GUSP_OK;
   }
-  source->raw.size -= used;
-  memmove(source->raw.data, source->raw.data + used, source->raw.size);
+  GUSP_TRY(gusp_decode_piece(stream->decoder, &source->raw, &source->decoded));
   if (!source->ended || !source->raw.size) return GUSP_OK;
-  return GUSP_FAIL(stream->context, GUSP_INPUT, "%s is UTF-16 text that is cut short; copy or save it again",
-                   stream->path);
+  return GUSP_FAIL(stream->context, GUSP_INPUT, "%s is %s text that is cut short; copy or save it again",
+                   stream->path, stream->decoder->name);
+}
+
+static bool starts_with(const gusp_buffer *raw, const char *mark, size_t size) {
+  return raw->size >= size && !memcmp(raw->data, mark, size);
 }
 
 /* Without a mark, UTF-16 shows in the zero halves of its first ASCII characters. */
-static encoding detect_encoding(const gusp_buffer *raw) {
-  if (raw->size >= 2 && !memcmp(raw->data, "\xFF\xFE", 2)) return UTF16_LITTLE;
-  if (raw->size >= 2 && !memcmp(raw->data, "\xFE\xFF", 2)) return UTF16_BIG;
+static const char *find_wide_encoding(const gusp_buffer *raw, const char *named) {
+  if (starts_with(raw, "\xFF\xFE\0\0", 4)) return "UTF-32LE";
+  if (starts_with(raw, "\0\0\xFE\xFF", 4)) return "UTF-32BE";
+  if (starts_with(raw, "\xFF\xFE", 2)) return "UTF-16LE";
+  if (starts_with(raw, "\xFE\xFF", 2)) return "UTF-16BE";
   size_t pairs = GUSP_MIN(raw->size / 2, 32), little = 0, big = 0;
   for (size_t i = 0; i < pairs; i++) {
     little += raw->data[2 * i] && !raw->data[2 * i + 1];
     big += !raw->data[2 * i] && raw->data[2 * i + 1];
   }
-  return 4 * little > 3 * pairs ? UTF16_LITTLE : 4 * big > 3 * pairs ? UTF16_BIG : BYTES;
+  if (4 * little > 3 * pairs) return "UTF-16LE";
+  if (4 * big > 3 * pairs) return "UTF-16BE";
+  bool has_ascii_lines = memchr(raw->data, '\n', raw->size) && !memchr(raw->data, 0, raw->size);
+  return named && !has_ascii_lines && gusp_encoding_is_wide(named) ? named : NULL;
 }
 
-static void close_file(void *file) {
-  gzclose(file);
+/* The current line and the whole lines of the next few megabytes. */
+static gusp_status survey(gusp_decoder *decoder) {
+  gusp_text_stream *stream = decoder->user;
+  struct gusp_text_source *source = stream->source;
+  while (!source->ended && source->decoded.size - source->position < SURVEY_BYTES) {
+    GUSP_TRY(read_piece(stream));
+    GUSP_TRY(decode(stream));
+  }
+  const char *ahead = source->decoded.data + source->position;
+  size_t size = source->decoded.size - source->position;
+  while (!source->ended && size && ahead[size - 1] != '\n' && ahead[size - 1] != '\r') size--;
+  gusp_decoder_sample(decoder, stream->line.data, stream->line.size);
+  gusp_decoder_sample(decoder, ahead, size);
+  return GUSP_OK;
+}
+
+gusp_status gusp_text_turn_to_sheet(gusp_text_stream *stream, int position) {
+  struct gusp_text_source *source = stream->source;
+  source->raw.size = source->decoded.size = 0;
+  source->past_sample = false;
+  gusp_text_rewind(stream);
+  GUSP_TRY(gusp_workbook_turn_to(source->workbook, position));
+  GUSP_TRY(read_piece(stream));
+  return decode(stream);
+}
+
+gusp_status gusp_text_choose_sheet(gusp_text_stream *stream, const char *sheet) {
+  if (!sheet) return GUSP_OK;
+  if (!stream->sheet_count)
+    return GUSP_FAIL(stream->context, GUSP_INPUT,
+                     "%s is not an Excel workbook, so it has no sheet '%s'; name no sheet", stream->path,
+                     sheet);
+  int position;
+  GUSP_TRY(gusp_workbook_find(stream->source->workbook, sheet, &position));
+  stream->source->sheet_is_named = true;
+  return gusp_text_turn_to_sheet(stream, position);
+}
+
+static gusp_status open_workbook(gusp_text_stream *stream, gusp_pool *pool) {
+  GUSP_TRY(gusp_workbook_open(stream->context, pool, stream->path, &stream->source->workbook,
+                              &stream->sheet_count));
+  GUSP_TRY(gusp_decoder_use(stream->decoder, "UTF-8"));
+  return gusp_text_turn_to_sheet(stream, 0);
 }
 
 gusp_status gusp_text_open(gusp_context *context, gusp_pool *pool, const char *path,
@@ -111,12 +129,16 @@ gusp_status gusp_text_open(gusp_context *context, gusp_pool *pool, const char *p
   GUSP_TRY(gusp_buffer_open(context, pool, &made->line));
   GUSP_TRY(gusp_buffer_open(context, pool, &source->raw));
   GUSP_TRY(gusp_buffer_open(context, pool, &source->decoded));
-  source->file = gzopen(path, "rbe");
-  if (!source->file) return GUSP_FAIL(context, GUSP_INPUT, "cannot read %s: %s", path, strerror(errno));
-  GUSP_TRY(gusp_pool_defer(context, pool, close_file, source->file));
+  GUSP_TRY(gusp_decoder_create(context, pool, path, &made->decoder));
+  made->decoder->survey = survey;
+  made->decoder->user = made;
+  GUSP_TRY(gusp_bytes_open(context, pool, path, &source->file));
   GUSP_TRY(read_piece(made));
-  source->encoding = detect_encoding(&source->raw);
   *stream = made;
+  if (starts_with(&source->raw, "PK\3\4", 4)) return open_workbook(made, pool);
+  const char *wide = find_wide_encoding(&source->raw, context->encoding);
+  source->wide = wide != NULL;
+  if (wide) GUSP_TRY(gusp_decoder_use(made->decoder, wide));
   return decode(made);
 }
 
@@ -143,10 +165,10 @@ static gusp_status measure_line(gusp_text_stream *stream, size_t *length) {
                        "%s, line %lld: longer than the limit of %d MB; check that this is the right file",
                        stream->path, (long long)stream->number + 1, GUSP_LINE_LIMIT >> 20);
     if (*length < available && !line[*length])
-      return GUSP_FAIL(stream->context, GUSP_INPUT,
-                       "%s, line %lld: a zero byte, so this is not text in UTF-8, UTF-16 or Windows-1252; "
-                       "check the file, or save it again as one of those",
-                       stream->path, (long long)stream->number + 1);
+      return GUSP_FAIL(
+          stream->context, GUSP_INPUT,
+          "%s, line %lld: a zero byte, so this is not text; check the file, or save it again as UTF-8",
+          stream->path, (long long)stream->number + 1);
     if (source->ended || *length + 2 < available) return GUSP_OK;
     GUSP_TRY(refill(stream));
   }
@@ -159,23 +181,27 @@ static gusp_status copy_line(gusp_text_stream *stream, const char *line, size_t 
     length -= 3;
   }
   if (length == 1 && *line == '\x1A') length = 0; /* the end-of-file mark of DOS */
-  if (gusp_text_is_utf8(line, length))
-    return gusp_buffer_append(stream->context, &stream->line, line, length);
-  if (!stream->source->noted)
-    gusp_note(stream->context, "%s is not UTF-8 (line %lld); it was read as Windows-1252", stream->path,
-              (long long)stream->number);
-  stream->source->noted = true;
-  GUSP_TRY(gusp_buffer_reserve(stream->context, &stream->line, 3 * length));
-  stream->line.size = gusp_text_from_windows(line, length, stream->line.data);
-  return GUSP_OK;
+  GUSP_TRY(gusp_buffer_append(stream->context, &stream->line, line, length));
+  stream->decoder->damaged = false;
+  if (stream->source->wide) return GUSP_OK;
+  line = stream->line.data;
+  GUSP_TRY(gusp_decode(stream->decoder, &line, &length));
+  if (stream->decoder->damaged && !stream->tolerant)
+    return gusp_decoder_refuse(stream->decoder, "line", stream->number, NULL);
+  if (line == stream->line.data) return GUSP_OK;
+  stream->line.size = 0;
+  return gusp_buffer_append(stream->context, &stream->line, line, length);
 }
 
 gusp_status gusp_text_next(gusp_text_stream *stream, bool *found) {
   struct gusp_text_source *source = stream->source;
   source->past_sample = !gusp_text_in_sample(stream);
+  if (!stream->number && source->workbook && !source->sheet_is_named && !stream->browsing)
+    gusp_workbook_note_sheet(source->workbook);
   size_t length;
   GUSP_TRY(measure_line(stream, &length));
   *found = source->position < source->decoded.size;
+
   if (!*found) return GUSP_OK;
   const char *line = source->decoded.data + source->position, *end = line + length;
   if (!strncmp(end, "\r\r\n", 3)) end++; /* CRLF written through a translating stream */

@@ -41,7 +41,8 @@ static bool ascends(gusp_code count, const gusp_time_span *spans) {
  * things as the order of day and month. */
 static gusp_status find_spans(gusp_context *context, gusp_code periods, const char *const *labels,
                               gusp_time_span *spans) {
-  if (gusp_calendar_spans(periods + 1, labels, spans) && ascends(periods, spans)) return GUSP_OK;
+  bool by_clock = !gusp_calendar_has_zone(labels[periods]);
+  if (by_clock && gusp_calendar_spans(periods + 1, labels, spans) && ascends(periods, spans)) return GUSP_OK;
   gusp_status status = read_times(context, periods + 1, labels, spans);
   if (status == GUSP_MACHINE || (!status && ascends(periods, spans))) return status;
   bool apart = gusp_calendar_spans(periods, labels, spans) &&

@@ -2,11 +2,12 @@
 
 #include "base/collective.h"
 #include "base/radix.h"
-#include "dataset/column.h"
+#include "dataset/codes.h"
 #include "io/panel_writer.h"
 #include "panel/order.h"
 #include "panel/panel.h"
 #include "sources/source.h"
+#include "sources/stored_labels.h"
 
 enum { PIECE_LINKS = 1 << 20, PIECE_ROWS = 1 << 16, FRACTION_LIMIT = 1000000 };
 
@@ -86,14 +87,21 @@ static gusp_status write_categories(importer *job, const gusp_column *column) {
   return write_sorted(job, stored, codes, sizeof *codes);
 }
 
-/* Rows by what they hold. SPELLED is a number kept as a word, such as 007. */
-enum { WHOLE, FRACTION, SPELLED, TEXT, KINDS };
+/* Rows by what they hold. A number kept as a word is SPELLED like 007, DOTTED like 10.10, or a DATE. */
+enum { WHOLE, FRACTION, SPELLED, DOTTED, DATE, TEXT, KINDS };
+
+static int kind_of_word(const gusp_dictionary *words, gusp_code word) {
+  const char *text = gusp_dictionary_text(words, word);
+  if (isnan(gusp_dictionary_number(words, word))) return TEXT;
+  if (strspn(text, "0123456789") == 4 && text[4] && strchr("-WQH", text[4])) return DATE;
+  return strpbrk(text, ".,") ? DOTTED : SPELLED;
+}
 
 static gusp_status count_kinds(const importer *job, const gusp_column *column, gusp_global counts[KINDS]) {
   for (gusp_local row = 0; row < job->dataset->rows; row++) {
     double cell = column->cells[row];
     gusp_code word = gusp_cell_word(cell);
-    if (word >= 0) counts[isnan(gusp_dictionary_number(column->words, word)) ? TEXT : SPELLED]++;
+    if (word >= 0) counts[kind_of_word(column->words, word)]++;
     if (!isnan(cell)) counts[cell == trunc(cell) ? WHOLE : FRACTION]++;
   }
   return gusp_reduce(job->context, counts, KINDS, MPI_INT64_T, MPI_SUM);
@@ -111,18 +119,26 @@ static gusp_status note_stray_text(const importer *job, const gusp_column *colum
   return GUSP_OK;
 }
 
-static gusp_status write_column(importer *job, const char *name, int *written) {
+/* The index holds the unit and the time. Their columns are stored only for what it lacks: value labels, and
+ * the counts behind dates. */
+static gusp_status write_column(importer *job, int position, int *written) {
+  const char *name = gusp_dataset_store(job->dataset)->column_names[position];
+  bool is_index = !strcmp(name, job->dataset->unit_name) || !strcmp(name, job->dataset->time_name);
   GUSP_SCOPE(scratch);
   gusp_column column;
   gusp_global counts[KINDS] = {0};
   gusp_progress(job->context, "writing column %s", name);
-  GUSP_TRY(gusp_column_load(job->dataset, &scratch, name, NULL, &column));
+  GUSP_TRY(gusp_column_load_at(job->dataset, &scratch, position, NULL, &column));
+  if (!is_index) GUSP_TRY(gusp_codes_settle_spelling(job->dataset, &column));
   GUSP_TRY(count_kinds(job, &column, counts));
-  bool stray_text = counts[TEXT] && counts[TEXT] < counts[WHOLE] + counts[FRACTION];
+  bool labelled = column.value_labels && column.value_labels->count;
+  if (is_index && !labelled && !counts[DATE]) return GUSP_OK;
+  bool stray_text = counts[TEXT] && counts[TEXT] < counts[WHOLE] + counts[FRACTION] + counts[DOTTED];
   if (stray_text && counts[FRACTION] > FRACTION_LIMIT) return note_stray_text(job, &column, "left out");
   if (stray_text) GUSP_TRY(note_stray_text(job, &column, "stored as categories"));
-  ++*written;
-  bool numeric = !counts[TEXT] && (counts[FRACTION] || !counts[SPELLED]);
+  *written += !is_index;
+  if (labelled) GUSP_TRY(gusp_stored_labels_write(job->writer.file, name, column.value_labels));
+  bool numeric = !counts[TEXT] && !counts[DOTTED] && !counts[DATE] && (counts[FRACTION] || !counts[SPELLED]);
   return numeric ? write_numbers(job, &column) : write_categories(job, &column);
 }
 
@@ -235,11 +251,8 @@ static gusp_status write_file(importer *job, int weights_count, const gusp_weigh
                             dataset->period_labels};
   GUSP_TRY(gusp_panel_writer_open(job->context, &scratch, path, &shape, &job->writer));
   GUSP_TRY(write_index(job));
-  for (int i = 0; i < store->column_count; i++) {
-    const char *name = store->column_names[i];
-    if (*name && strcmp(name, dataset->unit_name) != 0 && strcmp(name, dataset->time_name) != 0)
-      GUSP_TRY(write_column(job, name, columns));
-  }
+  for (int i = 0; i < store->column_count; i++)
+    if (*store->column_names[i]) GUSP_TRY(write_column(job, i, columns));
   gusp_panel_destroy(&job->panel);
   for (int i = 0; i < weights_count; i++) GUSP_TRY(write_weights(job, weights[i]));
   return gusp_panel_writer_finish(&job->writer);

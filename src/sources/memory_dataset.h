@@ -2,7 +2,7 @@
 #ifndef GUSP_SOURCES_MEMORY_DATASET_H
 #define GUSP_SOURCES_MEMORY_DATASET_H
 
-#include "weights/weights_request.h"
+#include "sources/open.h"
 
 /* One entry per local row in exactly one of the two arrays. */
 typedef struct {
@@ -15,7 +15,7 @@ typedef struct {
  * contents of the per-row arrays differ between ranks. */
 typedef struct {
   const char *name;                  /* for messages; NULL gives "the data" */
-  const char *unit_name, *time_name; /* NULL gives "unit" and "time" */
+  const char *unit_name, *time_name; /* NULL gives "unit" and "time"; without that column, a cross-section */
   gusp_local rows;
   int column_count;
   const gusp_memory_column *columns;
@@ -27,7 +27,8 @@ typedef struct {
   const gusp_code *unit, *period;
   const char *const *unit_labels, *const *period_labels;
 
-  bool refuse_missing; /* a row without a unit or time is an error, not dropped */
+  bool refuse_missing;                /* a row without a unit or time is an error, not dropped */
+  const gusp_dataset_source *options; /* for its encoding and codes of missing values; may be NULL */
 
   int weights_count;
   const gusp_weights *const *weights;         /* attached under their names */

@@ -24,10 +24,23 @@ static gusp_status recognise_schema(gusp_context *context, const char *path, boo
 static gusp_status fill(gusp_dataset *dataset, const void *request) {
   const gusp_dataset_source *source = request;
   gusp_context *context = dataset->context;
-  GUSP_TEXT(context, &dataset->pool, dataset->name, "%s", source->path);
+  if (source->more_count)
+    GUSP_TEXT(context, &dataset->pool, dataset->name, "the table of %s and %d more file%s", source->path,
+              source->more_count, source->more_count == 1 ? "" : "s");
+  else
+    GUSP_TEXT(context, &dataset->pool, dataset->name, "%s", source->path);
+  GUSP_TRY(gusp_dataset_adopt_reading(dataset, &source->reading));
   gusp_dataset_store(dataset)->weight_options = source->weights;
   bool schema = false;
-  if (!context->rank) GUSP_TRY(recognise_schema(context, source->path, &schema));
+  for (int i = 0; !context->rank && i <= source->more_count; i++) {
+    const char *path = i ? source->more_paths[i - 1] : source->path;
+    GUSP_TRY(recognise_schema(context, path, &schema));
+    if (schema && source->more_count)
+      return GUSP_FAIL(
+          context, GUSP_INPUT,
+          "%s is an imported file, which cannot be joined with others; name the tables that it was made from",
+          path);
+  }
   GUSP_TRY(gusp_broadcast(context, &schema, sizeof schema, 0));
   return schema ? gusp_schema_source_fill(dataset, source) : gusp_table_source_fill(dataset, source);
 }

@@ -2,11 +2,19 @@
 #ifndef GUSP_SOURCES_OPEN_H
 #define GUSP_SOURCES_OPEN_H
 
+#include "base/options.h"
+#include "io/recoding.h"
 #include "weights/weights_request.h"
 
 typedef struct {
   const char *path;
-  const char *unit, *time; /* column names, several for a unit with commas; optional for a schema file */
+  int more_count; /* further tables, whose rows follow */
+  const char *const *more_paths;
+  /* Column names, several for a unit with commas. A schema file needs neither, and a cross-section no time.
+   */
+  const char *unit, *time;
+  gusp_reading reading;
+  const char *wide, *file_periods; /* lists with commas, as typed; each may be NULL */
   /* The columns that will be asked for, repeats allowed; the index is always read. A name that the file
    * lacks is refused when it is asked for, not here. */
   int column_count;
@@ -16,6 +24,9 @@ typedef struct {
   const char *spill; /* a path beside which columns wait on disk until asked for; NULL keeps them in memory */
   const gusp_weight_options *weights; /* NULL for the defaults; must outlive the dataset */
 } gusp_dataset_source;
+
+/* Over gusp_dataset_source: --encoding, --sheet, --na-values, --labels and --wide. */
+extern const gusp_option gusp_table_options[];
 
 /* Collective. The caller destroys the dataset; on failure it is NULL. */
 gusp_status gusp_dataset_open(gusp_context *context, const gusp_dataset_source *source,

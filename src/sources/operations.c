@@ -1,6 +1,6 @@
 /* The operations of every dataset. */
 #include "base/collective.h"
-#include "dataset/column.h"
+#include "dataset/codes.h"
 #include "io/table.h"
 #include "sources/memory_dataset.h"
 #include "sources/source.h"
@@ -23,7 +23,8 @@ static gusp_status read_numbers(gusp_dataset *dataset, const char *name, double 
   GUSP_SCOPE(scratch);
   gusp_column column;
   GUSP_TRY(gusp_column_load(dataset, &scratch, name, values, &column));
-  return gusp_column_numbers(dataset, &column, values);
+  GUSP_TRY(gusp_column_numbers(dataset, &column, values));
+  return gusp_codes_note_labelled(dataset, &column, values);
 }
 
 static const gusp_levels *known_levels(const gusp_store *store, const char *name) {
@@ -53,12 +54,14 @@ static gusp_status read_codes(gusp_dataset *dataset, const char *name, gusp_code
   GUSP_SCOPE(scratch);
   gusp_column column;
   GUSP_TRY(gusp_column_load(dataset, &scratch, name, NULL, &column));
+  GUSP_TRY(gusp_codes_settle_spelling(dataset, &column));
   bool first_time = !known_levels(store, name);
   gusp_pool *owner = first_time ? &dataset->pool : &scratch;
   struct gusp_known_levels *known;
   GUSP_NEW(dataset->context, owner, known, 1);
   GUSP_TEXT(dataset->context, owner, known->column, "%s", name);
   GUSP_TRY(gusp_column_levels(dataset, owner, &column, codes, &known->levels));
+  gusp_codes_note_doubts(dataset, name, &known->levels, "levels");
   *levels = known->levels.count;
   known->next = store->levels;
   if (first_time) store->levels = known;

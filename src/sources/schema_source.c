@@ -1,14 +1,21 @@
 /* A panel in the HDF5 schema (data-schema/panel.md). Each rank reads its own contiguous share of the rows,
  * and a column or the unit labels only when asked. */
+#include "base/memory.h"
+#include "dataset/place.h"
 #include "io/calendar.h"
+#include "io/hdf5_column.h"
 #include "io/panel_writer.h"
-#include "io/table_formats.h"
+#include "io/table.h"
 #include "sources/memory_dataset.h"
 #include "sources/source.h"
+#include "sources/stored_labels.h"
 #include "sources/stored_weights.h"
 
 /* Counts that no row or label stands behind must not size an allocation. */
 enum { UNUSED_CODE_LIMIT = 1000000 };
+
+/* A row's origin and index, and one column. */
+enum { LEAST_ROW_BYTES = 24 };
 
 typedef struct {
   gusp_hdf5_file *file;
@@ -40,8 +47,9 @@ static gusp_status read_codes(gusp_dataset *dataset, const char *name, gusp_code
 /* The cell of each label. Without `numbers`, labels are read as the fields of a CSV file would be. */
 static gusp_status read_level_cells(const gusp_hdf5_vector *labels, const char *numbers_path,
                                     gusp_dictionary *words, double *cells) {
+  gusp_hdf5_column column = gusp_hdf5_column_of(labels, words, false);
   if (!gusp_hdf5_has_dataset(labels->file, numbers_path))
-    return gusp_hdf5_read_cells(labels, words, false, 0, labels->length, cells);
+    return gusp_hdf5_column_read(&column, 0, labels->length, cells);
   GUSP_SCOPE(scratch);
   gusp_hdf5_vector numbers;
   const char **texts;
@@ -89,17 +97,32 @@ static gusp_status load_categories(gusp_dataset *dataset, const char *group, gus
   return GUSP_OK;
 }
 
+static gusp_status load_dataset(gusp_dataset *dataset, gusp_pool *pool, const char *path,
+                                gusp_dictionary *words, double *cells) {
+  const schema_source *source = source_of(dataset);
+  gusp_hdf5_vector vector;
+  GUSP_TRY(gusp_hdf5_open_vector(source->file, pool, path, dataset->total_rows, &vector));
+  gusp_hdf5_column column = gusp_hdf5_column_of(&vector, words, false);
+  GUSP_TRY(gusp_hdf5_learn_conventions(&column, pool, false));
+  return gusp_hdf5_column_read(&column, source->first_row, dataset->rows, cells);
+}
+
 static gusp_status load(gusp_dataset *dataset, gusp_pool *pool, int column, double *cells,
                         const gusp_dictionary **words) {
   const schema_source *source = source_of(dataset);
-  const char *path = source->column_paths[column];
+  gusp_store *store = gusp_dataset_store(dataset);
+  const char *path = source->column_paths[column], *name = store->column_names[column];
   gusp_dictionary *made;
   GUSP_TRY(gusp_dictionary_create(dataset->context, pool, &made));
   *words = made;
-  if (gusp_hdf5_has_group(source->file, path)) return load_categories(dataset, path, made, cells);
-  gusp_hdf5_vector vector;
-  GUSP_TRY(gusp_hdf5_open_vector(source->file, pool, path, dataset->total_rows, &vector));
-  return gusp_hdf5_read_cells(&vector, made, false, source->first_row, dataset->rows, cells);
+  GUSP_TRY(gusp_hdf5_has_group(source->file, path) ? load_categories(dataset, path, made, cells)
+                                                   : load_dataset(dataset, pool, path, made, cells));
+  gusp_recoder *recoder;
+  GUSP_TRY(gusp_stored_labels_read(dataset, source->file, name, &store->value_labels[column]));
+  GUSP_TRY(gusp_recoder_create(dataset->context, pool, &store->reading, name, store->value_labels[column],
+                               &recoder));
+  if (gusp_recoder_uses_labels(recoder)) store->value_labels[column] = NULL;
+  return gusp_recode(recoder, made, false, dataset->rows, cells);
 }
 
 static gusp_status read_labels(gusp_dataset *dataset, const char *name, gusp_code count,
@@ -198,6 +221,9 @@ static gusp_status share_rows(gusp_dataset *dataset) {
   if (rows > INT32_MAX)
     return GUSP_FAIL(context, GUSP_MACHINE, "%s has %lld rows, over 2^31 a rank; use more ranks",
                      dataset->name, (long long)unit.length);
+  const char *what;
+  GUSP_TEXT(context, &scratch, what, "%s, with its %lld rows,", dataset->name, (long long)unit.length);
+  GUSP_TRY(gusp_memory_require(context, (double)rows * LEAST_ROW_BYTES, what));
   gusp_dataset_store(dataset)->source_rows = dataset->rows = (gusp_local)rows;
   return gusp_dataset_number_rows(dataset);
 }
@@ -253,6 +279,64 @@ static gusp_status attach_weights(gusp_dataset *dataset) {
   return GUSP_OK;
 }
 
+static gusp_status describe_row(const gusp_dataset *dataset, gusp_global row, char *text, size_t size) {
+  GUSP_SCOPE(scratch);
+  gusp_context quiet = {.rank = 1}; /* the caller is on its way to another message */
+  gusp_hdf5_file file = *source_of(dataset)->file;
+  file.context = &quiet;
+  gusp_hdf5_vector vector;
+  gusp_code unit, period;
+  GUSP_TRY(gusp_hdf5_inspect(&file, &scratch, "unit", &vector));
+  GUSP_TRY(gusp_hdf5_read(&vector, H5T_NATIVE_INT32, row, 1, &unit));
+  GUSP_TRY(gusp_hdf5_inspect(&file, &scratch, "period", &vector));
+  GUSP_TRY(gusp_hdf5_read(&vector, H5T_NATIVE_INT32, row, 1, &period));
+  if (unit < 0 || unit >= dataset->units || period < 0 || period >= dataset->periods) return GUSP_INPUT;
+  const char *label;
+  GUSP_TEXT(&quiet, &scratch, label, "%d", unit + 1);
+  if (gusp_hdf5_has_dataset(&file, "unit_labels")) {
+    GUSP_TRY(gusp_hdf5_inspect(&file, &scratch, "unit_labels", &vector));
+    GUSP_TRY(gusp_hdf5_read_texts(&vector, &scratch, unit, 1, &label));
+  }
+  bool timed = strcmp(dataset->time_name, GUSP_NO_TIME) != 0;
+  snprintf(text, size, "%s %s%s%s", dataset->unit_name, label, timed ? " in " : "",
+           timed ? dataset->period_labels[period] : "");
+  return GUSP_OK;
+}
+
+static bool name_row(const gusp_dataset *dataset, gusp_global origin, char *text, size_t size) {
+  return !describe_row(dataset, origin - 1, text, size);
+}
+
+static bool has_labels(const void *user, int column) {
+  const gusp_dataset *dataset = user;
+  return gusp_stored_labels_exist(source_of(dataset)->file,
+                                  gusp_dataset_store(dataset)->column_names[column]);
+}
+
+/* Weight files are checked against the labels of the index, but it is too late to use them. */
+static gusp_status read_index_labels(gusp_dataset *dataset) {
+  GUSP_SCOPE(scratch);
+  gusp_store *store = gusp_dataset_store(dataset);
+  int count, asked_count;
+  const char *all, **index, **asked;
+  GUSP_NEW(dataset->context, &dataset->pool, store->value_labels, store->column_count);
+  GUSP_TEXT(dataset->context, &scratch, all, "%s,%s", dataset->unit_name, dataset->time_name);
+  GUSP_TRY(gusp_list_split(dataset->context, &scratch, all, &count, &index));
+  GUSP_TRY(gusp_list_split(dataset->context, &scratch, store->reading.labels, &asked_count, &asked));
+  for (int i = 0; i < count; i++) {
+    int column = gusp_name_position(index[i], store->column_count, store->column_names);
+    if (gusp_name_position(index[i], asked_count, asked) >= 0)
+      return GUSP_FAIL(dataset->context, GUSP_INPUT,
+                       "--labels: the units and periods of %s were named when it was imported; import its "
+                       "table again with --labels %s",
+                       dataset->name, index[i]);
+    if (column >= 0)
+      GUSP_TRY(
+          gusp_stored_labels_read(dataset, source_of(dataset)->file, index[i], &store->value_labels[column]));
+  }
+  return GUSP_OK;
+}
+
 gusp_status gusp_schema_source_fill(gusp_dataset *dataset, const void *request) {
   const gusp_dataset_source *typed = request;
   gusp_store *store = gusp_dataset_store(dataset);
@@ -260,6 +344,7 @@ gusp_status gusp_schema_source_fill(gusp_dataset *dataset, const void *request) 
   GUSP_NEW(dataset->context, &dataset->pool, source, 1);
   store->source = source;
   store->load = load;
+  GUSP_TRY(gusp_dataset_refuse_layout(dataset, typed));
   GUSP_TRY(gusp_hdf5_open(dataset->context, &dataset->pool, dataset->name, &source->file));
   GUSP_TRY(check_version(source->file));
   GUSP_TRY(read_name(dataset, "unit", typed->unit, &dataset->unit_name));
@@ -269,5 +354,9 @@ gusp_status gusp_schema_source_fill(gusp_dataset *dataset, const void *request) 
   const char **names = NULL;
   GUSP_TRY(list_members(dataset, "columns", &store->column_count, &names, &source->column_paths));
   store->column_names = names;
+  static const gusp_places places = {.name_row = name_row};
+  dataset->places = &places;
+  GUSP_TRY(read_index_labels(dataset));
+  GUSP_TRY(gusp_dataset_check_reading(dataset, has_labels, dataset));
   return attach_weights(dataset);
 }

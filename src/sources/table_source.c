@@ -1,12 +1,14 @@
 /* A table that rank 0 reads as a stream, dealing its blocks of rows to the ranks in turn. */
 #include "base/collective.h"
+#include "base/memory.h"
 #include "base/output.h"
-#include "io/table.h"
+#include "dataset/place.h"
+#include "sources/pieces.h"
 #include "sources/source.h"
 #include <errno.h>
 #include <unistd.h>
 
-enum { PROGRESS_ROWS = 1 << 22 };
+enum { PROGRESS_ROWS = 1 << 22, RUN_OF_COPIES = 1000, INDEX_ROW_BYTES = 32 };
 
 typedef struct {
   gusp_local rows; /* 0 ends the stream */
@@ -21,13 +23,14 @@ typedef struct {
 
 typedef struct {
   gusp_dataset *dataset;
+  gusp_places places;
   block_shape shape;
   gusp_global dealt, streamed_rows, rows;
   gusp_buffer blocks;
   FILE *spill;
   double *arrival;
-  int *lane;               /* per column; 0 when it was not kept */
-  gusp_dictionary **words; /* per column */
+  int *lane;                     /* per column; 0 when it was not kept */
+  const gusp_dictionary **words; /* per column */
 } table_source;
 
 static size_t block_cells(const block_shape *shape) {
@@ -77,8 +80,46 @@ static gusp_status pass_block(table_source *source, block_shape *shape, const do
   return keep_block(source, source->arrival);
 }
 
+static bool is_na(const gusp_table_column *column) {
+  return !strcmp(gusp_dictionary_text(column->words, gusp_cell_word(*column->cells)), "NA");
+}
+
+/* No choice of rows can tell such copies apart, and a small packed file may hold millions of them. */
+static gusp_status refuse_copies(const gusp_dataset *dataset, const gusp_table *table) {
+  if (table->rows < RUN_OF_COPIES) return GUSP_OK;
+  for (int i = 0; i < table->column_count; i++) {
+    const double *cells = table->columns[i].cells;
+    if (cells && isnan(*cells) && (gusp_cell_word(*cells) < 0 || is_na(&table->columns[i]))) return GUSP_OK;
+    if (cells && memcmp((const char *)cells, (const char *)(cells + 1),
+                        (size_t)(table->rows - 1) * sizeof *cells) != 0)
+      return GUSP_OK;
+  }
+  return GUSP_FAIL(
+      table->context, GUSP_INPUT,
+      "%s repeat a unit and a time, and so do the next %d; keep one row for each unit and time, or check "
+      "--unit and --time",
+      gusp_place_of_pair(dataset, (gusp_global)table->block[0], (gusp_global)table->block[1]).text,
+      table->rows - 2);
+}
+
+/* Rank 0 judges by its own share and its own memory. */
+static gusp_status check_room(const table_source *source, const gusp_table *table) {
+  double row_bytes =
+      INDEX_ROW_BYTES + (source->spill ? 0.0 : (double)sizeof(double) * (table->kept_count + 1));
+  double needed = (double)table->promised_rows / table->context->size * row_bytes,
+         available = gusp_memory_available();
+  if (needed <= available) return GUSP_OK;
+  return GUSP_FAIL(table->context, GUSP_MACHINE,
+                   "%s has %lld rows, which need at least %.2g GB of memory on each rank, and %.2g GB is "
+                   "available; use more nodes or raise the memory limit",
+                   table->path, (long long)table->promised_rows, needed / 1e9, available / 1e9);
+}
+
 static gusp_status take_block(gusp_table *table) {
   table_source *source = table->user;
+  source->dataset->origin_word = table->origin_word;
+  GUSP_TRY(refuse_copies(source->dataset, table));
+  if (!table->has_begun) GUSP_TRY(check_room(source, table));
   source->streamed_rows += table->rows;
   if (source->streamed_rows % PROGRESS_ROWS < table->rows)
     gusp_progress(table->context, "reading %s: %lld rows", table->path, (long long)source->streamed_rows);
@@ -86,12 +127,28 @@ static gusp_status take_block(gusp_table *table) {
                     table->block);
 }
 
-static gusp_status stream_rows(table_source *source, gusp_table *table) {
-  if (!table->context->rank) GUSP_TRY(gusp_table_read(table));
+static gusp_status list_files(table_source *source, const gusp_dataset_source *file, bool **has_lines) {
+  gusp_dataset *dataset = source->dataset;
+  const char **paths;
+  GUSP_NEW(dataset->context, &dataset->pool, *has_lines, file->more_count + 1);
+  GUSP_NEW(dataset->context, &dataset->pool, paths, file->more_count + 1);
+  for (int i = 0; i <= file->more_count; i++)
+    GUSP_TEXT(dataset->context, &dataset->pool, paths[i], "%s", i ? file->more_paths[i - 1] : file->path);
+  source->places = (gusp_places){.paths = paths, .has_lines = *has_lines};
+  if (file->more_count) dataset->places = &source->places;
+  return GUSP_OK;
+}
+
+static gusp_status stream_rows(table_source *source, const gusp_dataset_source *file, gusp_table *table) {
+  bool *has_lines;
+  GUSP_TRY(list_files(source, file, &has_lines));
+  if (!table->context->rank) GUSP_TRY(gusp_pieces_read(table, file, source->places.paths, has_lines));
   block_shape shape = {0};
   do GUSP_TRY(pass_block(source, &shape, &(double){0}));
   while (shape.rows);
-  return GUSP_OK;
+  GUSP_TRY(gusp_broadcast(table->context, &table->is_untyped, sizeof table->is_untyped, 0));
+  gusp_dataset_store(source->dataset)->is_untyped = table->is_untyped;
+  return gusp_broadcast(table->context, has_lines, (size_t)file->more_count + 1, 0);
 }
 
 static gusp_status read_lane(const table_source *source, int lane, double *cells) {
@@ -121,7 +178,8 @@ static gusp_status load(gusp_dataset *dataset, gusp_pool *pool, int column, doub
   return read_lane(source, source->lane[column], cells);
 }
 
-/* Rank 0's origin word and then its column names, each name after a letter that says whether it was kept. */
+/* Rank 0's origin word and then its column names, each after a letter: n if it was not kept, else l if it has
+ * value labels, else y. */
 static gusp_status share_header(gusp_dataset *dataset, const gusp_table *table, int *count, char **header) {
   gusp_context *context = dataset->context;
   gusp_global sizes[2] = {table->column_count, sizeof "line"};
@@ -131,8 +189,21 @@ static gusp_status share_header(gusp_dataset *dataset, const gusp_table *table, 
   GUSP_NEW(context, &dataset->pool, *header, sizes[1]);
   char *end = stpcpy(*header, context->rank ? "" : table->origin_word) + 1;
   for (int i = 0; i < table->column_count; i++)
-    end = stpcpy(stpcpy(end, table->columns[i].cells ? "y" : "n"), table->columns[i].name) + 1;
+    end = stpcpy(stpcpy(end, !table->columns[i].cells         ? "n"
+                             : table->columns[i].value_labels ? "l"
+                                                              : "y"),
+                 table->columns[i].name) +
+          1;
   return gusp_broadcast(context, *header, (size_t)sizes[1], 0);
+}
+
+/* Only rank 0 has any, so all ranks number them alike. */
+static gusp_status share_words(gusp_dataset *dataset, const gusp_dictionary *own,
+                               const gusp_dictionary **shared) {
+  gusp_dictionary *words = (gusp_dictionary *)own;
+  if (!words) GUSP_TRY(gusp_dictionary_create(dataset->context, &dataset->pool, &words));
+  *shared = words;
+  return gusp_dictionary_unite(words);
 }
 
 static gusp_status share_columns(table_source *source, const gusp_table *table) {
@@ -147,21 +218,22 @@ static gusp_status share_columns(table_source *source, const gusp_table *table) 
   GUSP_NEW(context, &dataset->pool, source->lane, store->column_count);
   GUSP_NEW(context, &dataset->pool, source->words, store->column_count);
   store->column_names = names;
-  if (table->columns) GUSP_NEW(context, &dataset->pool, store->value_labels, store->column_count);
-  for (int i = 0; table->columns && i < store->column_count; i++)
-    store->value_labels[i] = table->columns[i].value_labels;
+  GUSP_NEW(context, &dataset->pool, store->value_labels, store->column_count);
   for (int i = 0, lanes = 0; i < store->column_count; i++) {
     header += strlen(header) + 1;
     names[i] = header + 1;
-    if (*header != 'y') continue;
+    if (*header == 'n') continue;
     source->lane[i] = ++lanes;
-    if (table->columns)
-      source->words[i] = table->columns[i].words;
-    else
-      GUSP_TRY(gusp_dictionary_create(context, &dataset->pool, &source->words[i]));
-    GUSP_TRY(gusp_dictionary_unite(source->words[i])); /* the others had none, so all number them alike */
+    const gusp_table_column *column = table->columns ? &table->columns[i] : &(gusp_table_column){0};
+    GUSP_TRY(share_words(dataset, column->words, &source->words[i]));
+    if (*header == 'l') GUSP_TRY(share_words(dataset, column->value_labels, &store->value_labels[i]));
   }
   return GUSP_OK;
+}
+
+static bool has_labels(const void *user, int position) {
+  const gusp_table_column *column = &((const gusp_table *)user)->columns[position];
+  return column->has_labels_for_codes || !column->cells;
 }
 
 static gusp_status read_origins(const table_source *source) {
@@ -180,13 +252,16 @@ gusp_status gusp_table_source_fill(gusp_dataset *dataset, const void *request) {
   const gusp_dataset_source *file = request;
   gusp_context *context = dataset->context;
   gusp_pool *pool = &dataset->pool;
-  if (!file->unit || !file->time)
+  if (!file->unit)
     return GUSP_FAIL(
         context, GUSP_INPUT,
         "%s does not say which columns are the unit and the time; give --unit COL and --time COL",
         file->path);
+  if (!file->time && (file->wide || file->file_periods))
+    return GUSP_FAIL(context, GUSP_INPUT, "--%s needs a name for the periods; add it, as in --time year",
+                     file->wide ? "wide" : "file-periods");
   GUSP_TEXT(context, pool, dataset->unit_name, "%s", file->unit);
-  GUSP_TEXT(context, pool, dataset->time_name, "%s", file->time);
+  GUSP_TEXT(context, pool, dataset->time_name, "%s", file->time ? file->time : GUSP_NO_TIME);
   table_source *source;
   GUSP_NEW(context, pool, source, 1);
   source->dataset = dataset;
@@ -200,13 +275,15 @@ gusp_status gusp_table_source_fill(gusp_dataset *dataset, const void *request) {
                       .wanted_count = file->column_count,
                       .wanted = file->columns,
                       .all_columns = file->all_columns,
+                      .reading = &gusp_dataset_store(dataset)->reading,
                       .take_block = take_block,
                       .user = source};
   const char **index;
-  GUSP_TRY(gusp_index_names(context, pool, file->unit, file->time, &table.index_count, &index));
+  GUSP_TRY(gusp_index_names(context, pool, file->unit, dataset->time_name, &table.index_count, &index));
   table.index = index;
-  GUSP_TRY(stream_rows(source, &table));
+  GUSP_TRY(stream_rows(source, file, &table));
   GUSP_TRY(share_columns(source, &table));
+  if (!context->rank && table.has_begun) GUSP_TRY(gusp_dataset_check_reading(dataset, has_labels, &table));
   GUSP_TRY(read_origins(source));
   return gusp_index_build(dataset, file->refuse_missing);
 }

@@ -2,6 +2,7 @@
 #include "fuzz.h"
 #include "io/calendar.h"
 #include "io/cell.h"
+#include "io/time_count.h"
 
 enum { LABEL_LIMIT = 8 };
 
@@ -9,7 +10,7 @@ static void check_counts(gusp_context *context, double number) {
   for (gusp_count_step step = GUSP_COUNT_SECONDS; step <= GUSP_COUNT_HALVES; step++) {
     char label[GUSP_DATE_SIZE];
     bool recognised;
-    if (!gusp_calendar_label((gusp_time_count){step, 1, 0}, number, label)) continue;
+    if (!gusp_time_label((gusp_time_count){step, 1, 0}, number, label)) continue;
     if (gusp_calendar_times(context, 1, (const char *[]){label}, &(double){NAN}, &(double){0}, &recognised,
                             &(gusp_code){0}) ||
         !recognised)

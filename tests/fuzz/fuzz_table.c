@@ -1,4 +1,4 @@
-/* Delimited text in any encoding, all the way to units, periods and columns. */
+/* Delimited text in any encoding, long or wide, all the way to units, periods and columns. */
 #include "dataset_probe.h"
 #include "io/table_formats.h"
 
@@ -11,5 +11,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     return -1;
   probe_dataset(context, &(gusp_dataset_source){
                              .path = path, .unit = size % 2 ? "u" : "u,v", .time = "t", .all_columns = true});
+  probe_dataset(context, &(gusp_dataset_source){
+                             .path = path,
+                             .more_count = size % 3 == 1,
+                             .more_paths = &path,
+                             .unit = "u",
+                             .time = "year",
+                             .wide = "x",
+                             .reading = {.encoding = size % 2 ? "gbk" : NULL, .na_values = "-9,none"},
+                             .all_columns = true});
   return 0;
 }

@@ -126,8 +126,8 @@ static void reads_every_dialect(void **state) {
       {"u,t,x\na,1,1.5\nu,t,x\nb,2,-2\n", PLAIN, "repeats its header"},
       {"u,t,x,z,z\na,1,1.5,\"one\ntwo, \"\"3\"\"\",\nb,2,-2,5\" nails,\n", PLAIN},
       {"u,t,x\n\"a, \"\"b\"\"\",1,0\n=\"007\",1,0\n", .expected = "a, \"b\"/1/0 007/1/0"},
-      {"u,t,x\nK\xF6ln \x80,1,0\nK\xC3\xB6ln,1,0\n",
-       .expected = "K\xC3\xB6ln \xE2\x82\xAC/1/0 K\xC3\xB6ln/1/0", "Windows-1252"},
+      {"u,t,x\nK\xF6ln \x80,1,0\n\xD3\xA5,1,0\n",
+       .expected = "K\xC3\xB6ln \xE2\x82\xAC/1/0 \xC3\x93\xC2\xA5/1/0", "Windows-1252"},
       {"u;t;x\na;1;1.234,5\nb;2;2.000\n", .expected = "a/1/1234.5 b/2/2000", "thousands"},
       {"u,t,x\na,1,\"1,234\"\nb,2,0.5\n", .expected = "a/1/1234 b/2/0.5", "thousands"},
       {"u,t,x\na,1,NA\na,2,.\na,3,\na,4,.b\na,5,#N/A\na,6,nan\na,7,TRUE\na,8,007\n",
@@ -148,6 +148,9 @@ static void keeps_ids_apart(void **state) {
       {"u,x,t\nAT,10,1\nAT,9,1\n", .expected = "AT_10/1/10 AT_9/1/9", .unit = "u, x"},
       {"u,t,x\na,1,firm10\nb,1,firm9\nc,1,10\nd,1,9.0\ne,1,\nf,1,9\ng,1,12E3\nh,1,12000\n",
        .expected = "a/1/firm10=5 b/1/firm9=4 c/1/10=1 d/1/9=0 e/1/=-1 f/1/9=0 g/1/12E3=3 h/1/12000=2",
+       "both '12000' and '12E3'", .categories = true},
+      {"u,t,x\na,1,0.50\nb,1,0.25\n", .expected = "a/1/0.5=1 b/1/0.25=0", .categories = true},
+      {"u,t,x\na,1,10.10\nb,1,10.1\n", .expected = "a/1/10.10=1 b/1/10.1=0", "both '10.1' and '10.10'",
        .categories = true}};
   check_cases(cases, GUSP_COUNT(cases), GUSP_OK);
 }
@@ -175,6 +178,7 @@ static void refuses_with_the_cause(void **state) {
       {"u,t,x\n\"a,1,1\n\"b\",2,1\n", "line 2: the quoted field 1 goes on after its closing quote"},
       {"u,v,t,x\na_b,c,1,1\na,b_c,1,1\n", "would both be called 'a_b_c'", "u,v"},
       {"u,t,x\n", "--time 't' must name a column that is not part of --unit", "u,t"},
+      {"u,t,x\nK\xF6ln,1,0\nK\xC3\xB6ln,2,0\n", "line 3: column 'u' holds bytes that are not Windows-1252"},
       {"PK\3\4", "an Excel workbook"}};
   for (int i = 0; i < GUSP_COUNT(cases); i++)
     check_cases(&(table_case){cases[i][0], cases[i][1], .unit = cases[i][2]}, 1, GUSP_INPUT);
@@ -210,9 +214,12 @@ static void orders_periods_by_time(void **state) {
                                         "31dec2019|01apr2020",
                                         "12/31/99|1/1/00",
                                         "01/01/2019|01/01/2020",
+                                        "2020-10-25 02:30+02:00|2020-10-25 02:15+0100|2020-10-25 02:00+00",
                                         "Jan|Feb|Apr"};
   for (int i = 0; i < GUSP_COUNT(ordered); i++) check_periods(ordered[i], ordered[i], NULL, GUSP_OK);
   check_periods("2001.0|2001|2002.0", "2001|2002", NULL, GUSP_OK);
+  check_periods("2020-01-01 00:00+01:00|2020-01-01 00:00Z", "2020-01-01 00:00+01:00|2020-01-01 00:00Z",
+                "count as different periods", GUSP_OK);
   check_periods("01|45|95", "1|45|95", NULL, GUSP_OK);
   check_periods("2020-3|2020-03", "2020-03", NULL, GUSP_OK);
   check_periods("wave9|wave10", "wave9|wave10", "ordered as text, from 'wave9' to 'wave10'", GUSP_OK);
