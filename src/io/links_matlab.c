@@ -40,23 +40,45 @@ static gusp_status is_matrix(const variable *matrix, const char *name, bool *ans
   return GUSP_OK;
 }
 
+gusp_status gusp_matlab_offer(gusp_link_reader *reader, const char *name, const char **chosen) {
+  if (reader->source->variable && strcmp(reader->source->variable, name) != 0) return GUSP_OK;
+  if (*chosen)
+    return GUSP_LINK_FAIL(reader,
+                          "'%.80s' and '%.80s' are both matrices; choose one with file(PATH,variable=NAME)",
+                          *chosen, name);
+  *chosen = name;
+  return GUSP_OK;
+}
+
+gusp_status gusp_matlab_refuse_none(gusp_link_reader *reader) {
+  if (reader->source->variable)
+    return GUSP_LINK_FAIL(reader, "'%.80s' is not a square matrix in this file", reader->source->variable);
+  return GUSP_LINK_FAIL(
+      reader, "this file holds no square MATLAB matrix; save the weights as a variable of their own");
+}
+
 static gusp_status choose_variable(variable *matrix) {
   int count;
-  const char **names, *wanted = matrix->reader->source->variable;
+  const char **names;
+  GUSP_TRY(
+      gusp_hdf5_open(matrix->reader->context, matrix->pool, matrix->reader->source->path, &matrix->file));
   GUSP_TRY(gusp_hdf5_list(matrix->file, matrix->pool, "/", &count, &names));
   for (int i = 0; i < count; i++) {
-    bool usable = false;
-    if (!wanted || !strcmp(wanted, names[i])) GUSP_TRY(is_matrix(matrix, names[i], &usable));
-    if (usable && matrix->name)
-      return GUSP_LINK_FAIL(matrix->reader,
-                            "'%.80s' and '%.80s' are both matrices; choose one with file(PATH,variable=NAME)",
-                            matrix->name, names[i]);
-    if (usable) matrix->name = names[i];
+    bool usable;
+    GUSP_TRY(is_matrix(matrix, names[i], &usable));
+    if (usable) GUSP_TRY(gusp_matlab_offer(matrix->reader, names[i], &matrix->name));
   }
-  if (matrix->name) return GUSP_OK;
-  if (wanted) return GUSP_LINK_FAIL(matrix->reader, "'%.80s' is not a square matrix in this file", wanted);
-  return GUSP_LINK_FAIL(matrix->reader, "this HDF5 file holds no MATLAB matrix; weights that are stored in a "
-                                        "panel are asked for by name, with that panel as the data");
+  return GUSP_OK;
+}
+
+gusp_status gusp_matlab_holds_matrix(gusp_link_reader *reader, bool *answer) {
+  GUSP_SCOPE(scratch);
+  variable matrix = {.reader = reader, .pool = &scratch};
+  GUSP_TRY(choose_variable(&matrix));
+  *answer = matrix.name != NULL;
+  if (*answer || !gusp_hdf5_has_group(matrix.file, "weights")) return GUSP_OK;
+  return GUSP_LINK_FAIL(
+      reader, "weights that are stored in a panel are asked for by name, with that panel as the data");
 }
 
 /* A dataset may claim any size without holding it. */
@@ -67,18 +89,19 @@ static gusp_status check_stored(const variable *matrix, hid_t dataset, double it
                         items);
 }
 
-static gusp_status add_entry(const variable *matrix, gusp_global row, gusp_global column, double value) {
-  if (row < 0 || row >= matrix->reader->file->units)
-    return GUSP_LINK_FAIL(matrix->reader,
+/* Inverse distances leave Inf on the diagonal. */
+gusp_status gusp_matlab_add(gusp_link_reader *reader, const char *name, gusp_global row, gusp_global column,
+                            double value) {
+  if (row < 0 || row >= reader->file->units)
+    return GUSP_LINK_FAIL(reader,
                           "column %" PRId64 " of '%.80s' has an entry outside the matrix; save it again",
-                          column + 1, matrix->name);
+                          column + 1, name);
+  if (value == 0 || (row == column && !isfinite(value))) return GUSP_OK;
   if (!isfinite(value))
-    return GUSP_LINK_FAIL(matrix->reader,
-                          "%.80s(%" PRId64 ",%" PRId64
-                          ") is not a finite number; write 0 where there is no link",
-                          matrix->name, row + 1, column + 1);
-  return value == 0 ? GUSP_OK
-                    : gusp_link_reader_add(matrix->reader, (gusp_code)row, (gusp_code)column, &value);
+    return GUSP_LINK_FAIL(
+        reader, "%.80s(%" PRId64 ",%" PRId64 ") is not a finite number; write 0 where there is no link", name,
+        row + 1, column + 1);
+  return gusp_link_reader_add(reader, (gusp_code)row, (gusp_code)column, &value);
 }
 
 static gusp_status open_part(const variable *matrix, const char *part, gusp_hdf5_vector *vector) {
@@ -128,7 +151,7 @@ static gusp_status read_sparse(const variable *matrix) {
       GUSP_TRY(gusp_hdf5_read(&stored_values, H5T_NATIVE_DOUBLE, k, GUSP_MIN(PIECE, total - k), values));
     }
     while (starts[column + 1] <= k) column++;
-    GUSP_TRY(add_entry(matrix, rows[k % PIECE], column, values[k % PIECE]));
+    GUSP_TRY(gusp_matlab_add(matrix->reader, matrix->name, rows[k % PIECE], column, values[k % PIECE]));
   }
   return GUSP_OK;
 }
@@ -143,7 +166,8 @@ static gusp_status read_full(const variable *matrix, hsize_t side) {
   if (H5Dread(stored.id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) < 0)
     return GUSP_LINK_FAIL(matrix->reader, "'%.80s' cannot be read; save it again", matrix->name);
   for (hsize_t k = 0; k < side * side; k++)
-    GUSP_TRY(add_entry(matrix, (gusp_global)(k % side), (gusp_global)(k / side), values[k]));
+    GUSP_TRY(gusp_matlab_add(matrix->reader, matrix->name, (gusp_global)(k % side), (gusp_global)(k / side),
+                             values[k]));
   return GUSP_OK;
 }
 
@@ -151,8 +175,8 @@ gusp_status gusp_links_read_matlab(gusp_link_reader *reader) {
   GUSP_SCOPE(scratch);
   variable matrix = {.reader = reader, .pool = &scratch};
   hsize_t side;
-  GUSP_TRY(gusp_hdf5_open(reader->context, &scratch, reader->source->path, &matrix.file));
   GUSP_TRY(choose_variable(&matrix));
+  if (!matrix.name) return gusp_matlab_refuse_none(reader);
   reader->file->lists_islands = true;
   return is_square(&matrix, matrix.name, &side) ? read_full(&matrix, side) : read_sparse(&matrix);
 }

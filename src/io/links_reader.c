@@ -45,15 +45,23 @@ gusp_status gusp_link_reader_finish(gusp_link_reader *reader, gusp_pool *pool) {
   return list_words(pool, reader->periods, &file->period_count, &file->periods);
 }
 
+static gusp_global origin_of(const gusp_link_reader *reader) {
+  return reader->origin || !reader->text ? reader->origin : GUSP_MAX(reader->text->number, 1);
+}
+
+static const char *origin_word(const gusp_link_reader *reader) {
+  return reader->text ? "line" : "row";
+}
+
 void gusp_link_reader_complain(const gusp_link_reader *reader, const char *format, ...) {
   char text[GUSP_MESSAGE_SIZE];
   va_list arguments;
   va_start(arguments, format);
   vsnprintf(text, sizeof text, format, arguments);
   va_end(arguments);
-  if (reader->text)
-    gusp_set_error(reader->context, GUSP_INPUT, "%s, line %" PRId64 ": %s", reader->source->path,
-                   GUSP_MAX(reader->text->number, 1), text);
+  if (origin_of(reader) > 0)
+    gusp_set_error(reader->context, GUSP_INPUT, "%s, %s %" PRId64 ": %s", reader->source->path,
+                   origin_word(reader), origin_of(reader), text);
   else
     gusp_set_error(reader->context, GUSP_INPUT, "%s: %s", reader->source->path, text);
 }
@@ -117,7 +125,7 @@ gusp_status gusp_link_reader_id(gusp_link_reader *reader, const char *text, gusp
   gusp_code known = reader->ids->count;
   GUSP_TRY(gusp_dictionary_add(reader->ids, text, length, NAN, code));
   if (*code < known) return GUSP_OK;
-  gusp_global line = -reader->text->number;
+  gusp_global line = -origin_of(reader);
   return gusp_buffer_append(reader->context, &reader->id_lines, &line, sizeof line);
 }
 
@@ -128,9 +136,9 @@ gusp_status gusp_link_reader_row(gusp_link_reader *reader, const char *text, gus
   GUSP_TRY(gusp_link_reader_id(reader, text, code));
   gusp_global *lines = (void *)reader->id_lines.data;
   if (lines[*code] > 0)
-    return GUSP_LINK_FAIL(reader, "'%.80s' was already listed on line %" PRId64 "; list each unit once", text,
-                          lines[*code]);
-  lines[*code] = reader->text->number;
+    return GUSP_LINK_FAIL(reader, "'%.80s' was already listed on %s %" PRId64 "; list each unit once", text,
+                          origin_word(reader), lines[*code]);
+  lines[*code] = origin_of(reader);
   reader->rows++;
   return GUSP_OK;
 }
@@ -143,9 +151,9 @@ gusp_status gusp_link_reader_check_rows(gusp_link_reader *reader) {
   for (gusp_code code = 0; code < reader->ids->count; code++)
     if (lines[code] < 0)
       return GUSP_FAIL(reader->context, GUSP_INPUT,
-                       "%s, line %" PRId64
-                       ": '%.80s' is named but has no row of its own; add one or remove it",
-                       reader->source->path, -lines[code], gusp_dictionary_text(reader->ids, code));
+                       "%s, %s %" PRId64 ": '%.80s' is named but has no row of its own; add one or remove it",
+                       reader->source->path, origin_word(reader), -lines[code],
+                       gusp_dictionary_text(reader->ids, code));
   reader->file->lists_islands = true;
   return GUSP_OK;
 }

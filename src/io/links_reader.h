@@ -11,6 +11,7 @@ typedef struct {
   const gusp_link_source *source;
   gusp_link_file *file;
   gusp_text_stream *text; /* NULL for a binary file */
+  gusp_global origin;     /* the line or row that messages name; 0 for the text's current line, -1 for none */
   char decimal_mark;
   char **fields;   /* of the current line */
   int field_count; /* 0 at the end of the file */
@@ -51,7 +52,7 @@ gusp_status gusp_link_reader_add(gusp_link_reader *reader, gusp_code from, gusp_
 /* Adds links from `from` to the ids in the current line's fields, from number `first` on. */
 gusp_status gusp_link_reader_add_list(gusp_link_reader *reader, gusp_code from, int first);
 
-/* Decides the format from the start of the text, and goes back to the first line. A table of either kind is
+/* Decides the format from the start of the text, and goes back to the first line. A table of any layout is
  * left as GUSP_LINKS_AUTO. */
 gusp_status gusp_links_recognise(gusp_link_reader *reader, gusp_link_format *format);
 
@@ -63,7 +64,21 @@ gusp_status gusp_links_read_gwt(gusp_link_reader *reader);
 gusp_status gusp_links_read_matrix_market(gusp_link_reader *reader);
 gusp_status gusp_links_read_stata_dense(gusp_link_reader *reader);
 gusp_status gusp_links_read_stata_list(gusp_link_reader *reader);
-gusp_status gusp_links_read_table(gusp_link_reader *reader); /* an edge list or a dense matrix */
-gusp_status gusp_links_read_matlab(gusp_link_reader *reader);
+gusp_status
+gusp_links_read_table(gusp_link_reader *reader); /* an edge list, a matrix or lists of neighbours */
+gusp_status gusp_links_read_matlab(gusp_link_reader *reader); /* version 7.3 */
+gusp_status gusp_links_read_old_matlab(gusp_link_reader *reader);
+
+/* For both: takes the square matrix `name` as `chosen` if it is wanted, and refuses a second one. */
+gusp_status gusp_matlab_offer(gusp_link_reader *reader, const char *name, const char **chosen);
+gusp_status gusp_matlab_refuse_none(gusp_link_reader *reader);
+gusp_status gusp_matlab_add(gusp_link_reader *reader, const char *name, gusp_global row, gusp_global column,
+                            double value);
+
+/* Whether an HDF5 file holds such a matrix, and so no table. */
+gusp_status gusp_matlab_holds_matrix(gusp_link_reader *reader, bool *answer);
+
+/* Turns a workbook to the one sheet that could hold weights, and refuses a choice of several. */
+gusp_status gusp_links_find_sheet(gusp_link_reader *reader);
 
 #endif

@@ -15,9 +15,11 @@ typedef struct {
   bool all_triples; /* as in GWT */
   bool wide;        /* some line has a value for every unit */
   bool dense;       /* and cannot be a list of all units, itself included */
+  bool square;      /* every line has just a value for every unit */
+  bool hollow;      /* and 0 in its own place */
 } shape;
 
-static bool has_extension(const char *path, const char *extension) {
+bool gusp_links_has_extension(const char *path, const char *extension) {
   size_t length = strlen(path), size = strlen(extension);
   if (length > 3 && !strcasecmp(path + length - 3, ".gz")) length -= 3;
   return length >= size && !strncasecmp(path + length - size, extension, size);
@@ -47,10 +49,16 @@ static gusp_status measure(gusp_link_reader *reader, shape *body) {
   GUSP_TRY(gusp_dictionary_create(reader->context, &scratch, &starts));
   GUSP_TRY(next_in_sample(reader, &body->ended));
   body->first_width = reader->field_count;
-  body->all_triples = true;
+  body->all_triples = body->square = body->hollow = true;
   while (reader->field_count) {
     gusp_code code;
     GUSP_TRY(gusp_dictionary_add(starts, reader->fields[0], strlen(reader->fields[0]), NAN, &code));
+    double own;
+    body->square &= reader->field_count == body->units && body->lines < body->units;
+    body->hollow &=
+        body->square &&
+        gusp_text_number(reader->fields[body->lines], strlen(reader->fields[body->lines]), '.', &own) &&
+        own == 0;
     body->ids_repeat |= code < body->lines++;
     body->all_triples &= reader->field_count == 3;
     body->wide |= reader->field_count > body->units;
@@ -72,9 +80,12 @@ static gusp_status recognise_after_count(gusp_link_reader *reader, gusp_link_for
   shape body = {.units = reader->file->units};
   GUSP_TRY(measure(reader, &body));
   bool like_stata = !body.ids_repeat && (body.ended ? body.lines == body.units : body.lines <= body.units);
-  if (!body.lines || (body.first_width == 2 && (!like_stata || has_extension(path, ".gal"))))
+  if (body.lines && body.units > 3 && (body.hollow || (body.square && body.ids_repeat)))
+    *format = GUSP_LINKS_BARE;
+  else if (!body.lines || (body.first_width == 2 && (!like_stata || gusp_links_has_extension(path, ".gal"))))
     *format = GUSP_LINKS_GAL;
-  else if (body.first_width == 3 && (has_extension(path, ".gwt") || has_extension(path, ".kwt")) &&
+  else if (body.first_width == 3 &&
+           (gusp_links_has_extension(path, ".gwt") || gusp_links_has_extension(path, ".kwt")) &&
            (body.all_triples || !like_stata))
     *format = GUSP_LINKS_GWT;
   else if (body.all_triples && !(like_stata && body.dense))
@@ -107,13 +118,6 @@ static gusp_status recognise_text(gusp_link_reader *reader, gusp_link_format *fo
 }
 
 gusp_status gusp_links_recognise(gusp_link_reader *reader, gusp_link_format *format) {
-  size_t size;
-  if (!strncmp(gusp_text_head(reader->text, &size), "MATLAB ", 7))
-    return GUSP_FAIL(
-        reader->context, GUSP_INPUT,
-        "%s is a MATLAB file that is compressed, damaged or older than version 7.3; write it with "
-        "save(FILE, 'W', '-v7.3')",
-        reader->source->path);
   GUSP_TRY(recognise_text(reader, format));
   gusp_text_rewind(reader->text);
   return GUSP_OK;

@@ -1,142 +1,221 @@
-/* Finds the delimiter and the header of weights in delimited text, and which of the two layouts they have. */
+/* The records of a table of weights, from delimited text or from a grid. */
 #include "io/links_table.h"
 
-#include "base/text.h"
-#include <inttypes.h>
-#include <string.h>
+#include <strings.h>
 
-enum { TITLE_LIMIT = 100, WIDEST_EDGE = 4 };
-
-typedef struct {
-  char delimiter;
-  gusp_global line;
-  int width;
-  bool names_ends, quoted;
-} header_choice;
+enum { SAMPLED_RECORDS = 2000, SAMPLED_FIELDS = 1 << 18 };
 
 static gusp_status copy_fields(gusp_link_table *table) {
   gusp_link_reader *reader = table->reader;
   const gusp_csv *csv = table->csv;
+  size_t size = 0;
+  for (int i = 0; i < csv->count; i++) size += csv->fields[i].length + 1;
   table->texts.size = reader->field_list.size = 0;
-  for (int i = 0; i < csv->count; i++) {
-    GUSP_TRY(gusp_buffer_append(reader->context, &table->texts, csv->fields[i].text, csv->fields[i].length));
-    GUSP_TRY(gusp_buffer_append(reader->context, &table->texts, "", 1));
-  }
+  GUSP_TRY(gusp_buffer_reserve(reader->context, &table->texts, size));
   GUSP_TRY(gusp_buffer_reserve(reader->context, &reader->field_list, (size_t)csv->count * sizeof(char *)));
   reader->fields = (void *)reader->field_list.data;
   char *text = table->texts.data;
-  for (int i = 0; i < csv->count; text += csv->fields[i++].length + 1) reader->fields[i] = text;
-  reader->field_count = csv->count;
+  for (int i = 0; i < csv->count; i++) {
+    reader->fields[i] = text;
+    text = mempcpy(text, csv->fields[i].text, csv->fields[i].length);
+    *text++ = '\0';
+  }
+  table->count = csv->count;
+  return GUSP_OK;
+}
+
+/* numpy writes a header as a comment. */
+static void uncomment(gusp_link_table *table) {
+  gusp_link_reader *reader = table->reader;
+  bool apart = table->count && table->csv->delimiter == ' ' && !strcmp(reader->fields[0], "#");
+  table->is_comment = apart || (table->count && !strncmp(reader->fields[0], "# ", 2));
+  if (apart)
+    reader->fields++, table->count--;
+  else if (table->is_comment)
+    reader->fields[0] += 2;
+}
+
+static gusp_status next_in_text(gusp_link_table *table, bool *found) {
+  GUSP_TRY(gusp_csv_next(table->csv, found));
+  if (!*found) return GUSP_OK;
+  GUSP_TRY(copy_fields(table));
+  uncomment(table);
+  table->reader->origin = table->csv->line;
+  table->filled = table->count;
+  while (table->filled && !*table->reader->fields[table->filled - 1]) table->filled--;
+  return GUSP_OK;
+}
+
+static bool is_empty_cell(double cell) {
+  return isnan(cell) && gusp_cell_word(cell) < 0;
+}
+
+static gusp_status next_in_grid(gusp_link_table *table, bool *found) {
+  const gusp_link_grid *grid = &table->grid;
+  *found = table->next_row < grid->rows;
+  if (!*found) return GUSP_OK;
+  table->cells = (const double *)grid->cells.data + table->next_row++ * (grid->width + 1) + 1;
+  table->reader->origin = (gusp_global)table->cells[-1];
+  table->count = table->filled = grid->width;
+  while (table->filled && is_empty_cell(table->cells[table->filled - 1])) table->filled--;
+  return gusp_buffer_reserve(table->reader->context, &table->texts, (size_t)grid->width * GUSP_NUMBER_SIZE);
+}
+
+static gusp_status refuse_indented(gusp_link_table *table) {
+  for (int column = -table->indent; column < 0; column++)
+    if (*gusp_link_table_text(table, column))
+      return GUSP_LINK_FAIL(table->reader, "'%.40s' stands left of the table; move or remove it",
+                            gusp_link_table_text(table, column));
   return GUSP_OK;
 }
 
 gusp_status gusp_link_table_next(gusp_link_table *table) {
-  table->filled = table->reader->field_count = 0;
-  while (!table->filled) {
-    bool found;
-    GUSP_TRY(gusp_csv_next(table->csv, &found));
-    if (!found) return GUSP_OK;
-    table->filled = table->csv->count;
-    while (table->filled && !table->csv->fields[table->filled - 1].length) table->filled--;
+  table->count = table->filled = 0;
+  for (bool found = true; found && !table->filled;)
+    GUSP_TRY(table->csv ? next_in_text(table, &found) : next_in_grid(table, &found));
+  if (!table->filled) return GUSP_OK;
+  table->count -= table->indent;
+  table->filled -= table->indent;
+  return refuse_indented(table);
+}
+
+gusp_status gusp_link_table_seek(gusp_link_table *table, int record) {
+  if (table->csv) gusp_text_rewind(table->reader->text);
+  table->next_row = 0;
+  for (int i = 0; i <= record; i++) GUSP_TRY(gusp_link_table_next(table));
+  return GUSP_OK;
+}
+
+const char *gusp_link_table_text(const gusp_link_table *table, int column) {
+  if (column >= table->filled) return "";
+  column += table->indent;
+  if (table->csv) return table->reader->fields[column];
+  double cell = table->cells[column];
+  if (gusp_cell_word(cell) >= 0)
+    return gusp_dictionary_text(table->grid.columns[column].words, gusp_cell_word(cell));
+  if (!isfinite(cell)) return isnan(cell) ? "" : "Inf";
+  char *text = table->texts.data + (size_t)column * GUSP_NUMBER_SIZE;
+  gusp_number_text(cell, text);
+  return text;
+}
+
+bool gusp_link_table_holds_number(const gusp_link_table *table, int column, double *value) {
+  if (table->csv || column >= table->filled) return false;
+  *value = table->cells[column + table->indent];
+  return isfinite(*value);
+}
+
+static gusp_status copy_record(gusp_link_table *table, gusp_link_record *record) {
+  gusp_context *context = table->reader->context;
+  *record = (gusp_link_record){.count = table->count,
+                               .filled = table->filled,
+                               .is_comment = table->is_comment,
+                               .starts_quoted = table->csv && table->csv->starts_quoted,
+                               .origin = table->reader->origin};
+  size_t size = 0;
+  for (int i = 0; i < table->filled; i++) size += strlen(gusp_link_table_text(table, i)) + 1;
+  char *text;
+  GUSP_NEW(context, table->pool, text, size);
+  GUSP_NEW(context, table->pool, record->fields, table->filled);
+  for (int i = 0; i < table->filled; i++) {
+    record->fields[i] = text;
+    text = stpcpy(text, gusp_link_table_text(table, i)) + 1;
   }
-  return copy_fields(table);
+  return GUSP_OK;
+}
+
+static void remove_indent(gusp_link_table *table, gusp_link_sample *sample) {
+  int indent = GUSP_COLUMN_LIMIT;
+  for (const gusp_link_record *record = sample->records; record < sample->records + sample->count; record++) {
+    int empty = 0;
+    while (empty < record->filled - 1 && !*record->fields[empty]) empty++;
+    indent = GUSP_MIN(indent, empty);
+  }
+  table->indent = sample->count > 1 ? indent : 0;
+  for (gusp_link_record *record = sample->records; record < sample->records + sample->count; record++)
+    record->fields += table->indent, record->count -= table->indent, record->filled -= table->indent;
+}
+
+gusp_status gusp_link_table_sample(gusp_link_table *table, gusp_link_sample *sample) {
+  *sample = (gusp_link_sample){0};
+  GUSP_NEW(table->reader->context, table->pool, sample->records, SAMPLED_RECORDS);
+  GUSP_TRY(gusp_link_table_seek(table, 0));
+  for (int fields = 0; table->filled && sample->count < SAMPLED_RECORDS && fields < SAMPLED_FIELDS;) {
+    fields += table->filled;
+    GUSP_TRY(copy_record(table, &sample->records[sample->count++]));
+    GUSP_TRY(gusp_link_table_next(table));
+  }
+  sample->ended = !table->filled && (!table->csv || gusp_text_in_sample(table->reader->text));
+  remove_indent(table, sample);
+  return GUSP_OK;
+}
+
+bool gusp_link_is_number(const char *text, double *value) {
+  double number;
+  if (!gusp_text_number(text, strlen(text), strchr(text, ',') ? ',' : '.', &number))
+    number = !strcasecmp(text, "true") ? 1 : !strcasecmp(text, "false") ? 0 : NAN;
+  if (value) *value = number;
+  return isfinite(number);
+}
+
+bool gusp_link_is_blank(const char *text) {
+  return !*text || !strcmp(text, ".") || !strcmp(text, "NA") || !strcasecmp(text, "nan");
+}
+
+/* Where commas do not usually mark decimals, 1,250 may be in thousands. */
+static bool may_be_thousands(const gusp_link_table *table, const char *text, const char *mark) {
+  return (!table->csv || table->csv->delimiter == ',') && *mark == ',' && strlen(mark) == 4 && *text != '0';
 }
 
 gusp_status gusp_link_table_value(gusp_link_table *table, const char *text, double *value) {
-  const char *mark = strpbrk(text, table->csv->delimiter == ',' ? "." : ".,");
-  if (mark && !table->met_mark) table->reader->decimal_mark = table->met_mark = *mark;
-  if (mark && *mark != table->met_mark)
+  const char *mark = strpbrk(text, ".,");
+  if (!gusp_link_is_number(text, value)) return gusp_link_reader_value(table->reader, text, value);
+  if (!mark || *mark == table->met_mark) return GUSP_OK;
+  if (!table->met_mark && may_be_thousands(table, text, mark))
+    return GUSP_LINK_FAIL(table->reader,
+                          "the comma in '%.40s' may mark decimals or thousands; write a decimal point, and "
+                          "no thousands separators",
+                          text);
+  if (table->met_mark && table->csv)
     return GUSP_LINK_FAIL(table->reader,
                           "'%.40s' has another decimal mark than the weights above it; use one mark, "
                           "and no thousands separators",
                           text);
-  return gusp_link_reader_value(table->reader, text, value);
-}
-
-/* A record that names the ends of a link wins; otherwise the earliest and widest that has two fields. */
-static gusp_status try_delimiter(gusp_link_table *table, char delimiter, header_choice *best) {
-  gusp_link_reader *reader = table->reader;
-  gusp_text_rewind(reader->text);
-  table->csv->delimiter = delimiter;
-  bool may_be_bare = delimiter != ' ' || !best->width;
-  for (int record = 0; record <= TITLE_LIMIT && !best->names_ends; record++) {
-    GUSP_TRY(gusp_link_table_next(table));
-    if (table->filled < 2) continue;
-    header_choice choice = {delimiter, table->csv->line, table->filled,
-                            reader->file->format != GUSP_LINKS_DENSE && gusp_links_is_edge_header(reader),
-                            table->csv->starts_quoted};
-    bool better =
-        !best->width || choice.line < best->line || (choice.line == best->line && choice.width > best->width);
-    if (choice.names_ends || (may_be_bare && better)) *best = choice;
-    may_be_bare = false;
-  }
+  if (table->csv) table->met_mark = *mark;
   return GUSP_OK;
 }
 
-static gusp_status go_to_header(gusp_link_table *table, const header_choice *header) {
-  gusp_text_stream *text = table->reader->text;
-  gusp_text_rewind(text);
-  table->csv->delimiter = header->delimiter;
-  for (bool found = true; found && text->number + 1 < header->line;) GUSP_TRY(gusp_text_next(text, &found));
-  return gusp_link_table_next(table);
+gusp_status gusp_link_key(gusp_dictionary *keys, const char *text, gusp_code *code) {
+  double number;
+  size_t length = strlen(text);
+  if (gusp_text_number(text, length, '.', &number) && fabs(number) < 0x1p53)
+    return gusp_dictionary_add(keys, "", 0, number, code);
+  return gusp_dictionary_add(keys, length ? text : " ", GUSP_MAX(length, 1), NAN, code);
 }
 
-static int count_numbers(const gusp_link_table *table, int first, int end) {
-  int count = 0;
-  double value;
-  for (int i = first; i < GUSP_MIN(end, table->filled); i++) {
-    const char *text = table->reader->fields[i];
-    count += gusp_text_number(text, strlen(text), strchr(text, ',') ? ',' : '.', &value);
+gusp_status gusp_link_table_knows(gusp_link_table *table, const char *text, bool *known) {
+  const gusp_link_source *source = table->reader->source;
+  gusp_code code;
+  if (!table->known) {
+    GUSP_TRY(gusp_dictionary_create(table->reader->context, table->pool, &table->known));
+    for (gusp_code i = 0; i < source->known_count; i++)
+      GUSP_TRY(gusp_link_key(table->known, source->known[i], &code));
+    table->known_count = table->known->count;
   }
-  return count;
-}
-
-/* Without the usual names, the first two records must show the layout. */
-static gusp_status tell_layout(gusp_link_table *table, const header_choice *header, bool *dense,
-                               bool *headed) {
-  gusp_link_reader *reader = table->reader;
-  GUSP_SCOPE(scratch);
-  GUSP_TRY(go_to_header(table, header));
-  char *corner, *second;
-  GUSP_TEXT(reader->context, &scratch, corner, "%s", reader->fields[0]);
-  GUSP_TEXT(reader->context, &scratch, second, "%s", reader->fields[1]);
-  int numeric_ends = count_numbers(table, 0, 2), numeric_third = count_numbers(table, 2, 3);
-  bool named_corner = !count_numbers(table, 0, 1);
-  GUSP_TRY(gusp_link_table_next(table));
-  bool all_values = table->filled > 2 && count_numbers(table, 1, table->filled) == table->filled - 1;
-  bool repeats_id =
-      all_values && (table->filled > header->width ? !strcmp(reader->fields[0], corner)
-                                                   : named_corner && !strcmp(reader->fields[0], second));
-  *dense = !*corner || header->width > WIDEST_EDGE || repeats_id;
-  *headed = header->width > 2 ? !numeric_third : !numeric_ends && count_numbers(table, 0, 2) == 2;
+  GUSP_TRY(gusp_link_key(table->known, text, &code));
+  *known = code < table->known_count;
   return GUSP_OK;
 }
 
-gusp_status gusp_links_read_table(gusp_link_reader *reader) {
-  GUSP_SCOPE(scratch);
-  gusp_link_table *table;
-  GUSP_NEW(reader->context, &scratch, table, 1);
-  table->reader = reader;
-  GUSP_TRY(gusp_buffer_open(reader->context, &scratch, &table->texts));
-  GUSP_TRY(gusp_csv_open(reader->text, &scratch, ',', &table->csv));
-  table->csv->sampling = true;
-  header_choice header = {0};
-  for (const char *delimiter = "\t;,| "; *delimiter; delimiter++)
-    GUSP_TRY(try_delimiter(table, *delimiter, &header));
-  gusp_link_format *format = &reader->file->format;
-  if (!header.width || (header.delimiter == ' ' && !header.names_ends && !header.quoted && !*format))
-    return GUSP_FAIL(
-        reader->context, GUSP_INPUT,
-        "%s is in no known format of weights (GAL, GWT, Matrix Market, Stata text, edge list, dense "
-        "matrix, MATLAB 7.3); if it lists links, add the header 'from to weight'",
-        reader->source->path);
-  bool dense = false, headed = true;
-  if (!header.names_ends) GUSP_TRY(tell_layout(table, &header, &dense, &headed));
-  if (!*format) *format = dense ? GUSP_LINKS_DENSE : GUSP_LINKS_EDGES;
-  GUSP_TRY(go_to_header(table, &header));
-  table->csv->sampling = false;
-  if (header.line > 1)
-    gusp_note(reader->context, "%s: the lines above line %" PRId64 " were skipped", reader->source->path,
-              header.line);
-  return *format == GUSP_LINKS_DENSE ? gusp_links_read_dense(table) : gusp_links_read_edges(table, headed);
+int gusp_link_stem(const char *name) {
+  size_t length = strlen(name), stem = length;
+  while (stem && gusp_is_digit(name[stem - 1])) stem--;
+  return stem < length ? (int)stem : -1;
+}
+
+bool gusp_link_is_series(int count, const char *const *names) {
+  int stem = count ? gusp_link_stem(names[0]) : -1;
+  for (int i = 1; i < count && stem >= 0; i++)
+    if (gusp_link_stem(names[i]) != stem || strncmp(names[i], names[0], (size_t)stem) != 0) return false;
+  return stem >= 0;
 }

@@ -2,7 +2,6 @@
 
 #include "base/text.h"
 #include "io/byte_stream.h"
-#include "io/workbook.h"
 #include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -109,6 +108,10 @@ gusp_status gusp_text_choose_sheet(gusp_text_stream *stream, const char *sheet) 
   GUSP_TRY(gusp_workbook_find(stream->source->workbook, sheet, &position));
   stream->source->sheet_is_named = true;
   return gusp_text_turn_to_sheet(stream, position);
+}
+
+void gusp_text_list_sheets(const gusp_text_stream *stream, char list[GUSP_SHEET_LIST_SIZE]) {
+  gusp_workbook_list_sheets(stream->source->workbook, list);
 }
 
 static gusp_status open_workbook(gusp_text_stream *stream, gusp_pool *pool) {

@@ -5,6 +5,7 @@
 #define GUSP_IO_TEXT_STREAM_H
 
 #include "io/decoder.h"
+#include "io/workbook.h"
 
 enum { GUSP_LINE_LIMIT = 1 << 24, GUSP_TEXT_SAMPLE = 1 << 20 };
 
@@ -34,6 +35,8 @@ gusp_status gusp_text_choose_sheet(gusp_text_stream *stream, const char *sheet);
 /* The same, by its position from 0. Unless it was chosen by name, the sheet that is read is named in a note.
  */
 gusp_status gusp_text_turn_to_sheet(gusp_text_stream *stream, int position);
+
+void gusp_text_list_sheets(const gusp_text_stream *stream, char list[GUSP_SHEET_LIST_SIZE]);
 
 /* Reads the next line, or clears `found`. Refuses zero bytes and lines past GUSP_LINE_LIMIT bytes. */
 gusp_status gusp_text_next(gusp_text_stream *stream, bool *found);

@@ -33,6 +33,11 @@ void gusp_workbook_note_sheet(const gusp_workbook *workbook) {
   (void)workbook;
 }
 
+void gusp_workbook_list_sheets(const gusp_workbook *workbook, char list[GUSP_SHEET_LIST_SIZE]) {
+  (void)workbook;
+  *list = '\0';
+}
+
 #else
 
 #include "base/text.h"
@@ -41,7 +46,7 @@ void gusp_workbook_note_sheet(const gusp_workbook *workbook) {
 #include <string.h>
 #include <strings.h>
 
-enum { SHEET_LIMIT = 1000, NAME_LIMIT = 256, LIST_SIZE = 600 };
+enum { SHEET_LIMIT = 1000, NAME_LIMIT = 256 };
 
 typedef struct {
   const char *name, *relation, *part;
@@ -165,12 +170,12 @@ gusp_status gusp_workbook_open(gusp_context *context, gusp_pool *pool, const cha
                                  if_present(made, made->styles));
 }
 
-static void list_sheets(const gusp_workbook *workbook, char list[LIST_SIZE]) {
+void gusp_workbook_list_sheets(const gusp_workbook *workbook, char list[GUSP_SHEET_LIST_SIZE]) {
   size_t length = 0;
   for (int i = 0; i < workbook->count; i++) {
-    bool full = length + strlen(workbook->sheets[i].name) + sizeof ", '', ..." > LIST_SIZE;
-    length += (size_t)snprintf(list + length, LIST_SIZE - length, full ? "%s..." : "%s'%s'", i ? ", " : "",
-                               workbook->sheets[i].name);
+    bool full = length + strlen(workbook->sheets[i].name) + sizeof ", '', ..." > GUSP_SHEET_LIST_SIZE;
+    length += (size_t)snprintf(list + length, GUSP_SHEET_LIST_SIZE - length, full ? "%s..." : "%s'%s'",
+                               i ? ", " : "", workbook->sheets[i].name);
     if (full) return;
   }
 }
@@ -178,13 +183,13 @@ static void list_sheets(const gusp_workbook *workbook, char list[LIST_SIZE]) {
 gusp_status gusp_workbook_find(const gusp_workbook *workbook, const char *sheet, int *position) {
   for (*position = 0; *position < workbook->count; ++*position)
     if (!strcasecmp(workbook->sheets[*position].name, sheet)) return GUSP_OK;
-  char *end, list[LIST_SIZE];
+  char *end, list[GUSP_SHEET_LIST_SIZE];
   long number = strtol(sheet, &end, 10);
   if (!*end && number >= 1 && number <= workbook->count) {
     *position = (int)number - 1;
     return GUSP_OK;
   }
-  list_sheets(workbook, list);
+  gusp_workbook_list_sheets(workbook, list);
   return GUSP_FAIL(workbook->archive.context, GUSP_INPUT, "%s has no sheet '%s'; its sheets are %s",
                    workbook->archive.path, sheet, list);
 }
@@ -202,8 +207,8 @@ gusp_status gusp_workbook_read(gusp_workbook *workbook, gusp_buffer *text, bool 
 
 void gusp_workbook_note_sheet(const gusp_workbook *workbook) {
   if (workbook->count == 1) return;
-  char list[LIST_SIZE];
-  list_sheets(workbook, list);
+  char list[GUSP_SHEET_LIST_SIZE];
+  gusp_workbook_list_sheets(workbook, list);
   gusp_note(workbook->archive.context, "%s has the sheets %s; '%s' was read", workbook->archive.path, list,
             workbook->sheets[workbook->current].name);
 }

@@ -5,6 +5,8 @@
 
 #include "base/buffer.h"
 
+enum { GUSP_SHEET_LIST_SIZE = 600 };
+
 typedef struct gusp_workbook gusp_workbook;
 
 /* The workbook belongs to `pool`. It has at least one sheet; hidden ones come last. */
@@ -18,6 +20,9 @@ gusp_status gusp_workbook_turn_to(gusp_workbook *workbook, int position);
 
 /* Appends the next part of the current sheet's text. */
 gusp_status gusp_workbook_read(gusp_workbook *workbook, gusp_buffer *text, bool *ended);
+
+/* Their names, for a message. */
+void gusp_workbook_list_sheets(const gusp_workbook *workbook, char list[GUSP_SHEET_LIST_SIZE]);
 
 /* Says which sheet is the current one, if there are several. */
 void gusp_workbook_note_sheet(const gusp_workbook *workbook);

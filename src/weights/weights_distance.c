@@ -4,12 +4,13 @@
 
 #include "base/collective.h"
 #include "weights/point_tree.h"
+#include "weights/weights_coordinates.h"
 #include <inttypes.h>
 #include <math.h>
 
 static const double earth_radius = 6371.0088; /* the mean radius, in km */
 static const double edge_slack = 1e-9;        /* so that rounding puts no unit at the band's edge outside */
-static const double largest_coordinate = 1e100;
+static const double faintest_decay = 600;     /* exp(-600) is about to leave the range of numbers */
 
 typedef struct {
   const gusp_nodes *nodes;
@@ -18,13 +19,14 @@ typedef struct {
   gusp_point *points; /* near ones lie together once the tree is built */
   gusp_code count;
   gusp_nearby *found;
+  bool sphere;
   double radius;
   gusp_global ties;
   gusp_global unusable; /* node * nodes + neighbour of the first link without a usable weight */
 } distance_rule;
 
-static gusp_point locate(const gusp_weights_plan *plan, const gusp_site *site) {
-  if (!plan->sphere) return (gusp_point){{site->value[0], site->value[1], 0}, site->node};
+static gusp_point locate(const distance_rule *rule, const gusp_site *site) {
+  if (!rule->sphere) return (gusp_point){{site->value[0], site->value[1], 0}, site->node};
   double longitude = site->value[0] * M_PI / 180, latitude = site->value[1] * M_PI / 180;
   return (gusp_point){{cos(latitude) * cos(longitude), cos(latitude) * sin(longitude), sin(latitude)},
                       site->node};
@@ -35,7 +37,7 @@ static gusp_status enter_period(void *state, gusp_pool *pool, const gusp_site *s
   gusp_context *context = rule->nodes->dataset->context;
   GUSP_NEW(context, pool, rule->points, count);
   GUSP_NEW(context, pool, rule->found, count);
-  for (gusp_code i = 0; i < count; i++) rule->points[i] = locate(rule->plan, &sites[i]);
+  for (gusp_code i = 0; i < count; i++) rule->points[i] = locate(rule, &sites[i]);
   rule->count = count;
   return gusp_point_tree_build(context, pool, rule->points, count, &rule->tree);
 }
@@ -44,15 +46,19 @@ static gusp_code node_at(const void *state, gusp_code place) {
   return ((const distance_rule *)state)->points[place].number;
 }
 
+static double weigh(const distance_rule *rule, double squared_distance) {
+  const gusp_weights_plan *plan = rule->plan;
+  if (plan->power == 0 && plan->decay == 0) return 1;
+  double distance = sqrt(squared_distance);
+  if (rule->sphere) distance = 2 * earth_radius * asin(fmin(distance / 2, 1));
+  return (plan->power > 0 ? pow(distance, -plan->power) : 1) *
+         (plan->decay > 0 ? exp(-plan->decay * distance) : 1);
+}
+
 static void write_links(distance_rule *rule, const gusp_site *site, gusp_code count, gusp_link *links) {
   for (const gusp_nearby *other = rule->found; other < rule->found + count; other++) {
     if (other->number == site->node) continue;
-    double value = 1;
-    if (rule->plan->power > 0) {
-      double distance = sqrt(other->squared_distance);
-      if (rule->plan->sphere) distance = 2 * earth_radius * asin(fmin(distance / 2, 1));
-      value = pow(distance, -rule->plan->power);
-    }
+    double value = weigh(rule, other->squared_distance);
     if (!isnormal(value))
       rule->unusable = GUSP_MIN(rule->unusable, (gusp_global)site->node * rule->nodes->count + other->number);
     *links++ = (gusp_link){other->number, value};
@@ -67,7 +73,7 @@ static gusp_code nearest_degree(void *state, const gusp_site *site) {
 
 static void nearest_links(void *state, const gusp_site *site, gusp_link *links) {
   distance_rule *rule = state;
-  gusp_point centre = locate(rule->plan, site);
+  gusp_point centre = locate(rule, site);
   gusp_code degree = nearest_degree(rule, site);
   if (gusp_point_tree_nearest(rule->tree, &centre, degree + 1, rule->found) > degree)
     rule->ties += rule->found[degree].squared_distance == rule->found[degree - 1].squared_distance;
@@ -76,59 +82,20 @@ static void nearest_links(void *state, const gusp_site *site, gusp_link *links) 
 
 static gusp_code band_degree(void *state, const gusp_site *site) {
   const distance_rule *rule = state;
-  gusp_point centre = locate(rule->plan, site);
+  gusp_point centre = locate(rule, site);
   return gusp_point_tree_within(rule->tree, &centre, rule->radius, NULL) - 1;
 }
 
 static void band_links(void *state, const gusp_site *site, gusp_link *links) {
   distance_rule *rule = state;
-  gusp_point centre = locate(rule->plan, site);
+  gusp_point centre = locate(rule, site);
   write_links(rule, site, gusp_point_tree_within(rule->tree, &centre, rule->radius, rule->found), links);
 }
 
-static gusp_status check_range(gusp_context *context, const gusp_weights_plan *plan,
-                               const gusp_sites *sites) {
-  static const double lowest[2] = {-180, -90}, highest[2] = {360, 90};
-  for (const gusp_site *site = sites->items; site < sites->items + sites->count; site++)
-    for (int axis = 0; axis < 2; axis++) {
-      double value = site->value[axis];
-      if (plan->sphere && (value < lowest[axis] || value > highest[axis]))
-        return GUSP_FAIL(context, GUSP_INPUT,
-                         "%s: column '%s' holds %g, which is no %s in degrees; for planar coordinates write "
-                         "x=COLUMN,y=COLUMN",
-                         plan->text, plan->columns[axis], value, axis ? "latitude" : "longitude");
-      if (fabs(value) > largest_coordinate)
-        return GUSP_FAIL(context, GUSP_INPUT,
-                         "%s: column '%s' holds %g, too large for a coordinate; rescale it", plan->text,
-                         plan->columns[axis], value);
-    }
-  return GUSP_OK;
-}
-
-static gusp_status gather_coordinates(const gusp_nodes *nodes, gusp_pool *pool, const gusp_weights_plan *plan,
-                                      gusp_sites *sites) {
-  gusp_dataset *dataset = nodes->dataset;
-  GUSP_SCOPE(scratch);
-  gusp_site_source source = {
-      .request = plan->text, .meaning = "coordinates", .by_period = plan->among_present};
-  for (int axis = 0; axis < 2; axis++) {
-    double *values;
-    GUSP_NEW(dataset->context, &scratch, values, dataset->rows);
-    GUSP_TRY(dataset->operations->numbers(dataset, plan->columns[axis], values));
-    source.values[axis] = values;
-  }
-  GUSP_TRY(gusp_sites_gather(nodes, pool, &source, sites));
-  GUSP_TRY(check_range(dataset->context, plan, sites));
-  if (sites->by_period && !plan->among_present)
-    gusp_note(dataset->context, "%s: coordinates change over time, so neighbours are sought in each period",
-              plan->text);
-  if (plan->sphere)
-    gusp_note(dataset->context, "%s: great-circle distances in km, with longitude '%s' and latitude '%s'",
-              plan->text, plan->columns[0], plan->columns[1]);
-  if (sites->by_period || plan->nearest < sites->count) return GUSP_OK;
-  return GUSP_FAIL(dataset->context, GUSP_INPUT,
-                   "%s: only %" PRId64 " values of %s have coordinates; lower k", plan->text, sites->count,
-                   nodes->name);
+static double radius_of(const gusp_weights_plan *plan, bool sphere) {
+  double distance = plan->distance > 0 ? plan->distance : INFINITY;
+  if (plan->decay > 0) distance = fmin(distance, faintest_decay / plan->decay);
+  return (sphere ? 2 * sin(fmin(distance / earth_radius, M_PI) / 2) : distance) * (1 + edge_slack);
 }
 
 static gusp_status report(distance_rule *rule) {
@@ -145,6 +112,11 @@ static gusp_status report(distance_rule *rule) {
                        (gusp_code)(rule->unusable % nodes->count)};
   const char *labels[2];
   GUSP_TRY(nodes->dataset->operations->labels(nodes->dataset, &scratch, nodes->column, 2, pair, labels));
+  if (rule->plan->power == 0)
+    return GUSP_FAIL(
+        context, GUSP_INPUT,
+        "%s: '%.80s' and '%.80s' are so far apart that their weight is not a usable number; lower decay=",
+        rule->plan->text, labels[0], labels[1]);
   return GUSP_FAIL(
       context, GUSP_INPUT,
       "%s: '%.80s' and '%.80s' are in the same place, or the power is too high, so their weight is "
@@ -156,14 +128,17 @@ gusp_status gusp_weights_by_distance(const gusp_nodes *nodes, gusp_pool *pool, c
                                      gusp_weight_rows *rows) {
   GUSP_SCOPE(scratch);
   gusp_sites sites;
-  GUSP_TRY(gather_coordinates(nodes, &scratch, plan, &sites));
-  double radius = plan->sphere ? 2 * sin(fmin(plan->distance / earth_radius, M_PI) / 2) : plan->distance;
-  distance_rule state = {
-      .nodes = nodes, .plan = plan, .radius = radius * (1 + edge_slack), .unusable = INT64_MAX};
+  distance_rule state = {.nodes = nodes, .plan = plan, .unusable = INT64_MAX};
+  GUSP_TRY(gusp_coordinates_gather(nodes, &scratch, plan, &sites, &state.sphere));
+  if (!sites.by_period && plan->nearest >= sites.count)
+    return GUSP_FAIL(nodes->dataset->context, GUSP_INPUT,
+                     "%s: only %" PRId64 " values of %s have coordinates; lower k", plan->text, sites.count,
+                     nodes->name);
+  state.radius = radius_of(plan, state.sphere);
   bool band = plan->kind == GUSP_PLAN_BAND;
   gusp_link_rule rule = {.request = plan->text,
                          .mend = band ? "narrow the band, or use knn" : "lower k",
-                         .valued = plan->power > 0,
+                         .valued = plan->power > 0 || plan->decay > 0,
                          .slow_to_count = band,
                          .state = &state,
                          .enter = enter_period,

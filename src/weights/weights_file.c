@@ -1,6 +1,7 @@
 #include "weights/weights_file.h"
 
 #include "weights/weights_join.h"
+#include "weights/weights_map.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -90,7 +91,8 @@ static bool has_mutual_link(const gusp_weight_rows *rows) {
   return false;
 }
 
-/* Edge lists of networks often name each pair once. A few one-way links say nothing. */
+/* Edge lists of networks often name each pair once, and a matrix may be half filled. A few one-way links say
+ * nothing. */
 static gusp_status check_links(gusp_context *context, const gusp_weights_plan *plan, gusp_link_format format,
                                const gusp_labels *labels, const gusp_weight_rows *rows) {
   enum { TELLING_LINKS = 5 };
@@ -98,27 +100,43 @@ static gusp_status check_links(gusp_context *context, const gusp_weights_plan *p
   if (!links)
     return GUSP_FAIL(context, GUSP_INPUT, "%s links no two values of %s; check that it belongs to this data",
                      plan->text, labels->name);
-  if (format == GUSP_LINKS_EDGES && !plan->direction_stated && links >= TELLING_LINKS &&
-      !has_mutual_link(rows))
-    gusp_note(context,
-              "%s: every link goes one way only; if each line stands for both directions, ask for "
-              "file(PATH,mirror=yes)",
-              plan->text);
+  bool always_whole = format == GUSP_LINKS_GAL || format == GUSP_LINKS_GWT || format == GUSP_LINKS_STATA_LIST;
+  if (always_whole || plan->direction_stated || links < TELLING_LINKS || has_mutual_link(rows))
+    return GUSP_OK;
+  gusp_note(context, "%s: every link goes one way only; if %s, ask for file(PATH,mirror=yes)", plan->text,
+            format == GUSP_LINKS_EDGES ? "each line stands for both directions"
+                                       : "only half of the matrix was filled in");
   return GUSP_OK;
 }
 
-static gusp_status read_rows(const gusp_dataset *dataset, gusp_pool *pool, const gusp_weights_plan *plan,
+static gusp_status read_links(const gusp_nodes *nodes, gusp_pool *pool, const gusp_weights_plan *plan,
+                              const gusp_labels *labels, const gusp_id_order *order, gusp_link_file *file) {
+  gusp_context *context = nodes->dataset->context;
+  if (plan->kind != GUSP_PLAN_FILE) {
+    gusp_map map;
+    GUSP_TRY(gusp_map_units(nodes, pool, plan, &map, file));
+    return gusp_contiguity_links(context, pool, plan, &map, file);
+  }
+  gusp_link_source source = plan->source;
+  source.unit_name = nodes->name, source.time_name = nodes->dataset->time_name;
+  source.known_count = labels->count, source.known = labels->texts;
+  source.expected_units = order->name ? order->count : labels->count;
+  return gusp_links_read(context, pool, &source, file);
+}
+
+static gusp_status read_rows(const gusp_nodes *nodes, gusp_pool *pool, const gusp_weights_plan *plan,
                              const gusp_labels *labels, gusp_weight_rows *rows) {
+  const gusp_dataset *dataset = nodes->dataset;
   gusp_context *context = dataset->context;
   GUSP_SCOPE(scratch);
-  gusp_link_source source = plan->source;
-  source.time_name = dataset->time_name;
+  gusp_id_order order;
   gusp_link_file file;
-  GUSP_TRY(gusp_links_read(context, &scratch, &source, &file));
+  GUSP_TRY(gusp_id_order_read(context, &scratch, plan, labels, &order));
+  GUSP_TRY(read_links(nodes, &scratch, plan, labels, &order, &file));
   const gusp_code *units, *periods = NULL;
   gusp_labels times = {
       .name = dataset->time_name, .count = dataset->periods, .texts = dataset->period_labels};
-  GUSP_TRY(gusp_weights_join_units(context, &scratch, plan, &file, labels, &units));
+  GUSP_TRY(gusp_weights_join_units(context, &scratch, plan, &file, labels, &order, &units));
   if (file.period) GUSP_TRY(gusp_weights_join_periods(context, &scratch, plan, &file, &times, &periods));
   recode(&file, units, periods);
   if (file.values)
@@ -134,12 +152,11 @@ static gusp_status read_rows(const gusp_dataset *dataset, gusp_pool *pool, const
 
 gusp_status gusp_weights_from_file(const gusp_nodes *nodes, gusp_pool *pool, const gusp_weights_plan *plan,
                                    gusp_weight_rows *rows) {
-  gusp_dataset *dataset = nodes->dataset;
-  gusp_context *context = dataset->context;
+  gusp_context *context = nodes->dataset->context;
   GUSP_SCOPE(scratch);
   gusp_labels labels;
-  GUSP_TRY(gusp_labels_of_nodes(nodes, &scratch, &labels));
+  GUSP_TRY(gusp_labels_of_nodes(nodes, &scratch, plan->ids, &labels));
   *rows = (gusp_weight_rows){0};
-  if (!context->rank) GUSP_TRY(read_rows(dataset, pool, plan, &labels, rows));
+  if (!context->rank) GUSP_TRY(read_rows(nodes, pool, plan, &labels, rows));
   return gusp_weight_rows_broadcast(context, pool, rows);
 }

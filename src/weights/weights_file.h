@@ -1,4 +1,4 @@
-/* A weights file as a matrix among the data's units. */
+/* A weights file, or the borders in a map, as a matrix among the data's units. */
 #ifndef GUSP_WEIGHTS_WEIGHTS_FILE_H
 #define GUSP_WEIGHTS_WEIGHTS_FILE_H
 

@@ -3,12 +3,15 @@
 #include "weights/weights_match.h"
 #include <inttypes.h>
 
+#define ORDER_OPTION "--weight-ids sorted, listed or FILE"
+
 typedef struct {
   gusp_context *context;
   gusp_pool *pool;
   const gusp_weights_plan *plan;
   const gusp_link_file *file;
   const gusp_labels *labels;
+  const gusp_id_order *order;
   gusp_id_lists lists;
   gusp_id_match match;
   char lone_ids[GUSP_EXAMPLES_SIZE], lone_labels[GUSP_EXAMPLES_SIZE];
@@ -38,7 +41,8 @@ static bool are_positions(number_range range, gusp_global count) {
 /* Stata's encode turns the ids "1", "10", "2" into the codes 1, 2, 3, so a file may fit either. */
 static gusp_status refuse_fitting_aliases(const join *work) {
   const gusp_labels *labels = work->labels;
-  if (!labels->aliases || work->plan->spelling == GUSP_SPELLING_EXACT) return GUSP_OK;
+  bool own_ids = work->order && work->order->of_data && work->lists.ids == work->order->ids;
+  if (!labels->aliases || own_ids || work->plan->spelling == GUSP_SPELLING_EXACT) return GUSP_OK;
   GUSP_SCOPE(scratch);
   gusp_context quiet = {.rank = 1}; /* its notes and refusals would be about texts that are not in use */
   gusp_id_lists lists = work->lists;
@@ -114,11 +118,15 @@ static gusp_status join_by_id(join *work, const gusp_code **label_of_code) {
   bool must_list = unlisted && (file->lists_islands || unlisted == work->labels->count);
   if (are_positions(range, units) && (must_list || matched_by_chance(work, range, units)))
     return refuse_unlisted(
-        work, "if the file only numbers its units, give their ids in its order with --weight-ids "
-              "FILE; otherwise add these to it, or drop their rows");
+        work, file->is_map
+                  ? "name the map's ids with id=COLUMN; otherwise add these to it, or drop their rows"
+                  : "if the file only numbers its units, give their order with " ORDER_OPTION
+                    "; otherwise add these to it, or drop their rows");
   if (must_list)
     return refuse_unlisted(work, unlisted == work->labels->count
-                                     ? "use the column that has the file's ids"
+                                     ? (file->ordered ? "use the column that has the file's ids, or give the "
+                                                        "order of its rows with " ORDER_OPTION
+                                                      : "use the column that has the file's ids")
                                      : "add them to the file, as islands if need be, or drop their rows");
   if (unlisted)
     gusp_note(work->context,
@@ -145,11 +153,11 @@ static gusp_status join_by_number(join *work, const gusp_code **label_of_code) {
     *place = label;
   }
   if (!fits)
-    return GUSP_FAIL(
-        work->context, GUSP_INPUT,
-        "%s has no ids, and the %d values of %s are not just its rows 1 to %d; give the ids in the file's "
-        "order with --weight-ids FILE",
-        work->plan->text, labels->count, labels->name, work->file->units);
+    return GUSP_FAIL(work->context, GUSP_INPUT,
+                     "%s has no ids, and the %d values of %s are not just its rows 1 to %d; %sgive the order "
+                     "of its rows with " ORDER_OPTION,
+                     work->plan->text, labels->count, labels->name, work->file->units,
+                     work->file->is_map ? "name them with id=COLUMN, or " : "");
   if (labels->aliases) GUSP_TRY(match_ids(work, work->plan->text, labels->count, labels->texts, true));
   gusp_note(work->context, "%s has no ids; its rows were taken as %s %" PRId64 " to %" PRId64,
             work->plan->text, labels->name, range.lowest, range.highest);
@@ -171,48 +179,105 @@ static gusp_status find_first(const join *work, number_range range, gusp_code li
                    work->plan->text, range.lowest, range.highest, listed, *first);
 }
 
-static gusp_status join_by_list(join *work, number_range range, gusp_code listed, const char *const *ids,
-                                const gusp_code **label_of_code) {
-  const gusp_link_file *file = work->file;
-  if (file->units && file->units != listed)
+static gusp_status check_order(const join *work) {
+  const gusp_id_order *order = work->order;
+  const char *path = work->plan->text, *name = work->labels->name;
+  gusp_code units = work->file->units;
+  if (units && units != order->count && order->of_data)
     return GUSP_FAIL(work->context, GUSP_INPUT,
-                     "%s has %d units, but %s has %d ids; list one id a line, for every unit",
-                     work->plan->text, file->units, work->plan->ids, listed);
-  GUSP_TRY(match_ids(work, work->plan->ids, listed, ids, true));
+                     "%s has %d units, but the data has %d values of %s; list the file's ids, one a line, "
+                     "for --weight-ids FILE",
+                     path, units, order->count, name);
+  if (units && units != order->count)
+    return GUSP_FAIL(work->context, GUSP_INPUT,
+                     "%s has %d units, but %s has %d ids; list one id a line, for every unit", path, units,
+                     order->name, order->count);
+  if (order->doubt)
+    return GUSP_FAIL(work->context, GUSP_INPUT,
+                     "%s has no ids, and %s; list them, one a line, for --weight-ids FILE", path,
+                     order->doubt);
+  if (order->of_data && order->count > 1)
+    gusp_note(work->context, "%s: its units were taken in %s of %s, from '%.80s' and '%.80s' to '%.80s'",
+              path, order->name, name, order->ids[0], order->ids[1], order->ids[order->count - 1]);
+  return GUSP_OK;
+}
+
+/* Unless the file is `numbered`, its codes are the positions. */
+static gusp_status join_by_list(join *work, bool numbered, const gusp_code **label_of_code) {
+  const gusp_link_file *file = work->file;
+  gusp_code listed = work->order->count;
+  GUSP_TRY(check_order(work));
+  GUSP_TRY(match_ids(work, work->order->name, listed, work->order->ids, true));
   if (work->match.lone_labels)
     return refuse_unlisted(work, "add them to it and to the weights, or drop their rows");
   note_extra_units(work);
   *label_of_code = work->match.label_of_id;
-  if (!file->ids) return GUSP_OK;
+  if (!numbered) return GUSP_OK;
   gusp_global first, number = 0;
   gusp_code *map;
-  GUSP_TRY(find_first(work, range, listed, &first));
+  GUSP_TRY(find_first(work, range_of(file->id_count, file->ids), listed, &first));
   GUSP_NEW(work->context, work->pool, map, file->id_count);
   for (gusp_code code = 0; code < file->id_count; code++) {
     gusp_link_whole(file->ids[code], &number);
     map[code] = work->match.label_of_id[number - first];
   }
-  gusp_note(work->context, "%s: its numbers were read as positions in %s, from %" PRId64, work->plan->text,
-            work->plan->ids, first);
+  if (!work->order->of_data)
+    gusp_note(work->context, "%s: its numbers were read as positions in %s, from %" PRId64, work->plan->text,
+              work->plan->ids, first);
   *label_of_code = map;
   return GUSP_OK;
 }
 
+/* Rows named in other terms than the data's, say by name and not by code, are as good as unnamed. */
+static gusp_status shares_an_id(const join *work, bool *answer) {
+  GUSP_SCOPE(scratch);
+  gusp_context quiet = {.rank = 1};
+  gusp_id_lists lists = {.path = "",
+                         .column = "",
+                         .id_count = work->file->id_count,
+                         .label_count = work->labels->count,
+                         .ids = work->file->ids,
+                         .labels = work->labels->texts,
+                         .ids_are_units = true,
+                         .has_parts = work->labels->has_parts};
+  gusp_id_match match;
+  gusp_status status = gusp_ids_match(&quiet, &scratch, &lists, &match);
+  if (status == GUSP_MACHINE) return GUSP_FAIL(work->context, status, "%s", quiet.message);
+  *answer = status || match.lone_ids < lists.id_count;
+  return GUSP_OK;
+}
+
+/* R numbers rows from 1 and pandas from 0, whatever the data's ids. */
+static bool is_renumbered(const join *work, number_range range) {
+  number_range data = range_of(work->labels->count, work->labels->texts);
+  return work->file->numbered && work->labels->count == work->file->units &&
+         are_positions(data, work->labels->count) && data.lowest != range.lowest;
+}
+
 gusp_status gusp_weights_join_units(gusp_context *context, gusp_pool *pool, const gusp_weights_plan *plan,
                                     const gusp_link_file *file, const gusp_labels *labels,
-                                    const gusp_code **label_of_code) {
-  join work = {.context = context, .pool = pool, .plan = plan, .file = file, .labels = labels};
-  if (!plan->ids) return file->ids ? join_by_id(&work, label_of_code) : join_by_number(&work, label_of_code);
-  gusp_code listed;
-  const char *const *ids;
-  GUSP_TRY(gusp_links_read_ids(context, pool, plan->ids, labels->name, &listed, &ids));
+                                    const gusp_id_order *order, const gusp_code **label_of_code) {
+  join work = {
+      .context = context, .pool = pool, .plan = plan, .file = file, .labels = labels, .order = order};
+  if (!file->ids)
+    return order->name ? join_by_list(&work, false, label_of_code) : join_by_number(&work, label_of_code);
   number_range range = range_of(file->id_count, file->ids);
-  if (!file->ids || are_positions(range, file->units ? file->units : listed))
-    return join_by_list(&work, range, listed, ids, label_of_code);
+  if (!order->name)
+    return is_renumbered(&work, range) ? join_by_number(&work, label_of_code)
+                                       : join_by_id(&work, label_of_code);
+  if (!file->is_map && are_positions(range, file->units ? file->units : order->count))
+    return join_by_list(&work, true, label_of_code);
+  bool shares = true;
+  if (file->ordered) GUSP_TRY(shares_an_id(&work, &shares));
+  if (!shares) {
+    gusp_note(context, "%s: its ids, such as '%.80s', are not the data's and were not used", plan->text,
+              file->ids[0]);
+    return join_by_list(&work, false, label_of_code);
+  }
   if (plan->ids_required)
     return GUSP_FAIL(context, GUSP_INPUT, "the ids in %s are not positions in %s; leave out ids=", plan->text,
-                     plan->ids);
-  gusp_note(context, "%s has ids of its own, so %s was not applied to it", plan->text, plan->ids);
+                     order->name);
+  gusp_note(context, "%s has ids of its own, so %s was not applied to it", plan->text, order->name);
   return join_by_id(&work, label_of_code);
 }
 

@@ -1,7 +1,9 @@
 #include "weights/weights_labels.h"
 
+#include "base/collective.h"
 #include "base/text.h"
 #include "dataset/store.h"
+#include "io/hdf5_read.h"
 #include "io/table.h"
 
 static const gusp_dictionary *value_labels_of(const gusp_dataset *dataset, const char *column) {
@@ -59,7 +61,21 @@ static gusp_status find_aliases(const gusp_dataset *dataset, gusp_pool *pool, gu
   return GUSP_OK;
 }
 
-gusp_status gusp_labels_of_nodes(const gusp_nodes *nodes, gusp_pool *pool, gusp_labels *labels) {
+static gusp_status find_origins(const gusp_nodes *nodes, gusp_pool *pool, gusp_labels *labels) {
+  const gusp_dataset *dataset = nodes->dataset;
+  gusp_global *origins;
+  GUSP_NEW(dataset->context, pool, origins, nodes->count);
+  for (gusp_code node = 0; node < nodes->count; node++) origins[node] = INT64_MAX;
+  for (gusp_local row = 0; row < dataset->rows; row++)
+    if (nodes->codes[row] >= 0)
+      origins[nodes->codes[row]] = GUSP_MIN(origins[nodes->codes[row]], dataset->origin[row]);
+  bool imported = !gusp_dataset_store(dataset)->units_in_natural_order && gusp_hdf5_recognise(dataset->name);
+  labels->origins = imported ? NULL : origins; /* an import sorts the rows anew */
+  return gusp_reduce(dataset->context, origins, (size_t)nodes->count, MPI_INT64_T, MPI_MIN);
+}
+
+gusp_status gusp_labels_of_nodes(const gusp_nodes *nodes, gusp_pool *pool, const char *order,
+                                 gusp_labels *labels) {
   gusp_dataset *dataset = nodes->dataset;
   gusp_context *context = dataset->context;
   gusp_code count = context->rank ? 0 : nodes->count, *codes;
@@ -72,5 +88,6 @@ gusp_status gusp_labels_of_nodes(const gusp_nodes *nodes, gusp_pool *pool, gusp_
                           .has_parts = !nodes->column && strchr(nodes->name, ','),
                           .count = count,
                           .texts = texts};
+  if (order && !strcmp(order, "listed")) GUSP_TRY(find_origins(nodes, pool, labels));
   return context->rank ? GUSP_OK : find_aliases(dataset, pool, labels);
 }

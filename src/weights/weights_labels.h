@@ -10,9 +10,12 @@ typedef struct {
   gusp_code count;
   const char *const *texts;
   const char *const *aliases; /* the texts with value labels in place of codes; NULL without any */
+  const gusp_global *origins; /* where each first appears; NULL unless asked for and known */
 } gusp_labels;
 
-/* Collective. Only rank 0, which reads the files, gets the labels; they belong to `pool`. */
-gusp_status gusp_labels_of_nodes(const gusp_nodes *nodes, gusp_pool *pool, gusp_labels *labels);
+/* Collective. Only rank 0, which reads the files, gets the labels; they belong to `pool`. `order` is the text
+ * of --weight-ids, or NULL. */
+gusp_status gusp_labels_of_nodes(const gusp_nodes *nodes, gusp_pool *pool, const char *order,
+                                 gusp_labels *labels);
 
 #endif

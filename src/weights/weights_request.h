@@ -1,6 +1,5 @@
 /* From a request for weights, as typed after --lag or --error, to a matrix among a dataset's units.
- * A request is a file, or one of file(...), knn(...), band(...), group(...) and lift(...); see
- * docs/weights.md. */
+ * A request is a file, or a rule such as knn(...); see docs/weights.md. */
 #ifndef GUSP_WEIGHTS_WEIGHTS_REQUEST_H
 #define GUSP_WEIGHTS_WEIGHTS_REQUEST_H
 
@@ -11,8 +10,8 @@
  * checks them. A request of the form file(PATH, values=..., ids=..., format=...) overrides them. */
 typedef struct gusp_weights_options {
   const char *values; /* --weight-values given|binary|inverse */
-  const char *ids;    /* --weight-ids FILE: the ids, one a line, of files that only number their units */
-  const char *format; /* --weight-format gal|gwt|mtx|stata-dense|stata-list|edges|dense|matlab */
+  const char *ids;    /* --weight-ids FILE|sorted|listed */
+  const char *format; /* --weight-format, one of GUSP_LINK_FORMATS */
 } gusp_weight_options;
 
 extern const gusp_option gusp_weight_file_options[];

@@ -10,14 +10,16 @@ static const char *constant_file(const char *text, char *path, size_t size) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-  static const char *const formats[] = {"gal", "gwt", "mtx", "stata-dense", "stata-list", "edges", "dense"};
+  static const char *const formats[] = {"gal",   "gwt",   "mtx",  "stata-dense", "stata-list",
+                                        "edges", "dense", "bare", "lists"};
   static const char *const values[] = {"given", "binary", "inverse"};
   static char ids[64], pair[64];
-  if (memmem(data, size, "\211HDF", 4)) return 0; /* libhdf5 parses those; see fuzz_weight_matlab.c */
+  if (memmem(data, size, "\211HDF", 4)) return 0;        /* libhdf5 parses those; see fuzz_weight_matlab.c */
+  if (size > 6 && !memcmp(data, "MATLAB ", 7)) return 0; /* see fuzz_weight_old_matlab.c */
   const char *path = fuzz_file(data, size);
   fuzz_resolve(FUZZ_NUMBERED, path, NULL);
   fuzz_resolve(size % 2 ? FUZZ_PAIRED : FUZZ_NAMED, path,
-               &(gusp_weight_options){.format = formats[size % 7]});
+               &(gusp_weight_options){.format = formats[size % GUSP_COUNT(formats)]});
   if (size % 5)
     fuzz_resolve(FUZZ_NAMED, path,
                  &(gusp_weight_options){.values = values[size % 3],

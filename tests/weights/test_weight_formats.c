@@ -66,8 +66,6 @@ static void reads_gal_and_gwt(void **state) {
     REFUSES("only islands", "0 2\n1 0\n\n2 0\n\n", "w holds no links; check that this is the right file"),
     REFUSES("empty", "\n\n", "w is empty; check that this is the right file"),
     REFUSES("missing", NULL, "cannot read w: No such file or directory; check the path"),
-    REFUSES("old MATLAB", "MATLAB 5.0 MAT-file", "w is a MATLAB file that is compressed, damaged or older than "
-            "version 7.3; write it with save(FILE, 'W', '-v7.3')"),
   };
   check_formats(cases, GUSP_COUNT(cases));
 }
@@ -135,8 +133,8 @@ static void reads_edge_lists(void **state) {
           .says = "w has no header that is known, so every line was read as from,to,weight"),
     READS("told", "1 2\n4 3\n", "1>2 4>3", .format = "edges",
           .says = "w has no header that is known, so every line was read as from,to"),
-    REFUSES("unknown column", "from,to,wave\n1,2,1\n", "w, line 1: an edge list has the columns "
-            "from,to[,weight][,time], each once; rename or remove the column 'wave'"),
+    REFUSES("unknown column", "from,to,wave\n1,2,1\n", "w, line 1: the column 'wave' may hold weights or times; say so "
+            "with file(PATH,weight=COLUMN) or time=COLUMN, or ask for weight=none"),
     REFUSES("ragged", "from,to\n1,2\n2,1,5\n", "w, line 3: 3 fields where this edge list has 2; complete the "
             "line, or quote an id that holds the delimiter"),
     REFUSES("missing weight", "from,to,weight\n1,2,NA\n",
@@ -145,7 +143,8 @@ static void reads_edge_lists(void **state) {
     REFUSES("two marks", "from;to;weight\n1;2;0,5\n2;1;1.250\n", "w, line 3: '1.250' has another decimal mark "
             "than the weights above it; use one mark, and no thousands separators"),
     REFUSES("bare triples", "1 2 0.5\n2 1 0.5\n", "w is in no known format of weights (GAL, GWT, Matrix Market, "
-            "Stata text, edge list, dense matrix, MATLAB 7.3); if it lists links, add the header 'from to weight'"),
+            "Stata text, MATLAB, or a table of links, of neighbours or of a square matrix); "
+            "if it lists links, add the header 'from to weight'"),
   };
   check_formats(cases, GUSP_COUNT(cases));
 }
@@ -157,12 +156,8 @@ static void reads_dense_matrices(void **state) {
     READS("named corner", "id;1;2;3;4\n1;0;0,5;0;0\n2;0;0;0;0\n3;0;0;0;1\n4;0;0;0;0\n", "1>2:0.5 3>4", ),
     READS("R's write.table", "\"1\" \"2\" \"3\" \"4\"\n\"1\" 0 2 0 0\n\"2\" 0 0 0 0\n\"3\" 0 0 0 1\n\"4\" 0 0 0 0\n",
           "1>2:2 3>4", ),
-    REFUSES("no ids", "0,1,0,0,1\n1,0,0,0,0\n", "w: the header of a dense matrix names each unit once, but column "
-            "4 has '0'; put the ids in the first row and the first column"),
-    REFUSES("other names", ",V1,V2\n1,0,1\n2,1,0\n", "w, line 2: the row '1' has no column of that name; a dense "
-            "matrix needs the same ids in its header and first column, and an edge list the header from,to"),
-    REFUSES("empty cell", ",1,2,3\n1,0,,1\n",
-            "w, line 2: the weight '' is not a finite number; write 0 where there is no link"),
+    REFUSES("empty cell", ",1,2,3\n1,0,,1\n2,0,0,0\n3,1,0,0\n",
+            "w, line 2: column 2 of the matrix has no weight; write 0 where there is no link"),
   };
   check_formats(cases, GUSP_COUNT(cases));
 }

@@ -2,7 +2,8 @@
 #include "weights/weights_cases.h"
 
 #define NUMBERED_MEND                                                                                        \
-  "if the file only numbers its units, give their ids in its order with --weight-ids FILE; otherwise add "   \
+  "if the file only numbers its units, give their order with --weight-ids sorted, listed or FILE; "          \
+  "otherwise add "                                                                                           \
   "these to it, or drop their rows"
 #define NEAR(id, label)                                                                                      \
   "w: '" id "' is not a value of id, but '" label                                                            \
@@ -67,7 +68,7 @@ static void never_leaves_out_a_near_miss(void **state) {
     {"a combining accent", "Köln,a", .file = "from,to\na,Ko\xCC\x88ln\n", .says = NEAR("Ko\xCC\x88ln", "Köln")},
     {"punctuation", "St. Louis,a", .file = "from,to\na,St Louis\n", .says = NEAR("St Louis", "St. Louis")},
     {"padding after letters", "r01,r02", .file = "from,to\nr01,r2\n", .says = NEAR("r2", "r02")},
-    {"a list of one", "1,2", .file = "from,to\n1,[2]\n", .says = NEAR("[2]", "2")},
+    {"a list of one", "1,2", .file = "from,to\n1,2\n1,[2]\n", .says = NEAR("[2]", "2")},
     {"two near matches", "ab,Ab", .file = "from,to\nab,AB\n", .request = "file(w,spelling=loose)",
      .says = "w: the id 'AB' could be id 'Ab' or 'ab'; spell it as the data does, or if it is neither ask for "
              "file(PATH,spelling=exact)"},
@@ -75,13 +76,13 @@ static void never_leaves_out_a_near_miss(void **state) {
      .says = "w: left out 1 unit that the data lacks ('A')"},
     {"other numbers", "11,1.5", .file = "from,to\n11,1.5\n1.1,-11\n1.05,15\n", .links = "11>1.5",
      .says = "w: left out 4 units that the data lacks ('1.1', '-11', '1.05', ...)"},
-    {"commas", "1,2,3", .file = "from,to\n1,2\n2,\"1,3\"\n", .says = LIST("1,3")},
+    {"commas", "1,2,3", .file = "from,to\n2,1\n2,\"1,3\"\n", .says = LIST("1,3")},
     {"blanks, with a unit that the data lacks", "1,2", .file = "from,to\n1,2\n2,1 30\n", .says = LIST("1 30")},
     {"dashes", "1,2,3", .file = "from,to\n1,2\n2,1-3\n", .says = LIST("1-3")},
     {"a spreadsheet's idea of 1,3", "1,2,3", .file = "from,to\n1,2\n2,1.3\n", .says = LIST("1.3")},
     {"Chinese commas", "北京,天津,河北", .file = "from,to\n北京,天津、河北\n", .says = LIST("天津、河北")},
-    {"Python's", "a,b,c", .file = "from,to\nb,\"['a', 'c']\"\n", .says = LIST("['a', 'c']")},
-    {"R's", "1,2,3", .file = "from,to\n1,2\n2,\"c(1, 3)\"\n", .says = LIST("c(1, 3)")},
+    {"Python's", "a,b,c", .file = "from,to\nb,a\nb,\"['a', 'c']\"\n", .says = LIST("['a', 'c']")},
+    {"R's", "1,2,3", .file = "from,to\n2,1\n2,\"c(1, 3)\"\n", .says = LIST("c(1, 3)")},
     {"a name of two words", "Ohio,Virginia", .file = "from,to\nOhio,Virginia\nOhio,West Virginia\n",
      .links = "Ohio>Virginia", .says = "w: left out 1 unit that the data lacks ('West Virginia')"},
   };
@@ -98,8 +99,8 @@ static void never_joins_on_position_unasked(void **state) {
     {"ids with gaps", "1,3,4", .file = "0 3 l i\n1 2 1\n2 3 1\n",
      .says = "w does not list 1 of the 3 values of id ('4'), and the data lacks its '2'; " NUMBERED_MEND},
     {"no ids", "1,3,4", .file = MATRIX,
-     .says = "w has no ids, and the 3 values of id are not just its rows 1 to 3; give the ids in the file's order "
-             "with --weight-ids FILE"},
+     .says = "w has no ids, and the 3 values of id are not just its rows 1 to 3; give the order of its rows "
+             "with --weight-ids sorted, listed or FILE"},
     {"no ids, data from 0", "0,1,2", .file = MATRIX, .links = "0>1 2>0",
      .says = "w has no ids; its rows were taken as id 0 to 2"},
     {"an order", "a,b,c", .file = MATRIX, .order = "id\r\n\"c\"\r\n a\r\nb\r\n", .options.ids = "order", .links = "b>c c>a"},
@@ -165,7 +166,8 @@ static void reads_weights_by_period(void **state) {
   static const weights_case cases[] = {
     {"time column", "a,b,c", .file = "from,to,time\nc,a,2002\na,b,2001\na,b,2002\nb,c,2001\n", .links = "a>b b>c | a>b c>a"},
     {"periods on one side", "a,b", .file = "year,from,to,weight,remark\n2002,a,b,2,\n1999,b,a,2,old\n", .links = "| a>b:2",
-     .says = "w: no links in 1 of the 2 periods ('2001'), so every unit is an island then\n"
+     .says = "w: the column 'remark' was not used\n"
+             "w: no links in 1 of the 2 periods ('2001'), so every unit is an island then\n"
              "w: left out 1 period that the data lacks ('1999')"},
     {"months spelled otherwise", .data = "id,year;a,2020-09;b,2020-10", .file = "from,to,time\na,b,2020m9\na,b,2020-10\n",
      .says = "w does not list 1 of the 2 values of year ('2020-09'), and the data lacks its '2020m9'; write its "

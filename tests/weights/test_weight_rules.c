@@ -6,7 +6,11 @@
 #define LINE "id,year,x,y;c,1,2,0;a,1,0,0;d,1,6,0;b,1,1,0;a,2,0,0;d,2,6,0;c,2,,"
 #define FLOWS "o,d,year,flow;A,X,1,1;B,X,1,2;C,X,1,3;A,Y,1,4;B,Y,1,5;A,X,2,1;B,X,2,2"
 #define BORDERS "0 3 l i\nA 1\nB\nB 2\nA C\nC 1\nB\n"
-#define KNN_USAGE "; write knn(X,Y,k=K[,power=P][,among=present]), with lon=COLUMN,lat=COLUMN for degrees"
+#define KNN_USAGE                                                                                            \
+  "; write knn(X[,Y],k=K[,power=P][,decay=A][,among=present]), with lon=COLUMN,lat=COLUMN for degrees or "   \
+  "MAP,id=COLUMN for centroids"
+#define INCOMES "id,year,g,f;a,1,1,p;b,1,2,p;c,1,6,q;a,2,3,p;b,2,6,q;c,2,,q"
+#define CITIES "id,year,e,n;a,1,112.2,34.8;b,1,113.2,34.8"
 
 // clang-format off
 static void links_by_distance(void **state) {
@@ -36,6 +40,22 @@ static void links_by_distance(void **state) {
     {"same place", .data = "id,year,x,y;a,1,0,0;b,1,1,1;c,1,1,1", .request = "knn(x,y,k=1,power=1)",
      .says = "knn(x,y,k=1,power=1): 'b' and 'c' are in the same place, or the power is too high, so their weight "
              "is not a usable number; move one or leave out power="},
+    {"exponential", .data = LINE, .request = "band(x,y,distance=1,decay=2)", .links = "a>b:0.1353 b>a:0.1353 b>c:0.1353 c>b:0.1353"},
+    {"decay past the range of numbers", .data = LINE, .request = "band(x,y,decay=400)",
+     .links = "a>b:1.915e-174 b>a:1.915e-174 b>c:1.915e-174 c>b:1.915e-174"},
+    {"one column", .data = INCOMES, .request = "band(g,power=1)", .links = "a>b a>c:0.2 b>a b>c:0.25 c>a:0.2 c>b:0.25 | a>b:0.3333 b>a:0.3333",
+     .says = "band(g,power=1): no coordinates in 1 of the 6 rows; they get no neighbours\n"
+             "band(g,power=1): coordinates change over time, so neighbours are sought in each period; for one matrix write mean(COLUMN)"},
+    {"its mean", .data = INCOMES, .request = "band(mean(g),power=1)", .links = "a>b:0.5 a>c:0.25 b>a:0.5 b>c:0.5 c>a:0.25 c>b:0.5"},
+    {"a product", .data = INCOMES, .file = "from,to\na,b\nb,c\nc,a\n", .request = "product(band(mean(g),power=1),product(w,group(year)))",
+     .links = "a>b:0.5 b>c:0.5 c>a:0.25 | a>b:0.5 b>c:0.5 c>a:0.25"},
+    {"a product by period", .data = INCOMES, .request = "product(group(f),band(mean(g),power=1))", .links = "a>b:0.5 b>a:0.5 | b>c:0.5 c>b:0.5"},
+    {"an empty product", .data = INCOMES, .file = "from,to\na,c\nb,b\n", .request = "product(w,group(f))",
+     .says = "product(w,group(f)): its two factors have no link in common; check their arguments"},
+    {"degrees as planar", .data = CITIES, .request = "band(e,n,distance=400)", .links = "a>b b>a",
+     .says = "band(e,n,distance=400): the coordinates were taken as planar, so the band links every pair; if they are degrees, "
+             "write lon=COLUMN,lat=COLUMN for distances in km"},
+    {"stated planar", .data = CITIES, .request = "knn(x=e,y=n,k=1)", .links = "a>b b>a"},
     {"too few", .data = LINE, .request = "knn(x,y,k=4)",
      .says = "knn(x,y,k=4): only 4 values of id have coordinates; lower k"},
     {"too narrow", .data = LINE, .request = "band(x,y,distance=.5)",
@@ -77,7 +97,7 @@ static void checks_requests(void **state) {
     {"an option for files", "a,b", .request = "group(year)", .options.values = "inverse", .links = "a>b b>a | a>b b>a",
      .says = "the --weight-... options apply only when a weights file is read, so not to group(year)"},
     {"unknown kind", "a,b", .request = "near(x)", .says = "weights 'near(x)': there is no kind of weights called "
-     "near; write a file's path, knn(...), band(...), group(...), lift(...) or file(...)"},
+     "near; write a file's path, or file, queen, rook, knn, band, group, lift or product with its arguments"},
     {"no k", "a,b", .request = "knn(x,y,6)", .says = "weights 'knn(x,y,6)': k= must give a whole number of neighbours" KNN_USAGE},
     {"k twice", "a,b", .request = "knn(x,y,k=1,k=2)", .says = "weights 'knn(x,y,k=1,k=2)': unknown or repeated argument k" KNN_USAGE},
     {"half a pair", "a,b", .request = "knn(lon=x,y,k=1)", .says = "weights 'knn(lon=x,y,k=1)': lon= needs lat=" KNN_USAGE},
