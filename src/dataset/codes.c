@@ -2,6 +2,7 @@
 
 #include "base/collective.h"
 #include "base/text.h"
+#include "dataset/loose_keys.h"
 #include "dataset/precision.h"
 #include "io/table.h"
 #include <stdio.h>
@@ -53,19 +54,42 @@ bool gusp_codes_may_be_one(double a, double b) {
          (gusp_is_single(b) && b != trunc(b) && gusp_single_as_typed(b) == a);
 }
 
+static void note_pair(const gusp_dataset *dataset, const char *column, const gusp_levels *levels,
+                      gusp_code one, gusp_code other, const char *kind) {
+  char first[GUSP_NUMBER_SIZE], second[GUSP_NUMBER_SIZE];
+  gusp_note(dataset->context,
+            "%s: column '%s' holds both '%s' and '%s', which count as different %s; spell them alike if "
+            "they are one",
+            dataset->name, column, gusp_level_label(levels, one, first),
+            gusp_level_label(levels, other, second), kind);
+}
+
 static void note_twins(const gusp_dataset *dataset, const char *column, const gusp_levels *levels,
                        const char *kind) {
   for (gusp_code level = 1; level < levels->count; level++) {
     double a = gusp_level_number(levels, level - 1), b = gusp_level_number(levels, level);
     if (!gusp_codes_may_be_one(a, b)) continue;
-    char first[GUSP_NUMBER_SIZE], second[GUSP_NUMBER_SIZE];
-    gusp_note(dataset->context,
-              "%s: column '%s' holds both '%s' and '%s', which count as different %s; spell them alike if "
-              "they are one",
-              dataset->name, column, gusp_level_label(levels, level - 1, first),
-              gusp_level_label(levels, level, second), kind);
+    note_pair(dataset, column, levels, level - 1, level, kind);
     return;
   }
+}
+
+gusp_status gusp_codes_note_respelled(const gusp_dataset *dataset, const char *column,
+                                      const gusp_levels *levels) {
+  if (dataset->context->rank) return GUSP_OK;
+  GUSP_SCOPE(scratch);
+  gusp_loose_keys *loose;
+  gusp_code numbers = 0;
+  while (numbers < levels->count && !isnan(gusp_level_number(levels, numbers))) numbers++;
+  GUSP_TRY(gusp_loose_keys_create(dataset->context, &scratch, &loose));
+  for (gusp_code level = numbers, key; level < levels->count; level++) {
+    const char *text = gusp_dictionary_text(levels->values, levels->order[level]);
+    GUSP_TRY(gusp_loose_key(loose, text, strlen(text), &key));
+    if (numbers + key == level) continue;
+    note_pair(dataset, column, levels, numbers + key, level, "units");
+    break;
+  }
+  return GUSP_OK;
 }
 
 /* By chance, a whole number that is 2^k times too large for single precision fits it once in 2^k. Round

@@ -16,6 +16,10 @@ bool gusp_codes_may_be_one(double a, double b);
 void gusp_codes_note_doubts(const gusp_dataset *dataset, const char *column, const gusp_levels *levels,
                             const char *kind);
 
+/* Local. Notes two ids that differ only by case, accents, blanks or punctuation. */
+gusp_status gusp_codes_note_respelled(const gusp_dataset *dataset, const char *column,
+                                      const gusp_levels *levels);
+
 /* Collective. Notes values with a label in a column that is used as numbers: -9 for "refused". */
 gusp_status gusp_codes_note_labelled(gusp_dataset *dataset, const gusp_column *column, const double *values);
 

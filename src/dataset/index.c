@@ -115,7 +115,9 @@ static gusp_status read_factor(gusp_dataset *dataset, gusp_pool *pool, const cha
   GUSP_NEW(context, pool, result->codes, dataset->rows);
   GUSP_TRY(gusp_column_load(dataset, &scratch, name, NULL, &column));
   GUSP_TRY(gusp_column_levels(dataset, &scratch, &column, result->codes, &levels));
-  gusp_codes_note_doubts(dataset, name, &levels, strcmp(name, dataset->time_name) ? "units" : NULL);
+  bool is_unit = strcmp(name, dataset->time_name) != 0;
+  gusp_codes_note_doubts(dataset, name, &levels, is_unit ? "units" : NULL);
+  if (is_unit) GUSP_TRY(gusp_codes_note_respelled(dataset, name, &levels));
   result->count = levels.count;
   GUSP_NEW(context, pool, result->labels, levels.count);
   GUSP_NEW(context, pool, result->numbers, levels.count);

@@ -88,7 +88,7 @@ static gusp_status find_header(gusp_dense *matrix, bool *headed) {
   const char *text = gusp_dense_text(matrix, 0, corner), *next = gusp_dense_text(matrix, 1, corner + 1);
   bool like_diagonal = gusp_link_is_number(text, NULL) || !next || !strcmp(next, text);
   if (like_diagonal) return *headed ? borders_are_ids(matrix, corner, headed) : GUSP_OK;
-  *headed = true;
+  if (!*headed) GUSP_TRY(are_ids(matrix, 1, corner, true, side, headed));
   return GUSP_OK;
 }
 

@@ -148,10 +148,10 @@ gusp_status gusp_ids_match(gusp_context *context, gusp_pool *pool, const gusp_id
   GUSP_NEW(context, pool, match->id_of_label, lists->label_count);
   GUSP_TRY(match_texts(context, lists, match));
   count_lone(lists, match);
-  if (!match->lone_ids || (lists->ids_are_units && !match->lone_labels)) return GUSP_OK;
-  GUSP_TRY(match_values(context, lists, match));
+  if (lists->ids_are_units && !(match->lone_ids && match->lone_labels)) return GUSP_OK;
+  if (match->lone_ids) GUSP_TRY(match_values(context, lists, match));
   count_lone(lists, match);
-  if (!match->lone_ids || lists->spelling == GUSP_SPELLING_EXACT) return GUSP_OK;
+  if (!(match->lone_ids || match->lone_labels) || lists->spelling == GUSP_SPELLING_EXACT) return GUSP_OK;
   GUSP_TRY(gusp_ids_check_spelling(context, lists, match));
   count_lone(lists, match);
   return GUSP_OK;

@@ -1,100 +1,43 @@
 #include "weights/weights_spelling.h"
 
-#include "base/dictionary.h"
 #include "base/text.h"
-#include <locale.h>
-#include <math.h>
+#include "dataset/loose_keys.h"
 #include <string.h>
-#include <wctype.h>
 
 typedef struct {
   gusp_context *context;
   const gusp_id_lists *lists;
   gusp_id_match *match;
-  locale_t unicode; /* 0 where the system has none; then only Latin letters are folded */
-  gusp_buffer *key;
-  gusp_dictionary *keys;
+  gusp_loose_keys *loose;
   gusp_code label_keys, known_keys; /* the keys below these come from labels; from labels or ids */
   gusp_code *owner, *rival;         /* per key of a label: that label, and a second one or -1 */
 } speller;
 
-static uint32_t next_point(const char **text) {
-  unsigned char lead = (unsigned char)*(*text)++;
-  if (lead < 0xC0) return lead;
-  uint32_t point = lead & (lead < 0xE0 ? 0x1F : lead < 0xF0 ? 0x0F : 0x07);
-  for (int i = 0; i < 3 && (**text & 0xC0) == 0x80; i++) point = point << 6 | (*(*text)++ & 0x3F);
-  return point;
-}
-
-/* Blanks, punctuation, invisible characters and combining accents. */
-static bool is_filler(uint32_t point) {
-  if (point < 0x80) return strchr(" \t.,;:-_'\"`()[]{}", (int)point) != NULL;
-  return point == 0xA0 || point == 0xAD || (point >= 0x300 && point < 0x370) ||
-         (point >= 0x2000 && point < 0x2030) || point == 0x3000 || point == 0xFEFF;
-}
-
-static uint32_t plain_letter(const speller *work, uint32_t point) {
-  static const char from_0xC0[] = "aaaaaa?ceeeeiiii?nooooo?ouuuuy??aaaaaa?ceeeeiiii?nooooo?ouuuuy?y"
-                                  "aaaaaaccccccccddddeeeeeeeeeegggggggghhhhiiiiiiiiii??jjkk?lllllll"
-                                  "lllnnnnnn???oooooo??rrrrrrssssssssttttttuuuuuuuuuuuuwwyyyzzzzzzs";
-  if (point < 0x80) return gusp_is_letter((char)point) ? point | 32 : point;
-  if (point >= 0xC0 && point < 0x180 && from_0xC0[point - 0xC0] != '?')
-    return (uint32_t)from_0xC0[point - 0xC0];
-  return work->unicode ? towlower_l(towupper_l(point, work->unicode), work->unicode) : point;
-}
-
-static gusp_status append_point(const speller *work, uint32_t point) {
-  enum { SHARP_S = 0xDF };
-  char bytes[4];
-  if (point == SHARP_S) return gusp_buffer_append(work->context, work->key, "ss", 2);
-  return gusp_buffer_append(work->context, work->key, bytes, gusp_text_encode(point, bytes));
-}
-
-static bool ends_in_digit(const gusp_buffer *key) {
-  return key->size && gusp_is_digit(key->data[key->size - 1]);
-}
-
-/* The text without what typing changes. Runs of digits lose leading zeros, but stay apart and keep a sign. */
-static gusp_status key_of(const speller *work, const char *text, size_t length, gusp_code *code) {
-  work->key->size = 0;
-  GUSP_TRY(gusp_buffer_append(work->context, work->key, "=-", *text == '-' ? 2 : 1));
-  for (const char *end = text + length; text < end;) {
-    size_t digits = 0;
-    while (text + digits < end && gusp_is_digit(text[digits])) digits++;
-    if (digits) {
-      bool fraction = ends_in_digit(work->key) && text[-1] == '.';
-      if (ends_in_digit(work->key)) GUSP_TRY(append_point(work, fraction ? '.' : '_'));
-      for (; !fraction && digits > 1 && *text == '0'; digits--) text++;
-      GUSP_TRY(gusp_buffer_append(work->context, work->key, text, digits));
-      text += digits;
-      continue;
-    }
-    uint32_t point = next_point(&text);
-    if (!is_filler(point)) GUSP_TRY(append_point(work, plain_letter(work, point)));
-  }
-  return gusp_dictionary_add(work->keys, work->key->data, work->key->size, NAN, code);
+static bool is_linked(const speller *work, gusp_code label) {
+  return work->match->id_of_label[label] >= 0;
 }
 
 static gusp_status index_texts(speller *work, gusp_code *key_of_id) {
   const gusp_id_lists *lists = work->lists;
   for (gusp_code label = 0, key; label < lists->label_count; label++) {
-    GUSP_TRY(key_of(work, lists->labels[label], strlen(lists->labels[label]), &key));
+    GUSP_TRY(gusp_loose_key(work->loose, lists->labels[label], strlen(lists->labels[label]), &key));
     bool is_new = key == work->label_keys;
     work->label_keys += is_new;
     if (is_new) work->owner[key] = label;
-    work->rival[key] = is_new ? -1 : label;
+    if (is_new || work->rival[key] < 0 || is_linked(work, label) != is_linked(work, work->owner[key]))
+      work->rival[key] = is_new ? -1 : label;
   }
   for (gusp_code id = 0; id < lists->id_count; id++)
     if (work->match->label_of_id[id] < 0)
-      GUSP_TRY(key_of(work, lists->ids[id], strlen(lists->ids[id]), &key_of_id[id]));
-  work->known_keys = work->keys->count;
+      GUSP_TRY(gusp_loose_key(work->loose, lists->ids[id], strlen(lists->ids[id]), &key_of_id[id]));
+  work->known_keys = work->loose->keys->count;
   return GUSP_OK;
 }
 
 static gusp_status settle_near_miss(const speller *work, gusp_code id, gusp_code key) {
   const gusp_id_lists *lists = work->lists;
   gusp_code label = work->owner[key];
-  if (lists->ids_are_units && work->match->id_of_label[label] >= 0) return GUSP_OK;
+  if (lists->ids_are_units && is_linked(work, label)) return GUSP_OK;
   if (work->rival[key] >= 0)
     return GUSP_FAIL(work->context, GUSP_INPUT,
                      "%s: the id '%.80s' could be %s '%.80s' or '%.80s'; spell it as the data does, or if it "
@@ -123,8 +66,8 @@ static gusp_status tally_parts(const speller *work, const char *text, const char
   for (size_t length; *(text += strspn(text, separators)); text += length) {
     gusp_code key;
     length = strcspn(text, separators);
-    GUSP_TRY(key_of(work, text, length, &key));
-    bool is_number = !work->key->data[strspn(work->key->data, "=0123456789.")];
+    GUSP_TRY(gusp_loose_key(work->loose, text, length, &key));
+    bool is_number = !work->loose->last.data[strspn(work->loose->last.data, "=0123456789.")];
     tally->parts++;
     tally->labels += key < work->label_keys;
     tally->unknown += key >= work->known_keys && !is_number;
@@ -175,18 +118,30 @@ static gusp_status check_lone_ids(speller *work, gusp_code *key_of_id) {
   return GUSP_OK;
 }
 
+/* A unit that the data spells in two ways would become an island in some periods. */
+static gusp_status refuse_split_unit(const speller *work) {
+  const gusp_id_lists *lists = work->lists;
+  for (gusp_code key = 0; key < work->label_keys; key++) {
+    gusp_code one = work->owner[key], other = work->rival[key];
+    if (other < 0 || is_linked(work, one) == is_linked(work, other)) continue;
+    return GUSP_FAIL(
+        work->context, GUSP_INPUT,
+        "%s has links for %s '%.80s', but none for '%.80s'; if these are one, spell them alike in the "
+        "data, and otherwise ask for file(PATH,spelling=exact)",
+        lists->path, lists->column, lists->labels[is_linked(work, one) ? one : other],
+        lists->labels[is_linked(work, one) ? other : one]);
+  }
+  return GUSP_OK;
+}
+
 gusp_status gusp_ids_check_spelling(gusp_context *context, const gusp_id_lists *lists, gusp_id_match *match) {
   GUSP_SCOPE(scratch);
   speller work = {.context = context, .lists = lists, .match = match};
   gusp_code *key_of_id;
   GUSP_NEW(context, &scratch, key_of_id, lists->id_count);
-  GUSP_NEW(context, &scratch, work.key, 1);
   GUSP_NEW(context, &scratch, work.owner, lists->label_count);
   GUSP_NEW(context, &scratch, work.rival, lists->label_count);
-  GUSP_TRY(gusp_buffer_open(context, &scratch, work.key));
-  GUSP_TRY(gusp_dictionary_create(context, &scratch, &work.keys));
-  work.unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
-  gusp_status status = check_lone_ids(&work, key_of_id);
-  if (work.unicode) freelocale(work.unicode);
-  return status;
+  GUSP_TRY(gusp_loose_keys_create(context, &scratch, &work.loose));
+  GUSP_TRY(check_lone_ids(&work, key_of_id));
+  return lists->ids_are_units ? GUSP_OK : refuse_split_unit(&work);
 }

@@ -5,7 +5,8 @@
 #include "weights/weights_match.h"
 
 /* For the ids that `match` left alone. One that differs from a label only by case, accents, blanks or
- * punctuation is refused, or matched under GUSP_SPELLING_LOOSE. One that lists several ids is refused. */
+ * punctuation is refused, or matched under GUSP_SPELLING_LOOSE. One that lists several ids is refused, and so
+ * is an island that differs only so from a label with links. */
 gusp_status gusp_ids_check_spelling(gusp_context *context, const gusp_id_lists *lists, gusp_id_match *match);
 
 #endif

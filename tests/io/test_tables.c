@@ -141,6 +141,8 @@ static void keeps_ids_apart(void **state) {
       {"u,t,x\n9007199254740993,1,0\n9007199254740992,1,0\n",
        .expected = "9007199254740993/1/0 9007199254740992/1/0"},
       {"u,t,x\n01,1,0\n1,1,0\n", .expected = "01/1/0 1/1/0", "both '01' and '1'"},
+      {"u,t,x\n7,1,0\nUlm,1,0\nHof,1,0\nHOF,2,0\n", .expected = "7/1/0 Ulm/1/0 Hof/1/0 HOF/2/0",
+       "both 'HOF' and 'Hof'"},
       {"u,t,x\nNA,1,0\nZA,1,0\n", .expected = "NA/1/0 ZA/1/0", "'NA' in column 'u' is taken as an id"},
       {"u,t,x\nNA,1,0\nZAF,1,0\n,2,0\n", .expected = "ZAF/1/0",
        "dropped 2 rows without 'u' (first at line 2)"},

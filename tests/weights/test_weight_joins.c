@@ -59,6 +59,10 @@ static void never_leaves_out_a_near_miss(void **state) {
   static const char once[] = "from,to\nUlm,Hof\nHOF,Ulm\n";
   static const weights_case cases[] = {
     {"case", "Hof,Ulm", .file = once, .says = NEAR("HOF", "Hof")},
+    {"full width", "R1,R2", .file = "from,to\nR1,R2\nR2,Ｒ１\n", .says = NEAR("Ｒ１", "R1")},
+    {"two spellings in the data", "HOF,Hof,Hof.,Ulm", .file = "from,to\nHof,Ulm\nUlm,Hof\n",
+     .says = "w has links for id 'Hof', but none for 'HOF'; if these are one, spell them alike in the data, and "
+             "otherwise ask for file(PATH,spelling=exact)"},
     {"told loose", "Hof,Ulm", .file = once, .request = "file(w,spelling=loose)", .links = "Hof>Ulm Ulm>Hof",
      .says = "w: 1 id matched id by loose spelling, such as 'HOF' for 'Hof'"},
     {"told exact", "Hof,Ulm", .file = once, .request = "file(w,spelling=exact)", .links = "Ulm>Hof",

@@ -23,6 +23,7 @@ static void reads_matrices_without_ids(void **state) {
   (void)state;
   static const weights_case cases[] = {
     {"MATLAB's csvwrite", FIVE, .file = BARE, .links = LINKS, .says = BY_NUMBER},
+    {"NaN in the corner", FIVE, .file = "NaN,1,0,0,1\n1,0,1,0,0\n0,0,0,1,0\n1,0,0,0,0\n0,0,1,0,0\n", .links = LINKS, .says = BY_NUMBER},
     {"Stata's names", FIVE, .file = "v1,v2,v3,v4,v5\n" BARE, .links = LINKS, .says = BY_NUMBER},
     {"a sheet's names", FIVE, .file = "B,C,D,E,F\n" BARE, .links = LINKS, .says = BY_NUMBER},
     {"pandas without its index", FIVE, .file = "0,1,2,3,4\n" BARE, .links = LINKS, .says = BY_NUMBER},
