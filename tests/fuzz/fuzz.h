@@ -40,6 +40,12 @@ static inline const char *fuzz_file(const uint8_t *data, size_t size) {
   return path;
 }
 
+/* For a reader that goes by a file's name. */
+static inline void fuzz_write(const char *path, const uint8_t *data, size_t size) {
+  FILE *file = fopen(path, "wbe");
+  if (!file || fwrite(data, 1, size, file) != size || fclose(file)) abort();
+}
+
 /* The input as a terminated text, owned by `pool`. */
 static inline char *fuzz_text(gusp_context *context, gusp_pool *pool, const uint8_t *data, size_t size) {
   char *text = malloc(size + 1); /* not from the pool, whose padding would hide an overrun */

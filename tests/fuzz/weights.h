@@ -53,4 +53,19 @@ static inline void fuzz_resolve(fuzz_units units, const char *request, const gus
   }
 }
 
+/* `choice` picks one rule of contiguity and one of distance. */
+static inline void fuzz_resolve_map(const char *path, size_t choice) {
+  static const char *const rules[][2] = {{"queen", "id=n"},
+                                         {"rook", "id=n,by=vertices"},
+                                         {"rook", "snap=0.1"},
+                                         {"knn", "id=n,k=2"},
+                                         {"band", "id=n,decay=1"}};
+  for (int i = 0; i < 2; i++) {
+    const char *const *rule = rules[i ? 3 + choice % 2 : choice % 3];
+    char request[128];
+    snprintf(request, sizeof request, "%s(%s,%s)", rule[0], path, rule[1]);
+    fuzz_resolve(FUZZ_NUMBERED, request, NULL);
+  }
+}
+
 #endif
