@@ -33,6 +33,19 @@ static gusp_status refuse_maps(const gusp_link_reader *reader, const char *head,
       "this is a map; ask for queen(PATH,id=COLUMN), rook(...), or knn(...) or band(...) for its centroids");
 }
 
+static gusp_status refuse_binary_matrices(const gusp_link_reader *reader, const char *head, size_t size) {
+  static const char *const mends[][2] = {
+      {".spmat", "spmat export"}, {".stswm", "spmatrix export"}, {".mmat", "getmata and save"}};
+  if (!strncmp(head, "\x93NUMPY", 6))
+    return GUSP_LINK_FAIL(reader,
+                          "gusp does not read numpy's binary format; write the matrix with numpy.savetxt");
+  for (int i = 0; i < GUSP_COUNT(mends); i++)
+    if (gusp_links_has_extension(reader->source->path, mends[i][0]) && memchr(head, 0, size))
+      return GUSP_LINK_FAIL(reader, "gusp does not read Stata's binary matrices; in Stata, write it with %s",
+                            mends[i][1]);
+  return GUSP_OK;
+}
+
 /* Among these are some that the reader of tables knows only to refuse. */
 static bool is_binary_table(const char *head, size_t size) {
   static const char *const signatures[] = {"\xD0\xCF\x11\xE0", "PAR1\x15", "ARROW1", "RDX2\n", "RDX3\n"};
@@ -65,6 +78,7 @@ static gusp_status open_by_content(gusp_link_reader *reader, gusp_pool *pool) {
     if (text->sheet_count) return open_workbook(reader, text);
     const char *head = gusp_text_head(text, &size);
     GUSP_TRY(refuse_maps(reader, head, size));
+    GUSP_TRY(refuse_binary_matrices(reader, head, size));
     is_matlab |= !strncmp(head, "MATLAB ", 7) ||
                  (gusp_links_has_extension(path, ".mat") && strlen(head) < GUSP_MIN(size, 4));
     if (!is_matlab && !is_binary_table(head, size)) reader->text = text;

@@ -23,6 +23,14 @@ static const char *row_text(const naming *work, gusp_code unit, int column) {
   return gusp_dense_text(work->matrix, work->matrix->headed + unit, column);
 }
 
+static bool numbers_rows(const naming *work, int column) {
+  gusp_global first = 0, number = 0;
+  bool counts = gusp_link_whole(row_text(work, 0, column), &first) && first <= 1;
+  for (gusp_code unit = 1; unit < work->matrix->side && counts; unit++)
+    counts = gusp_link_whole(row_text(work, unit, column), &number) && number == first + unit;
+  return counts;
+}
+
 /* The one named as the data's unit, or else the one with most of its ids. Row numbers come last. */
 static gusp_status choose_id_column(naming *work) {
   const gusp_dense *matrix = work->matrix;
@@ -34,7 +42,8 @@ static gusp_status choose_id_column(naming *work) {
     if (!usable) continue;
     const char *name = matrix->headed ? gusp_dense_text(matrix, 0, column) : "";
     gusp_global score = unit_name && !strcasecmp(name, unit_name) ? 2 * (gusp_global)matrix->side : 0;
-    for (gusp_code unit = 0; unit < matrix->side && !gusp_links_names_row_numbers(name); unit++) {
+    bool only_counts = gusp_links_names_row_numbers(name) && (*name || numbers_rows(work, column));
+    for (gusp_code unit = 0; unit < matrix->side && !only_counts; unit++) {
       GUSP_TRY(gusp_link_table_knows(matrix->table, row_text(work, unit, column), &known));
       score += known;
     }
@@ -230,6 +239,21 @@ static bool are_sheet_columns(const naming *work) {
   return true;
 }
 
+/* v2, v3... are what is left of made-up names once the columns before them were dropped. */
+static gusp_status are_later_columns(const naming *work, int stem, bool *answer) {
+  gusp_global first = 0, number = 0;
+  bool all_known = true, known;
+  *answer =
+      stem && gusp_link_whole(work->names[0] + stem, &first) && first > 1 && first <= GUSP_DENSE_MARGIN + 1;
+  for (gusp_code i = 0; i < work->matrix->side && *answer; i++) {
+    *answer = gusp_link_whole(work->names[i] + stem, &number) && number == first + i;
+    GUSP_TRY(gusp_link_table_knows(work->matrix->table, work->names[i] + stem, &known));
+    all_known &= known;
+  }
+  *answer &= !all_known;
+  return GUSP_OK;
+}
+
 static gusp_status take_header_ids(naming *work, int stem) {
   for (gusp_code i = 0, code; i < work->matrix->side; i++) {
     GUSP_TRY(gusp_link_reader_id(work->reader, work->names[i] + stem, &code));
@@ -253,7 +277,8 @@ static gusp_status read_header_alone(naming *work, bool *by_name) {
     known += found;
   }
   if (known) return take_header_ids(work, 0);
-  if (are_sheet_columns(work)) return GUSP_OK;
+  GUSP_TRY(are_later_columns(work, stem, &found));
+  if (found || are_sheet_columns(work)) return GUSP_OK;
   GUSP_TRY(count_columns(work, work->by_name, &counting));
   if (stem && counting && keeps_order(work)) return GUSP_OK;
   if (stem && counting) GUSP_TRY(settle_by_diagonal(work, by_name));

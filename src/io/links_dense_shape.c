@@ -82,6 +82,8 @@ static gusp_status find_header(gusp_dense *matrix, bool *headed) {
     matrix->shift = lacks_corner;
     *headed |= lacks_corner;
   }
+  if (!*headed && corner > 0 && !gusp_link_is_number(gusp_dense_text(matrix, 0, 0), NULL))
+    GUSP_TRY(borders_are_ids(matrix, 0, headed)); /* the other columns are on the right */
   if (*headed || corner < -1) return GUSP_OK;
   GUSP_TRY(are_ids(matrix, 0, corner + 1, false, side, headed));
   if (corner < 0) return GUSP_OK;

@@ -13,10 +13,10 @@ enum {
 };
 
 /* An earlier name wins, so `source` beside `from` is just another column. */
-static const char *const names[ROLES][8] = {
+static const char *const names[ROLES][10] = {
     [FROM] = {"from", "source", "focal", "origin"},
     [TO] = {"to", "target", "neighbor", "neighbour", "destination"},
-    [WEIGHT] = {"weight", "weights", "w", "value", "distance", "dist"},
+    [WEIGHT] = {"weight", "weights", "w", "wij", "w_ij", "value", "distance", "dist"},
     [TIME] = {"time", "period", "year", "date", "t"},
 };
 

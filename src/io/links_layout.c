@@ -188,7 +188,7 @@ gusp_status gusp_links_read_table(gusp_link_reader *reader) {
   GUSP_TRY(tell_layout(table, &sample, &lists));
   GUSP_TRY(gusp_link_table_seek(table, titles));
   if (table->csv) table->csv->sampling = false;
-  const char *word = table->csv ? "line" : "row";
+  const char *word = table->csv && !reader->text->sheet_count ? "line" : "row";
   if (reader->origin > 1)
     gusp_note(reader->context, "%s: the %ss above %s %" PRId64 " were skipped", reader->source->path, word,
               word, reader->origin);

@@ -13,14 +13,10 @@ gusp_status gusp_links_read_old_matlab(gusp_link_reader *reader) {
 #else
 
 #include "base/memory.h"
-#include <byteswap.h>
 #include <math.h>
 #include <matio.h>
-#include <stdio.h>
-#include <string.h>
-#include <sys/stat.h>
 
-enum { HEADER_SIZE = 128, MOST_VARIABLES = 10000, BEST_COMPRESSION = 1100 };
+enum { MOST_VARIABLES = 10000, BEST_COMPRESSION = 1100 };
 
 /* matio reports some faults only to its log, and carries on. */
 static _Thread_local bool complained;
@@ -29,10 +25,6 @@ static void take_complaint(int level,
                            char *message) { // NOLINT(readability-non-const-parameter): matio's type
   (void)message;
   complained |= (level & (MATIO_LOG_LEVEL_ERROR | MATIO_LOG_LEVEL_CRITICAL)) != 0;
-}
-
-static void close_stream(void *stream) {
-  (void)fclose(stream);
 }
 
 static void close_file(void *file) {
@@ -46,32 +38,6 @@ static void free_variable(void *variable) {
 static gusp_status refuse_damage(const gusp_link_reader *reader) {
   return GUSP_LINK_FAIL(
       reader, "this MATLAB file is damaged, cut short, or inside gzip or a pipe; copy or save it again");
-}
-
-/* From version 5 on, each variable starts with its type and size. matio would read past the end as zeros. */
-static gusp_status check_whole(const gusp_link_reader *reader, double *size) {
-  GUSP_SCOPE(scratch);
-  struct stat status;
-  char header[HEADER_SIZE] = "";
-  FILE *stream = !stat(reader->source->path, &status) && S_ISREG(status.st_mode)
-                     ? fopen(reader->source->path, "rbe")
-                     : NULL;
-  if (!stream) return refuse_damage(reader);
-  GUSP_TRY(gusp_pool_defer(reader->context, &scratch, close_stream, stream));
-  *size = (double)status.st_size;
-  size_t length = fread(header, 1, sizeof header, stream);
-  if (memchr(header, 0, 4) && header[0] != 0x1F) return GUSP_OK; /* version 4 */
-  uint16_t version, order;
-  memcpy(&version, header + HEADER_SIZE - 4, 2);
-  memcpy(&order, header + HEADER_SIZE - 2, 2);
-  bool swapped = order != ('M' << 8 | 'I');
-  if (length < sizeof header || (swapped ? bswap_16(version) : version) != MAT_FT_MAT5)
-    return refuse_damage(reader);
-  off_t end = HEADER_SIZE;
-  for (uint32_t tag[2]; end < status.st_size;
-       end += (off_t)sizeof tag + (swapped ? bswap_32(tag[1]) : tag[1]))
-    if (fseeko(stream, end, SEEK_SET) || fread(tag, sizeof tag, 1, stream) != 1) return refuse_damage(reader);
-  return end == status.st_size ? GUSP_OK : refuse_damage(reader);
 }
 
 static bool is_square(const matvar_t *variable) {
@@ -161,7 +127,7 @@ static gusp_status check_size(const gusp_link_reader *reader, const matvar_t *ma
 gusp_status gusp_links_read_old_matlab(gusp_link_reader *reader) {
   GUSP_SCOPE(scratch);
   double stored;
-  GUSP_TRY(check_whole(reader, &stored));
+  if (!gusp_matlab_is_sound(reader->source->path, &stored)) return refuse_damage(reader);
   complained = false;
   Mat_LogInitFunc("gusp", take_complaint);
   mat_t *file = Mat_Open(reader->source->path, MAT_ACC_RDONLY);

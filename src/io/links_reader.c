@@ -50,7 +50,7 @@ static gusp_global origin_of(const gusp_link_reader *reader) {
 }
 
 static const char *origin_word(const gusp_link_reader *reader) {
-  return reader->text ? "line" : "row";
+  return reader->text && !reader->text->sheet_count ? "line" : "row";
 }
 
 void gusp_link_reader_complain(const gusp_link_reader *reader, const char *format, ...) {

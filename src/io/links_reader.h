@@ -78,6 +78,9 @@ gusp_status gusp_matlab_add(gusp_link_reader *reader, const char *name, gusp_glo
 /* Whether an HDF5 file holds such a matrix, and so no table. */
 gusp_status gusp_matlab_holds_matrix(gusp_link_reader *reader, bool *answer);
 
+/* Whether a MATLAB file before version 7.3 holds what its sizes and checksums say. Gives its bytes too. */
+bool gusp_matlab_is_sound(const char *path, double *size);
+
 /* Turns a workbook to the one sheet that could hold weights, and refuses a choice of several. */
 gusp_status gusp_links_find_sheet(gusp_link_reader *reader);
 

@@ -30,7 +30,8 @@ def stata(table):
 
 
 def matlab(matrix, **options):
-    return lambda path: scipy.io.savemat(path, {"n": 30, "W": matrix, "x": np.ones((30, 2))}, **options)
+    more = {"s": "text"} if "format" in options else {"s": {"a": np.array(["x", [], 1.5], object), "b": {}}}
+    return lambda path: scipy.io.savemat(path, {"n": 30, "W": matrix, "x": np.ones((30, 2)), **more}, **options)
 
 
 WRITERS = {
@@ -42,6 +43,8 @@ WRITERS = {
     "rows_only.csv": lambda path: FRAME.to_csv(path, header=False),
     "german.csv": lambda path: SHUFFLED.to_csv(path, sep=";", decimal=","),
     "bare.dta": stata(STATA.astype("float32")),
+    "names_dropped.dta": stata(STATA.set_axis([f"var{i + 2}" for i in range(len(IDS))], axis=1)),
+    "with_names.xlsx": SHUFFLED.assign(name=[f"place {i}" for i in IDS]).to_excel,
     "id_last.dta": stata(STATA.assign(code=IDS)),
     "reshaped.dta": stata(SHUFFLED.add_prefix("w").rename_axis("unit").reset_index()),
     "edges.dta": stata(EDGES.assign(remark="checked", km=7)),
@@ -107,6 +110,20 @@ def test_a_file_cut_short_is_refused(folder, tmp_path, name):
     whole = (folder / name).read_bytes()
     (tmp_path / name).write_bytes(whole[: len(whole) * 3 // 4])
     assert_refused(describe(tmp_path, range(1, 31), name, status=2), name, "again")
+
+
+def test_a_changed_byte_in_a_compressed_matlab_matrix_is_refused(tmp_path):
+    values = np.random.default_rng(1).integers(0, 256, (30, 30), np.uint8)  # stored as they are
+    scipy.io.savemat(tmp_path / "w.mat", {"W": values}, do_compression=True)
+    damaged = bytearray((tmp_path / "w.mat").read_bytes())
+    damaged[-100] ^= 1
+    (tmp_path / "w.mat").write_bytes(damaged)
+    assert_refused(describe(tmp_path, range(1, 31), "w.mat", status=2), "damaged")
+
+
+def test_a_binary_numpy_matrix_is_refused_with_the_mend(tmp_path):
+    np.save(tmp_path / "w.npy", MATRIX)
+    assert_refused(describe(tmp_path, IDS, "w.npy", status=2), "savetxt")
 
 
 def test_codes_and_labels_that_are_both_ids_need_a_choice(tmp_path):
