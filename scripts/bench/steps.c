@@ -11,9 +11,6 @@
 #include <sys/resource.h>
 #include <time.h>
 
-extern double petsc_isend_len,
-    petsc_isend_ct; /* from petsclog.h, whose macros would rename the MPI calls below */
-
 typedef enum { OUTSIDE, WAITING, READING, ORDERING, OPERATORS, COLOURING, ESTIMATING, OUTPUT, STEPS } step;
 
 static const char *const names[STEPS] = {
@@ -47,8 +44,9 @@ static step enter(step next) {
     return outcome;                                                                                          \
   }
 
+/* The brackets keep the macros of petsclog.h off the name. */
 #define WAIT(name, parameters, ...)                                                                          \
-  int MPI_##name parameters {                                                                                \
+  int(MPI_##name) parameters {                                                                               \
     CHARGE(WAITING, PMPI_##name(__VA_ARGS__))                                                                \
     return outcome;                                                                                          \
   }
@@ -58,7 +56,7 @@ STEP(READING, gusp_dataset_open, (gusp_context *a, const gusp_dataset_source *b,
 STEP(READING, gusp_design_create, (gusp_dataset *a, const gusp_spec *b, gusp_design **c), a, b, c)
 STEP(ORDERING, gusp_order_units, (gusp_context *a, gusp_code b, gusp_code c, int d,
      const gusp_weights *const *e, gusp_code *f, bool *g), a, b, c, d, e, f, g)
-STEP(OPERATORS, gusp_stage_create, (gusp_pool *a, const gusp_design *b, uint64_t c, gusp_stage **d), a, b, c, d)
+STEP(OPERATORS, gusp_stage_create, (gusp_pool *a, const gusp_design *b, const gusp_spec *c, gusp_stage **d), a, b, c, d)
 STEP(COLOURING, gusp_colour_units, (gusp_stage *a, int b, uint8_t *c), a, b, c)
 
 WAIT(Allreduce, (const void *a, void *b, int c, MPI_Datatype d, MPI_Op e, MPI_Comm f), a, b, c, d, e, f)

@@ -1,6 +1,7 @@
 #include "base/dense.h"
 
 #include "base/collective.h"
+#include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
 #include <string.h>
@@ -110,22 +111,76 @@ gusp_status gusp_dense_definite(gusp_context *context, int size, const double *m
   return gusp_broadcast(context, definite, sizeof *definite, 0);
 }
 
+gusp_status gusp_dense_solve_upper(gusp_context *context, int size, int stride, const double *triangle,
+                                   int columns, double *x) {
+  if (!size) return GUSP_OK;
+  if (!context->rank)
+    cblas_dtrsm(CblasRowMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit, size, columns, 1, triangle,
+                stride, x, columns);
+  return share(context, x, size * columns);
+}
+
+static gusp_status whiten(gusp_context *context, int size, const double *matrix, double least_share,
+                          int columns, double *x, bool *regular) {
+  GUSP_SCOPE(scratch);
+  double *factor;
+  GUSP_NEW(context, &scratch, factor, size * size);
+  gusp_dense_copy((size_t)size * (size_t)size, matrix, factor);
+  *regular = !LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', size, factor, size);
+  for (int i = 0; i < size * size; i += size + 1)
+    *regular = *regular && factor[i] * factor[i] > least_share * matrix[i];
+  if (*regular)
+    cblas_dtrsm(CblasRowMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, size, columns, 1, factor,
+                size, x, columns);
+  return GUSP_OK;
+}
+
+gusp_status gusp_dense_whiten(gusp_context *context, int size, const double *matrix, double least_share,
+                              int columns, double *x, bool *regular) {
+  *regular = true;
+  if (!size) return GUSP_OK;
+  if (!context->rank) GUSP_TRY(whiten(context, size, matrix, least_share, columns, x, regular));
+  GUSP_TRY(gusp_broadcast(context, regular, sizeof *regular, 0));
+  return share(context, x, size * columns);
+}
+
+typedef struct {
+  double *real, *imaginary, *vectors;
+} eigensystem;
+
+static gusp_status decompose(gusp_context *context, gusp_pool *pool, int size, const double *matrix,
+                             bool with_vectors, eigensystem *found) {
+  double *copy;
+  GUSP_NEW(context, pool, copy, size * size);
+  GUSP_NEW(context, pool, found->vectors, size * size);
+  GUSP_NEW(context, pool, found->real, size);
+  GUSP_NEW(context, pool, found->imaginary, size);
+  gusp_dense_copy((size_t)size * (size_t)size, matrix, copy);
+  return check(context, LAPACKE_dgeev(LAPACK_ROW_MAJOR, 'N', with_vectors ? 'V' : 'N', size, copy, size,
+                                      found->real, found->imaginary, NULL, size, found->vectors, size));
+}
+
+gusp_status gusp_dense_radius(gusp_context *context, int size, const double *matrix, double *radius) {
+  GUSP_SCOPE(scratch);
+  eigensystem found;
+  *radius = 0;
+  if (!context->rank) {
+    GUSP_TRY(decompose(context, &scratch, size, matrix, false, &found));
+    for (int i = 0; i < size; i++) *radius = fmax(*radius, hypot(found.real[i], found.imaginary[i]));
+  }
+  return share(context, radius, 1);
+}
+
 static gusp_status find_leftmost(gusp_context *context, int size, const double *matrix, double *value,
                                  double *vector) {
   GUSP_SCOPE(scratch);
-  double *copy, *vectors, *real, *imaginary;
-  GUSP_NEW(context, &scratch, copy, size * size);
-  GUSP_NEW(context, &scratch, vectors, size * size);
-  GUSP_NEW(context, &scratch, real, size);
-  GUSP_NEW(context, &scratch, imaginary, size);
-  gusp_dense_copy((size_t)size * (size_t)size, matrix, copy);
-  GUSP_TRY(check(context, LAPACKE_dgeev(LAPACK_ROW_MAJOR, 'N', vector ? 'V' : 'N', size, copy, size, real,
-                                        imaginary, NULL, size, vectors, size)));
+  eigensystem found;
+  GUSP_TRY(decompose(context, &scratch, size, matrix, vector != NULL, &found));
   int left = 0;
   for (int i = 1; i < size; i++)
-    if (real[i] < real[left]) left = i;
-  *value = real[left];
-  for (int i = 0; vector && i < size; i++) vector[i] = vectors[i * size + left];
+    if (found.real[i] < found.real[left]) left = i;
+  *value = found.real[left];
+  for (int i = 0; vector && i < size; i++) vector[i] = found.vectors[i * size + left];
   return GUSP_OK;
 }
 

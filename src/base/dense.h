@@ -28,6 +28,19 @@ gusp_status gusp_dense_eigen(gusp_context *context, int size, double *matrix, do
 /* Collective. Whether the symmetric part of the matrix is positive definite. */
 gusp_status gusp_dense_definite(gusp_context *context, int size, const double *matrix, bool *definite);
 
+/* Collective. Replaces x (size by columns) by R^-1 x, for a regular upper triangle whose rows are `stride`
+ * apart. */
+gusp_status gusp_dense_solve_upper(gusp_context *context, int size, int stride, const double *triangle,
+                                   int columns, double *x);
+
+/* Collective. Replaces x (size by columns) by L^-1 x, where L L' is the matrix. `regular` is false unless
+ * that is positive definite, with more than `least_share` of each diagonal entry left by those before it. */
+gusp_status gusp_dense_whiten(gusp_context *context, int size, const double *matrix, double least_share,
+                              int columns, double *x, bool *regular);
+
+/* Collective. The largest modulus of an eigenvalue of any matrix. */
+gusp_status gusp_dense_radius(gusp_context *context, int size, const double *matrix, double *radius);
+
 /* Collective. The smallest real part of an eigenvalue of any matrix and, unless NULL, the real part of its
  * eigenvector. */
 gusp_status gusp_dense_leftmost(gusp_context *context, int size, const double *matrix, double *value,

@@ -12,7 +12,10 @@ typedef struct {
   gusp_process_settings panel;
   gusp_study study;
   const char *out, *shard, *estimators;
+  int missing; /* a place in missing_rules; -1 leaves it to the design */
 } montecarlo_settings;
+
+static const gusp_missing_rule missing_rules[] = {GUSP_MISSING_DROP, GUSP_MISSING_KEEP, GUSP_MISSING_FILL};
 
 static const gusp_option study_options[] = {
     GUSP_TEXT_OPTION(montecarlo_settings, out, "out", "DIR",
@@ -26,7 +29,12 @@ static const gusp_option study_options[] = {
 
 static const gusp_option fit_options[] = {
     GUSP_TEXT_OPTION(montecarlo_settings, estimators, "estimator", "LIST",
-                     "any of qml,m,robust,rm (default: m)"),
+                     "any of qml,m,robust,rm (default: m, or robust with --cluster)"),
+    GUSP_TEXT_OPTION(montecarlo_settings, study.spec.cluster, "cluster", "COL",
+                     "cluster the standard errors by unit, time, region or firm"),
+    GUSP_FLAG_OPTION(montecarlo_settings, study.spec.ar1, "ar1", "fit AR(1) errors"),
+    GUSP_CHOICE_OPTION(montecarlo_settings, missing, "missing", "drop|keep|fill",
+                       "as for fit (default: keep with --unseen, else drop)"),
     GUSP_CHOICE_OPTION(montecarlo_settings, study.spec.observed_hessian, "hessian", "expected|observed",
                        "as for fit"),
     GUSP_LIST_OPTION(montecarlo_settings, study.spec.tests, study.spec.test_count, "test", "TEXT",
@@ -35,6 +43,8 @@ static const gusp_option fit_options[] = {
                      "count the rejections of the score tests with these weights"),
     GUSP_TEXT_OPTION(montecarlo_settings, study.spec.homogeneity, "homogeneity", "LIST",
                      "count the rejections of these tests of constant coefficients, as for fit"),
+    GUSP_FLAG_OPTION(montecarlo_settings, study.spec.hausman, "hausman",
+                     "fit random unit effects, and count the rejections of the Hausman test"),
     {0},
 };
 
@@ -51,7 +61,7 @@ static void set_defaults(void *settings) {
   *(montecarlo_settings *)settings =
       (montecarlo_settings){.panel.process = gusp_process_default(),
                             .study = {.spec = gusp_spec_default(), .replications = 1000},
-                            .estimators = "m"};
+                            .missing = -1};
 }
 
 /* The number written at *text, which moves past it; -1 if there is none, or it is out of range. */
@@ -106,8 +116,11 @@ static gusp_status complete_study(gusp_call *call) {
                      tested);
   GUSP_TRY(gusp_cli_read_process(context, &settings->panel));
   study->process = settings->panel.process;
-  GUSP_TRY(gusp_study_choose_estimators(context, study, settings->estimators));
-  return gusp_process_specify(context, &call->pool, &study->process, &study->spec);
+  const char *usual = study->spec.cluster ? "robust" : "m";
+  GUSP_TRY(gusp_study_choose_estimators(context, study, settings->estimators ? settings->estimators : usual));
+  GUSP_TRY(gusp_process_specify(context, &call->pool, &study->process, &study->spec));
+  if (settings->missing >= 0) study->spec.missing = missing_rules[settings->missing];
+  return GUSP_OK;
 }
 
 static gusp_status run(gusp_call *call) {
@@ -131,12 +144,12 @@ const gusp_command gusp_montecarlo_command = {
     .name = "montecarlo",
     .usage = "--out DIR [options]",
     .summary = "fit many simulated panels, in shards",
-    .details =
-        "Each replication draws a new panel, as gusp simulate does, and fits the true model. It depends "
-        "only on the seed and its number, so any split into shards and ranks gives the same table. A "
-        "second run skips what is finished. SIGUSR1 or SIGTERM ends a run with status 75.\n"
-        "  gusp montecarlo --lag rook=0.2 --estimator qml,m --out study\n"
-        "  gusp summarize study",
+    .details = "Each replication draws a new panel, as gusp simulate does, and fits the true model, but "
+               "allows for serial correlation only as --cluster and --ar1 ask. It depends "
+               "only on the seed and its number, so any split into shards and ranks gives the same table. A "
+               "second run skips what is finished. SIGUSR1 or SIGTERM ends a run with status 75.\n"
+               "  gusp montecarlo --lag rook=0.2 --estimator qml,m --out study\n"
+               "  gusp summarize study",
     .groups = groups,
     .settings_size = sizeof(montecarlo_settings),
     .set_defaults = set_defaults,

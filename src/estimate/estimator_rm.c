@@ -13,16 +13,15 @@ static void divide_by_leverage(const gusp_variances *variances, const double *x,
     y[row] = q[row] > least ? x[row] / q[row] : (round->plan.exact ? 0 : unresolved);
 }
 
-static gusp_status weigh(gusp_problem *problem, gusp_pool *pool, gusp_variances *variances, int refinements,
+static gusp_status weigh(const gusp_point *point, gusp_pool *pool, gusp_variances *variances, int refinements,
                          gusp_row_weights *weights) {
   (void)refinements;
-  gusp_space *space = problem->system->space;
+  gusp_space *space = point->system->space;
   for (int lag = 0; lag < 2; lag++) {
     double **a = lag ? &weights->lag : &weights->error;
     GUSP_TRY(gusp_vector_new(space, pool, a));
-    GUSP_TRY(gusp_uncentred_errors(problem, lag, *a));
-    gusp_block_weigh(problem->freedom / problem->regression->squares, gusp_regression_v(problem->regression),
-                     gusp_vector(space, *a), false, gusp_vector(space, *a));
+    GUSP_TRY(gusp_uncentred_errors(point, lag ? GUSP_IN_RESPONSE : GUSP_IN_ERRORS, *a));
+    gusp_block_weigh(1 / point->sigma2, point->v, gusp_vector(space, *a), false, gusp_vector(space, *a));
     divide_by_leverage(variances, *a, 1, *a);
   }
   return GUSP_OK;
@@ -38,6 +37,8 @@ static gusp_status shift(gusp_variances *variances, int refinements, const doubl
 const gusp_estimator gusp_estimator_rm = {.kind = GUSP_ESTIMATOR_RM,
                                           .journal_number = 5,
                                           .adjusted = true,
+                                          .robust = true,
                                           .correct = gusp_correct_by_diagonals,
                                           .weigh = weigh,
-                                          .shift = shift};
+                                          .shift = shift,
+                                          .held = GUSP_ERRORS};

@@ -2,13 +2,13 @@
  * Meng and Yang (2025, section 4.3). It involves y only through the residuals. */
 #include "estimate/estimator.h"
 
-static gusp_status weigh(gusp_problem *problem, gusp_pool *pool, gusp_variances *variances, int refinements,
+static gusp_status weigh(const gusp_point *point, gusp_pool *pool, gusp_variances *variances, int refinements,
                          gusp_row_weights *weights) {
-  GUSP_TRY(gusp_vector_new(problem->system->space, pool, &weights->lag));
+  GUSP_TRY(gusp_vector_new(point->system->space, pool, &weights->lag));
   weights->error = weights->lag;
   GUSP_SCOPE(scratch);
   GUSP_TRY(gusp_variances_prepare(variances, &scratch));
-  return gusp_row_variances(problem, variances, refinements, weights->lag);
+  return gusp_row_variances(point, variances, refinements, weights->lag);
 }
 
 /* g = Pi'd */
@@ -19,7 +19,8 @@ static gusp_status shift(gusp_variances *variances, int refinements, const doubl
 const gusp_estimator gusp_estimator_robust = {.kind = GUSP_ESTIMATOR_ROBUST,
                                               .journal_number = 4,
                                               .adjusted = true,
+                                              .robust = true,
                                               .correct = gusp_correct_by_diagonals,
                                               .weigh = weigh,
                                               .shift = shift,
-                                              .shifts_residual = true};
+                                              .held = GUSP_RESIDUALS};

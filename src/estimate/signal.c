@@ -9,7 +9,12 @@
 /* The solver's error lies well below the share of W z that must be new. */
 static const double tolerance = 1e-9, least_new_share = 1e-6;
 
-/* z, and then W z for each term. */
+/* Only the spatial filters of A and B are in question. */
+static bool is_checked(const gusp_term *term) {
+  return term->family->spatial && term->matrix >= 0;
+}
+
+/* z, and then W z for each term that is checked. */
 static gusp_status lag_random_vector(const gusp_system *system, double *const *lagged) {
   gusp_space *space = system->space;
   for (gusp_local row = 0; row < space->rows; row++) {
@@ -17,6 +22,7 @@ static gusp_status lag_random_vector(const gusp_system *system, double *const *l
     lagged[0][row] = gusp_random_uniform(0, GUSP_STREAM_SIGNAL, 0, place) - 0.5;
   }
   for (int term = 0; term < system->terms.count; term++) {
+    if (!is_checked(&system->terms.term[term])) continue;
     const gusp_sparse *matrix = &system->stage->matrices[system->terms.term[term].matrix];
     GUSP_TRY(gusp_sparse_multiply(matrix, false, 1, gusp_vector(space, lagged[0]), 0,
                                   gusp_vector(space, lagged[term + 1])));
@@ -58,6 +64,7 @@ static gusp_status find_culprit(const gusp_system *system, int term, double size
   *name = NULL;
   for (int e = 0; e < stage->effect_count && !*name; e++) {
     bool spanned = false;
+    if (stage->design->effects[e].is_random) continue;
     GUSP_TRY(lag_random_vector(system, lagged));
     GUSP_TRY(subtract_means(&stage->effects[e], lagged[0]));
     GUSP_TRY(subtract_means(&stage->effects[e], lagged[term + 1]));
@@ -70,7 +77,7 @@ static gusp_status find_culprit(const gusp_system *system, int term, double size
 static gusp_status explain(gusp_problem *problem, gusp_pool *pool, int term, double size,
                            double *const *lagged) {
   const gusp_system *system = problem->system;
-  const gusp_spatial_term *lost = &system->terms.term[term];
+  const gusp_term *lost = &system->terms.term[term];
   const char *weights = system->stage->panel->matrices[lost->matrix].name, *effect = NULL;
   bool absorbed = false;
   GUSP_TRY(is_spanned(system->space, lagged[term + 1], size, 1, lagged, &absorbed));
@@ -94,7 +101,8 @@ static gusp_status check_terms(gusp_problem *problem, gusp_pool *pool, const dou
   double *earlier[GUSP_MAX_TERMS + 1] = {lagged[0]};
   for (int term = 0, count = 1; term < terms->count; term++) {
     bool spanned = false;
-    if (term == terms->lag_count) count = 1;
+    if (term && terms->term[term].family->role != terms->term[term - 1].family->role) count = 1;
+    if (!is_checked(&terms->term[term])) continue;
     GUSP_TRY(is_spanned(problem->system->space, lagged[term + 1], sizes[term + 1], count, earlier, &spanned));
     if (spanned) return explain(problem, pool, term, sizes[term + 1], lagged);
     earlier[count++] = lagged[term + 1];
@@ -105,18 +113,23 @@ static gusp_status check_terms(gusp_problem *problem, gusp_pool *pool, const dou
 gusp_status gusp_problem_find_signal(gusp_problem *problem, gusp_pool *pool) {
   gusp_system *system = problem->system;
   gusp_space *space = system->space;
-  int terms = system->terms.count, lags = system->terms.lag_count;
-  if (!terms) return GUSP_OK;
+  int terms = system->terms.count, lags = 0;
+  if (!system->direction_count) return GUSP_OK;
+  while (lags < terms && system->terms.term[lags].family->role == GUSP_IN_RESPONSE) lags++;
   GUSP_SCOPE(scratch);
-  double **lagged, sizes[GUSP_MAX_TERMS + 1];
-  GUSP_TRY(gusp_vectors_new(space, &scratch, 1 + terms + lags, &lagged));
-  GUSP_TRY(lag_random_vector(system, lagged));
-  GUSP_TRY(gusp_vectors_norms(space, 1 + terms, lagged, sizes));
-  double **responses = lagged + 1 + terms;
-  for (int term = 0; term < lags; term++)
-    GUSP_TRY(gusp_filter_derive(system->lag, term, false, gusp_vector(space, system->stage->design->response),
-                                gusp_vector(space, responses[term])));
-  GUSP_TRY(gusp_vectors_project(system->effects, tolerance, 1 + terms + lags, lagged));
+  gusp_residuals lagged = {.count = 1 + terms + lags};
+  double sizes[GUSP_MAX_TERMS + 1];
+  GUSP_TRY(gusp_vectors_new(space, &scratch, lagged.count, &lagged.rows));
+  GUSP_TRY(lag_random_vector(system, lagged.rows));
+  GUSP_TRY(gusp_vectors_norms(space, 1 + terms, lagged.rows, sizes));
+  double **responses = lagged.rows + 1 + terms;
+  gusp_block y = gusp_vector(space, problem->regression->last.response); /* which is A y too */
+  for (int term = 0; term < lags; term++) {
+    gusp_derivative by = {system->place[term], 0, space->periods};
+    GUSP_TRY(gusp_operator_respond_solved(system->lag, &by, (gusp_way){0}, y, y,
+                                          gusp_vector(space, responses[term])));
+  }
+  GUSP_TRY(gusp_residuals_sweep(system->effects, tolerance, lagged, NULL));
   GUSP_TRY(gusp_vectors_norms(space, lags, responses, problem->signal));
-  return check_terms(problem, pool, sizes, lagged);
+  return check_terms(problem, pool, sizes, lagged.rows);
 }

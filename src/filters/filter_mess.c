@@ -58,14 +58,14 @@ static void destroy_function(void *solver) {
 }
 
 static gusp_status open_function(gusp_filter *filter, gusp_block x) {
-  gusp_context *context = filter->space->context;
+  gusp_context *context = filter->base.space->context;
   matrix_function *function;
   GUSP_NEW(context, &filter->solver_pool, function, 1);
   function->shell = (gusp_shell){.context = context, .apply = multiply_long, .user = filter};
-  GUSP_TRY(gusp_shell_open(&filter->solver_pool, filter->space->comm, gusp_filter_long_length(filter, x),
+  GUSP_TRY(gusp_shell_open(&filter->solver_pool, filter->base.space->comm, gusp_filter_long_length(filter, x),
                            &function->shell));
   GUSP_TRY(gusp_pool_defer(context, &filter->solver_pool, destroy_function, &function->solver));
-  GUSP_PETSC(context, MFNCreate(filter->space->comm, &function->solver));
+  GUSP_PETSC(context, MFNCreate(filter->base.space->comm, &function->solver));
   GUSP_PETSC(context, MFNSetOptionsPrefix(function->solver, filter->prefix));
   GUSP_PETSC(context, MFNSetOperator(function->solver, function->shell.matrix));
   GUSP_PETSC(context, MFNSetDimensions(function->solver, 12));
@@ -82,9 +82,9 @@ static gusp_status open_function(gusp_filter *filter, gusp_block x) {
 
 static gusp_status exponential_by_slepc(gusp_filter *filter, bool transposed, double sign, gusp_block x,
                                         gusp_block y) {
-  gusp_context *context = filter->space->context;
+  gusp_context *context = filter->base.space->context;
   double size = gusp_block_dot(x, x), *input, *output;
-  MPI_Allreduce(MPI_IN_PLACE, &size, 1, MPI_DOUBLE, MPI_SUM, filter->space->comm);
+  MPI_Allreduce(MPI_IN_PLACE, &size, 1, MPI_DOUBLE, MPI_SUM, filter->base.space->comm);
   if (size == 0) return gusp_block_zero(y), GUSP_OK; /* MFN refuses a zero vector */
   if (!filter->solvers[x.kernel->wide]) GUSP_TRY(gusp_petsc_unagreed(context, open_function(filter, x)));
   matrix_function *function = filter->solvers[x.kernel->wide];
@@ -112,7 +112,11 @@ static gusp_status exponential(gusp_chain *chain, gusp_filter *filter, bool tran
                                double tolerance, gusp_block x, gusp_block y) {
   if (filter->use_petsc) {
     GUSP_TRY(gusp_chain_run(chain));
-    return exponential_by_slepc(filter, transposed, sign, x, y);
+    GUSP_EACH_SLAB(x, slab) {
+      GUSP_TRY(
+          exponential_by_slepc(filter, transposed, sign, gusp_block_slab(x, slab), gusp_block_slab(y, slab)));
+    }
+    return GUSP_OK;
   }
   int strides = (int)ceil(filter->radius / longest_stride);
   gusp_polynomial series;
@@ -126,14 +130,17 @@ static gusp_status exponential(gusp_chain *chain, gusp_filter *filter, bool tran
   return GUSP_OK;
 }
 
-static gusp_status apply(gusp_chain *chain, gusp_filter *filter, bool transposed, gusp_block x,
-                         gusp_block y) {
-  return exponential(chain, filter, transposed, 1, fmax(filter->accuracy, working_tolerance(x)), x, y);
+/* Products are held closer than solves, since several follow one another. */
+static double product_tolerance(gusp_way way, gusp_block x) {
+  return fmax(0.3 * way.tolerance, working_tolerance(x));
 }
 
-static gusp_status solve(gusp_chain *chain, gusp_filter *filter, bool transposed, double tolerance,
-                         gusp_block x, gusp_block y) {
-  return exponential(chain, filter, transposed, -1, fmax(tolerance, working_tolerance(x)), x, y);
+static gusp_status apply(gusp_chain *chain, gusp_filter *filter, gusp_way way, gusp_block x, gusp_block y) {
+  return exponential(chain, filter, way.transposed, 1, product_tolerance(way, x), x, y);
+}
+
+static gusp_status solve(gusp_chain *chain, gusp_filter *filter, gusp_way way, gusp_block x, gusp_block y) {
+  return exponential(chain, filter, way.transposed, -1, fmax(way.tolerance, working_tolerance(x)), x, y);
 }
 
 /* Multiplies the pair (top, bottom) by the exponential of [[S, -W], [0, S]] / strides, by Horner's rule. */
@@ -156,23 +163,23 @@ static gusp_status stride_pair(gusp_filter *filter, int term, bool transposed, i
 
 /* With several matrices, which need not commute, the derivative is the upper half of the exponential of a
  * block triangular matrix applied to (0, x). */
-static gusp_status derive(gusp_chain *chain, gusp_filter *filter, int term, bool transposed, gusp_block x,
+static gusp_status derive(gusp_chain *chain, gusp_filter *filter, int term, gusp_way way, gusp_block x,
                           gusp_block y) {
   if (filter->sum.count == 1) {
     gusp_block power = gusp_scratch(x, POWER_SLOT);
-    GUSP_TRY(apply(chain, filter, transposed, x, power));
-    return gusp_chain_step(chain, filter->terms, transposed, (gusp_step){-1, 0, 0}, power, power, y);
+    GUSP_TRY(apply(chain, filter, way, x, power));
+    return gusp_chain_step(chain, filter->terms, way.transposed, (gusp_step){-1, 0, 0}, power, power, y);
   }
   GUSP_TRY(gusp_chain_run(chain));
   int strides = (int)ceil(filter->radius / longest_stride), degree = 1;
-  double size = filter->radius / strides, tolerance = fmax(filter->accuracy, working_tolerance(x)) / strides;
+  double size = filter->radius / strides, tolerance = product_tolerance(way, x) / strides;
   double left_out = size;
   while (degree < MAX_TERMS && 2 * left_out > tolerance * exp(-size)) left_out *= size / ++degree;
   gusp_block bottom = gusp_scratch(x, BOTTOM_SLOT);
   gusp_block_zero(y);
   gusp_block_copy(x, bottom);
   for (int stride = 0; stride < strides; stride++)
-    GUSP_TRY(stride_pair(filter, term, transposed, strides, degree, y, bottom));
+    GUSP_TRY(stride_pair(filter, term, way.transposed, strides, degree, y, bottom));
   filter->iterations += 3 * (gusp_global)strides * degree;
   return GUSP_OK;
 }

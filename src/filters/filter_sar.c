@@ -7,14 +7,13 @@
 
 static const gusp_step one_less = {-1, 1, 0};
 
-static gusp_status apply(gusp_chain *chain, gusp_filter *filter, bool transposed, gusp_block x,
-                         gusp_block y) {
-  return gusp_chain_step(chain, &filter->sum, transposed, one_less, x, x, y);
+static gusp_status apply(gusp_chain *chain, gusp_filter *filter, gusp_way way, gusp_block x, gusp_block y) {
+  return gusp_chain_step(chain, &filter->sum, way.transposed, one_less, x, x, y);
 }
 
-static gusp_status derive(gusp_chain *chain, gusp_filter *filter, int term, bool transposed, gusp_block x,
+static gusp_status derive(gusp_chain *chain, gusp_filter *filter, int term, gusp_way way, gusp_block x,
                           gusp_block y) {
-  return gusp_chain_step(chain, &filter->terms[term], transposed, (gusp_step){1, 0, 0}, x, x, y);
+  return gusp_chain_step(chain, &filter->terms[term], way.transposed, (gusp_step){1, 0, 0}, x, x, y);
 }
 
 /* 1 / (1 - s) is (1 + 2 sum of q^k T_k(s / r)) / sqrt(1 - r^2) on [-r, r], and the sum of s^k on the disc.
@@ -45,13 +44,14 @@ static void close_krylov(void *krylov) {
 }
 
 static gusp_status open_krylov(gusp_filter *filter, gusp_block x) {
-  gusp_context *context = filter->space->context;
+  gusp_context *context = filter->base.space->context;
   gusp_krylov *krylov;
-  GUSP_TRY(gusp_space_reserve_scratch(filter->space, GUSP_SLOT_FILTER + 2));
+  GUSP_TRY(gusp_space_reserve_scratch(filter->base.space, GUSP_SLOT_FILTER, 2));
   GUSP_NEW(context, &filter->solver_pool, krylov, 1);
   GUSP_TRY(gusp_pool_defer(context, &filter->solver_pool, close_krylov, krylov));
-  GUSP_TRY(gusp_krylov_open(krylov, filter->space->comm, gusp_filter_long_length(filter, x), filter->prefix,
-                            false, (gusp_shell){.context = context, .apply = apply_long, .user = filter}));
+  GUSP_TRY(gusp_krylov_open(krylov, filter->base.space->comm, gusp_filter_long_length(filter, x),
+                            filter->prefix, false,
+                            (gusp_shell){.context = context, .apply = apply_long, .user = filter}));
   filter->solvers[x.kernel->wide] = krylov;
   return GUSP_OK;
 }
@@ -59,7 +59,7 @@ static gusp_status open_krylov(gusp_filter *filter, gusp_block x) {
 static gusp_status solve_by_krylov(gusp_filter *filter, bool transposed, double tolerance, gusp_block x,
                                    gusp_block y) {
   if (!filter->solvers[x.kernel->wide])
-    GUSP_TRY(gusp_petsc_unagreed(filter->space->context, open_krylov(filter, x)));
+    GUSP_TRY(gusp_petsc_unagreed(filter->base.space->context, open_krylov(filter, x)));
   gusp_krylov *krylov = filter->solvers[x.kernel->wide];
   double *input, *output;
   gusp_filter_long_begin(filter, transposed, x, &input, &output);
@@ -69,15 +69,19 @@ static gusp_status solve_by_krylov(gusp_filter *filter, bool transposed, double 
   return GUSP_OK;
 }
 
-static gusp_status solve(gusp_chain *chain, gusp_filter *filter, bool transposed, double tolerance,
-                         gusp_block x, gusp_block y) {
+static gusp_status solve(gusp_chain *chain, gusp_filter *filter, gusp_way way, gusp_block x, gusp_block y) {
   gusp_polynomial series;
-  if (filter->use_petsc || !inverse_series(filter, tolerance, &series)) {
-    GUSP_TRY(gusp_chain_run(chain));
-    return solve_by_krylov(filter, transposed, tolerance, x, y);
+  double tolerance = fmax(way.tolerance, 1e-15);
+  if (!filter->use_petsc && inverse_series(filter, tolerance, &series)) {
+    filter->iterations += series.degree;
+    return gusp_polynomial_queue(chain, &filter->sum, way.transposed, series.degree, series.steps, x, y);
   }
-  filter->iterations += series.degree;
-  return gusp_polynomial_queue(chain, &filter->sum, transposed, series.degree, series.steps, x, y);
+  GUSP_TRY(gusp_chain_run(chain));
+  GUSP_EACH_SLAB(x, slab) {
+    GUSP_TRY(solve_by_krylov(filter, way.transposed, tolerance, gusp_block_slab(x, slab),
+                             gusp_block_slab(y, slab)));
+  }
+  return GUSP_OK;
 }
 
 const gusp_filter_model gusp_filter_sar = {.name = "sar",

@@ -6,10 +6,14 @@
 #include "fit/footprint.h"
 #include "fit/remarks.h"
 #include "fit/rows.h"
+#include "fit/weak_rows.h"
 #include "hypotheses/constant_effects.h"
+#include "hypotheses/hausman.h"
 #include "hypotheses/homogeneity.h"
 #include "hypotheses/omitted.h"
+#include "hypotheses/stability.h"
 #include "hypotheses/wald.h"
+#include "inference/autocorrelation.h"
 #include "inference/impacts.h"
 #include "inference/parameters.h"
 #include <math.h>
@@ -24,21 +28,16 @@ static void clock_stage(gusp_result *result, const char *name, double *since) {
 }
 
 static gusp_status check_request(gusp_context *context, const gusp_design *design, const gusp_spec *spec) {
-  bool unserved = design->timeline;
-  for (int e = 0; e < design->effect_count; e++) unserved |= design->effects[e].is_random;
-  for (int j = 0; j < design->regressor_count; j++)
-    unserved |= spec->impacts && design->regressors[j].path.length > 1;
-  if (unserved || design->slope_count || design->row_flags || design->row_weights || design->clusters.level)
-    return GUSP_FAIL(context, GUSP_INPUT, "the estimator does not serve this design");
   if (!gusp_estimator_get(spec->estimator)->adjusted && (spec->score_weights || spec->homogeneity))
     return GUSP_FAIL(context, GUSP_INPUT, "qml has no variance, so no tests; choose another --estimator");
 
+  GUSP_TRY(gusp_constant_effects_check(context, design, spec));
   return gusp_homogeneity_check(context, design, spec);
 }
 
 static bool wants_exact_traces(gusp_context *context, const gusp_design *design, const gusp_spec *spec) {
   gusp_global rows = design->panel->total_rows;
-  bool quick = rows <= (gusp_estimator_get(spec->estimator)->weigh ? QUICK_ROBUST_ROWS : QUICK_ROWS);
+  bool quick = rows <= (gusp_estimator_get(spec->estimator)->robust ? QUICK_ROBUST_ROWS : QUICK_ROWS);
   if (spec->traces == GUSP_TRACES_EXACT || (spec->traces == GUSP_TRACES_AUTO && quick && !spec->probes))
     return true;
   bool unit_effects = design->effect_count && design->effects[0].is_unit;
@@ -54,9 +53,8 @@ static bool wants_exact_traces(gusp_context *context, const gusp_design *design,
 }
 
 static gusp_status check_memory(gusp_context *context, const gusp_design *design, const gusp_spec *spec,
-                                bool exact) {
+                                const gusp_terms *terms, bool exact) {
   const gusp_panel *panel = design->panel;
-  gusp_terms terms = gusp_design_terms(design, spec->model);
   gusp_fit_shape shape = {(double)panel->total_rows,
                           panel->units,
                           panel->periods,
@@ -67,8 +65,8 @@ static gusp_status check_memory(gusp_context *context, const gusp_design *design
                           exact,
                           panel->strips};
 
-  for (int term = 0; term < terms.count; term++)
-    shape.coefficients += terms.term[term].varies || spec->homogeneity ? design->regime_count : 1;
+  for (int term = 0; term < terms->count; term++)
+    shape.coefficients += terms->term[term].varies || spec->homogeneity ? design->regime_count : 1;
   if (spec->homogeneity) shape.regressors *= design->regime_count;
   double bytes = 0.85 * gusp_fit_footprint(&shape, context->size).work; /* a near thing gets its chance */
   if (gusp_fit_footprint(&shape, 1).work < 2e7) return GUSP_OK;         /* not worth the asking */
@@ -100,7 +98,7 @@ static gusp_status record_search(const gusp_estimate *estimate, gusp_result *res
   result->exact = estimate->plan.exact;
   result->probes = gusp_plan_probes(estimate->plan);
   result->score_evaluations = problem->engine->evaluations;
-  result->filter_iterations = system->lag->iterations + system->error->iterations;
+  result->filter_iterations = system->spatial_lag->iterations + system->spatial_error->iterations;
   result->effect_iterations =
       system->effects->iterations +
       (system->unit_effects != system->effects ? system->unit_effects->iterations : 0);
@@ -121,14 +119,21 @@ static gusp_status record_search(const gusp_estimate *estimate, gusp_result *res
 }
 
 /* What follows from the estimate. */
-static gusp_status infer(gusp_problem *problem, const gusp_estimate *estimate, gusp_result *result) {
+static gusp_status infer(const gusp_estimate *estimate, gusp_result *result) {
   const gusp_spec *spec = &result->spec;
+  gusp_context *context = estimate->solver.problem->context;
+  gusp_point point;
+  GUSP_TRY(gusp_estimate_point(estimate, &point));
   GUSP_TRY(gusp_remark_on_estimate(estimate));
-  GUSP_TRY(gusp_remark_on_support(problem));
-  GUSP_TRY(gusp_find_rows(problem, estimate->plan, result));
-  if (spec->impacts) GUSP_TRY(gusp_find_impacts(problem, estimate->plan, result));
-  if (spec->constant_effects) GUSP_TRY(gusp_constant_effects_estimate(problem, estimate->plan, result));
-  GUSP_TRY(gusp_wald_tests(problem->context, result));
+  GUSP_TRY(gusp_remark_on_support(&point));
+  GUSP_TRY(gusp_find_rows(&point, result));
+  GUSP_TRY(gusp_find_autocorrelation(&point, result));
+  gusp_remark_on_autocorrelation(context, result);
+  GUSP_TRY(gusp_find_stability(&point, result));
+  if (spec->impacts) GUSP_TRY(gusp_find_impacts(&point, result));
+  if (spec->constant_effects) GUSP_TRY(gusp_constant_effects_estimate(&point, result));
+  GUSP_TRY(gusp_wald_tests(context, result));
+  if (spec->hausman) GUSP_TRY(gusp_test_hausman(estimate, result));
   if (spec->score_weights) GUSP_TRY(gusp_test_omitted(estimate, result));
   return spec->homogeneity ? gusp_test_homogeneity(estimate, result) : GUSP_OK;
 }
@@ -140,16 +145,17 @@ static gusp_status estimate_design(gusp_context *context, gusp_result *result, d
   gusp_engine engine;
   gusp_problem problem;
   gusp_estimate estimate;
-  gusp_terms terms = gusp_design_terms(design, spec->model);
+  gusp_terms terms;
+  GUSP_TRY(gusp_design_terms(&pool, design, spec, &terms));
   bool exact = wants_exact_traces(context, design, spec);
   GUSP_TRY(check_request(context, design, spec));
-  GUSP_TRY(check_memory(context, design, spec, exact));
-  GUSP_TRY(gusp_engine_open(&pool, design, spec, &engine));
+  GUSP_TRY(check_memory(context, design, spec, &terms, exact));
+  GUSP_TRY(gusp_engine_open(&pool, design, spec, NULL, &engine));
   GUSP_TRY(gusp_problem_open(
       &engine, &pool, 0, &terms,
       (gusp_regressors){design->regressor_count, design->regressor_count, design->regressors}, &problem));
-  result->effective_observations = result->observations - engine.stage->rank.value;
-  result->rank_error = engine.stage->rank.error;
+  result->effective_observations = design->panel->total_rows - problem.system->rank.value;
+  result->rank_error = problem.system->rank.error;
   gusp_remark_on_design(&problem);
   GUSP_TRY(name_coefficients(&problem, result));
   GUSP_TRY(gusp_wald_check(context, result));
@@ -158,11 +164,12 @@ static gusp_status estimate_design(gusp_context *context, gusp_result *result, d
     result->reason = "the data do not determine the coefficients";
     return GUSP_FAIL(context, GUSP_NO_ROOT, "%s", problem.unidentified);
   }
+  GUSP_TRY(gusp_settle_weak_rows(&problem, exact));
   GUSP_TRY(gusp_estimate_find(&problem, &pool, exact, &estimate));
   clock_stage(result, "search", &since);
   if (estimate.chosen) GUSP_TRY(gusp_find_parameters(&estimate, result));
   clock_stage(result, "variance", &since);
-  if (estimate.chosen) GUSP_TRY(infer(&problem, &estimate, result));
+  if (estimate.chosen) GUSP_TRY(infer(&estimate, result));
   clock_stage(result, "inference", &since);
   GUSP_TRY(record_search(&estimate, result));
   return result->converged ? GUSP_OK : gusp_estimate_explain(&estimate);
@@ -190,7 +197,9 @@ static gusp_status run(gusp_dataset *dataset, const gusp_spec *spec, gusp_result
   *created = result;
   GUSP_TRY(gusp_pool_defer(context, &result->pool, destroy_design, &result->design));
   GUSP_TRY(gusp_design_create(dataset, spec, &result->design));
-  result->observations = result->design->panel->total_rows;
+  result->observations = result->design->observations;
+  result->neighbour_rows = result->design->panel->total_rows - result->observations;
+  result->clusters = result->design->clusters.level ? result->design->observed_clusters : 0;
   clock_stage(result, "design", &since);
   return estimate_design(context, result, since);
 }

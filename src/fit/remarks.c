@@ -4,23 +4,23 @@
 #include "base/dense.h"
 #include <math.h>
 
-static const double edge_margin = 0.02, large_level = 10;
+static const double edge_margin = 0.02, large_level = 10, notable_autocorrelation = 0.05;
 
 /* With this many, a test at 5% already rejects about 8% of true hypotheses. */
 static const double enough_rows = 10;
 
 void gusp_remark_on_design(const gusp_problem *problem) {
-  const gusp_regression *regression = problem->regression;
-  for (int j = 0; j < regression->given.count; j++) {
-    const char *name = regression->given.columns[j].name;
-    if (regression->fates[j] == GUSP_ABSORBED)
+  const gusp_basis *basis = &problem->regression->basis;
+  for (int j = 0; j < basis->given.count; j++) {
+    const char *name = basis->given.columns[j].name;
+    if (basis->fates[j] == GUSP_ABSORBED)
       gusp_note(problem->context, "dropped %s: %s", name,
-                problem->system->stage->effect_count ? "the fixed effects absorb it" : "it is zero");
-    if (regression->fates[j] == GUSP_COLLINEAR)
+                problem->system->stage->fixed_count ? "the fixed effects absorb it" : "it is zero");
+    if (basis->fates[j] == GUSP_COLLINEAR)
       gusp_note(problem->context, "dropped %s: it is collinear with the regressors before it%s", name,
-                problem->system->stage->effect_count ? " and the fixed effects" : "");
+                problem->system->stage->fixed_count ? " and the fixed effects" : "");
   }
-  gusp_rank rank = problem->system->stage->rank;
+  gusp_rank rank = problem->system->rank;
   if (rank.error > 0)
     gusp_note(problem->context,
               "the rank of the effects, %lld, is estimated, with a standard deviation of %.2g that the probe "
@@ -28,10 +28,19 @@ void gusp_remark_on_design(const gusp_problem *problem) {
               (long long)rank.value, rank.error);
 }
 
+static void remark_on_bounds(const gusp_estimate *estimate) {
+  const gusp_system *system = estimate->solver.problem->system;
+  for (int a = 0; a < system->count; a++)
+    if (estimate->chosen->held[a] && system->coefficients[a].family->when_held)
+      gusp_note(system->context, "%s %s", system->coefficients[a].name,
+                system->coefficients[a].family->when_held);
+}
+
 gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate) {
   gusp_problem *problem = estimate->solver.problem;
   gusp_context *context = problem->context;
   bool inside = true;
+  remark_on_bounds(estimate);
   GUSP_TRY(gusp_solver_admits(&estimate->solver, estimate->chosen->delta, edge_margin, &inside));
   if (!inside)
     gusp_note(context, "the estimate lies at the edge of the admissible region, where normal approximations "
@@ -51,8 +60,8 @@ gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate) {
         context,
         "the search from one start did not settle at a maximum, so a higher root may have been missed; try "
         "other values with --start, or more --probes");
-  double level =
-      fabs(problem->regression->response_mean) / sqrt(problem->regression->squares / problem->freedom);
+  double level = fabs(problem->regression->basis.response_mean) /
+                 sqrt(problem->regression->last.squares / problem->freedom);
   if (estimate->solver.estimator == &gusp_estimator_rm && problem->count && level > large_level)
     gusp_note(context,
               "the level of %s is %.0f times sigma, and on an unbalanced panel rm depends on it and loses "
@@ -66,13 +75,13 @@ gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate) {
 
 /* A slope's estimate is a weighted sum a'v of the errors, and its robust variance has about (sum of a^2)^2 /
  * (sum of a^4) degrees of freedom (Satterthwaite 1946). */
-static gusp_status count_support(const gusp_regression *regression, const double *weights, double *a,
-                                 double *rows) {
-  const gusp_space *space = regression->system->space;
+static gusp_status count_support(const gusp_point *point, const double *weights, double *a, double *rows) {
+  const gusp_space *space = point->system->space;
+  int count = point->regressors.count;
   double sums[2] = {0, 0};
   gusp_block_zero(gusp_vector(space, a));
-  gusp_vectors_add(space, 1 / sqrt(gusp_dense_dot(regression->count, weights, weights)), regression->count,
-                   weights, regression->filtered, a);
+  gusp_vectors_add(space, 1 / sqrt(gusp_dense_dot(count, weights, weights)), count, weights,
+                   point->regressors.rows, a);
   for (gusp_local row = 0; row < space->rows; row++) {
     double square = a[row] * a[row];
     sums[0] += square, sums[1] += square * square;
@@ -82,27 +91,39 @@ static gusp_status count_support(const gusp_regression *regression, const double
   return GUSP_OK;
 }
 
-gusp_status gusp_remark_on_support(const gusp_problem *problem) {
+gusp_status gusp_remark_on_support(const gusp_point *point) {
   enum { MOST_NAMED = 8 };
-  const gusp_regression *regression = problem->regression;
-  if (!gusp_estimator_get(problem->engine->spec->estimator)->weigh) return GUSP_OK;
+  gusp_context *context = point->system->context;
+  if (!gusp_estimator_get(point->problem->engine->spec->estimator)->robust) return GUSP_OK;
   GUSP_SCOPE(scratch);
-  int count = regression->count, weak = 0;
+  int count = point->regressors.count, weak = 0;
   double *weights, *a, rows = 0;
   bool regular = true;
-  GUSP_NEW(problem->context, &scratch, weights, count * count);
-  GUSP_TRY(gusp_vector_new(problem->system->space, &scratch, &a));
-  GUSP_TRY(gusp_dense_invert(problem->context, count, regression->gram, weights, &regular));
-  for (int j = 0; j < count; j++) gusp_regression_unscale(regression, false, count, weights + j);
+  GUSP_NEW(context, &scratch, weights, count * count);
+  GUSP_TRY(gusp_vector_new(point->system->space, &scratch, &a));
+  GUSP_TRY(gusp_dense_invert(context, count, point->solution->gram, weights, &regular));
+  GUSP_TRY(gusp_dense_solve_upper(context, count, count, point->basis->triangle, count, weights));
   for (int j = 0; j < count; j++) {
-    GUSP_TRY(count_support(regression, weights + (ptrdiff_t)j * count, a, &rows));
+    GUSP_TRY(count_support(point, weights + (ptrdiff_t)j * count, a, &rows));
     if (rows < enough_rows && weak++ < MOST_NAMED)
       gusp_note(
-          problem->context,
+          context,
           "the robust standard error of %s rests on very few rows (in effect %.1f), and is likely to be "
           "too small; compare it with that of --estimator m",
-          regression->given.columns[regression->source[j]].name, rows);
+          gusp_basis_column(point->basis, j)->name, rows);
   }
-  if (weak > MOST_NAMED) gusp_note(problem->context, "so do those of %d more regressors", weak - MOST_NAMED);
+  if (weak > MOST_NAMED) gusp_note(context, "so do those of %d more regressors", weak - MOST_NAMED);
   return GUSP_OK;
+}
+
+void gusp_remark_on_autocorrelation(gusp_context *context, const gusp_result *result) {
+  double gap = fabs(result->autocorrelation.estimate - result->autocorrelation.expected);
+  if (result->spec.cluster || result->spec.ar1 || !(gap > notable_autocorrelation) ||
+      gap <= 3 / sqrt((double)result->design->panel->total_rows))
+    return;
+  gusp_note(context,
+            "the residuals have an autocorrelation of %.2f within units, where independent errors would give "
+            "%.2f, so these standard errors cannot be "
+            "trusted; use --cluster with the unit's column or a wider one, or --ar1",
+            result->autocorrelation.estimate, result->autocorrelation.expected);
 }

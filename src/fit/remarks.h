@@ -2,6 +2,7 @@
 #ifndef GUSP_FIT_REMARKS_H
 #define GUSP_FIT_REMARKS_H
 
+#include "result/result.h"
 #include "search/roots.h"
 
 /* Local. Dropped regressors, and an estimated rank. */
@@ -11,7 +12,10 @@ void gusp_remark_on_design(const gusp_problem *problem);
  * to. */
 gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate);
 
-/* Collective, with the problem at the estimate. Slopes whose robust standard errors rest on few rows. */
-gusp_status gusp_remark_on_support(const gusp_problem *problem);
+/* Collective. Slopes whose robust standard errors rest on few rows. */
+gusp_status gusp_remark_on_support(const gusp_point *point);
+
+/* Local. Serial correlation that the standard errors do not allow for. */
+void gusp_remark_on_autocorrelation(gusp_context *context, const gusp_result *result);
 
 #endif

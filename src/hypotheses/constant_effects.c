@@ -18,6 +18,7 @@ static const double least_new_share = 1e-6;    /* of a covariate's spread */
 static const double variance_tolerance = 1e-6; /* well above the error in a contrast's weights */
 
 typedef struct {
+  const gusp_point *point;
   gusp_problem *problem;
   gusp_pool *pool;
   gusp_absorber *plain; /* without an error filter */
@@ -44,8 +45,8 @@ static gusp_status standardize(const gusp_problem *problem, double *x, double *s
 
 /* The levels with D levels = x. */
 static gusp_status find_levels(const absorbed *self, const double *x, double **levels) {
-  GUSP_NEW(self->problem->context, self->pool, *levels, self->plain->owned);
-  return gusp_absorber_regress(self->plain, gusp_vector(self->problem->system->space, x), 0, *levels);
+  GUSP_NEW(self->problem->context, self->pool, *levels, self->plain->span.owned);
+  return gusp_absorber_regress(self->plain, gusp_vector(self->problem->system->space, x), NULL, 0, *levels);
 }
 
 /* Takes a covariate unless the constant and those taken before span it. `basis` holds those, orthonormal. */
@@ -74,7 +75,7 @@ static gusp_status take_covariate(absorbed *self, const gusp_regressor *column, 
 }
 
 static gusp_status take_covariates(absorbed *self, int most) {
-  const gusp_regression *regression = self->problem->regression;
+  const gusp_basis *given = self->point->basis;
   gusp_space *space = self->problem->system->space;
   GUSP_SCOPE(scratch);
   double **basis;
@@ -84,9 +85,9 @@ static gusp_status take_covariates(absorbed *self, int most) {
   GUSP_TRY(gusp_vectors_new(space, &scratch, most + 1, &basis));
   for (gusp_local row = 0; row < space->rows; row++) basis[most][row] = 1;
   GUSP_TRY(find_levels(self, basis[most], &self->levels[0]));
-  for (int j = 0; j < regression->given.count; j++)
-    if (regression->fates[j] == GUSP_ABSORBED)
-      GUSP_TRY(take_covariate(self, &regression->given.columns[j], basis, basis[most]));
+  for (int j = 0; j < given->given.count; j++)
+    if (given->fates[j] == GUSP_ABSORBED)
+      GUSP_TRY(take_covariate(self, &given->given.columns[j], basis, basis[most]));
   return GUSP_OK;
 }
 
@@ -129,8 +130,8 @@ static gusp_status weigh_rows(const absorbed *self, const double *weights, const
   gusp_system *system = self->problem->system;
   GUSP_SCOPE(scratch);
   double *contrast, *solved;
-  GUSP_NEW(system->context, &scratch, contrast, system->effects->owned);
-  GUSP_NEW(system->context, &scratch, solved, system->effects->owned);
+  GUSP_NEW(system->context, &scratch, contrast, system->effects->span.owned);
+  GUSP_NEW(system->context, &scratch, solved, system->effects->span.owned);
   *value = 0;
   for (int k = 0; k < self->contrasts.count; k++) {
     gusp_local place = self->contrasts.references[k].place;
@@ -141,45 +142,41 @@ static gusp_status weigh_rows(const absorbed *self, const double *weights, const
   GUSP_TRY(gusp_sum(system->context, value, 1));
   GUSP_TRY(gusp_absorber_solve(system->effects, gusp_kernel_get(GUSP_VECTOR), contrast, variance_tolerance,
                                solved));
-  return gusp_absorber_expand(system->effects, solved, true, gusp_vector(system->space, g));
+  return gusp_span_expand(&system->effects->span, system->error, 0, solved, gusp_vector(system->space, g));
 }
 
 /* Minus the derivative of the estimate by each of the result's parameters. */
-static gusp_status differentiate(const gusp_problem *problem, const gusp_result *result, double *g,
+static gusp_status differentiate(const gusp_point *point, const gusp_result *result, double *g,
                                  double *slopes) {
-  const gusp_regression *regression = problem->regression;
-  gusp_system *system = problem->system;
+  gusp_system *system = point->system;
   gusp_space *space = system->space;
   GUSP_SCOPE(scratch);
-  double *work, *by_delta = slopes + result->parameter_count - problem->count;
+  double *work, **directions;
   GUSP_TRY(gusp_vector_new(space, &scratch, &work));
-  GUSP_TRY(gusp_filter_apply(system->error, true, gusp_vector(space, g), gusp_vector(space, work)));
-  for (int j = 0; j < regression->count; j++)
+  GUSP_TRY(gusp_vectors_new(space, &scratch, system->lag_coefficients, &directions));
+  GUSP_TRY(gusp_operator_apply(system->error, (gusp_way){.transposed = true}, gusp_vector(space, g),
+                               gusp_vector(space, work)));
+  for (int j = 0; j < point->basis->count; j++)
     slopes[j] = gusp_block_dot(gusp_vector(space, work),
-                               gusp_vector(space, regression->given.columns[regression->source[j]].values));
-  for (int term = 0; term < system->terms.lag_count; term++) {
-    GUSP_TRY(gusp_regression_direction(regression, term, work));
-    for (int k = system->first_of_term[term]; k < system->first_of_term[term + 1]; k++) {
-      const gusp_coefficient *coefficient = &system->coefficients[k];
-      for (gusp_local row = space->period_start[coefficient->first];
-           row < space->period_start[coefficient->end]; row++)
-        by_delta[k] += g[row] * work[row];
-    }
-  }
-  return gusp_sum(system->context, slopes, (size_t)result->parameter_count);
+                               gusp_vector(space, gusp_basis_column(point->basis, j)->values));
+  GUSP_TRY(gusp_sum(system->context, slopes, (size_t)point->basis->count));
+  GUSP_TRY(gusp_point_directions(point, system->lag_coefficients, directions));
+  return gusp_vectors_gram(space, 1, &g, system->lag_coefficients, directions,
+                           slopes + result->parameter_count - system->count);
 }
 
 /* Under heteroskedasticity a row's variance is taken as v^2 / q, which unlike the scores' estimate is never
  * negative. A row that the effects fit exactly gets the mean variance. */
-static gusp_status find_row_variances(gusp_problem *problem, gusp_plan plan, double *h) {
-  const double *v = gusp_regression_v(problem->regression);
+static gusp_status find_row_variances(const gusp_point *point, double *h) {
+  gusp_problem *problem = point->problem;
+  const double *v = point->v;
   const gusp_local rows = problem->system->space->rows;
-  for (gusp_local row = 0; row < rows; row++) h[row] = problem->regression->squares / problem->freedom;
-  if (!gusp_estimator_get(problem->engine->spec->estimator)->weigh) return GUSP_OK;
+  for (gusp_local row = 0; row < rows; row++) h[row] = point->sigma2;
+  if (!gusp_estimator_get(problem->engine->spec->estimator)->robust) return GUSP_OK;
   GUSP_SCOPE(scratch);
   gusp_diagonals diagonals;
   gusp_variances variances;
-  GUSP_TRY(gusp_diagonals_open(&problem->engine->probes, problem->system, plan, &scratch, &diagonals));
+  GUSP_TRY(gusp_diagonals_open(&problem->engine->probes, problem->system, point->plan, &scratch, &diagonals));
   GUSP_TRY(gusp_variances_open(&diagonals, 0, &scratch, &variances));
   for (gusp_local row = 0; row < rows; row++)
     if (variances.q[row] > 0) h[row] = v[row] * v[row] / variances.q[row];
@@ -199,7 +196,7 @@ static gusp_status find_error(const absorbed *self, const double *row_variances,
       own[k] += g[j][row] * g[k][row] * row_variances[row];
   GUSP_TRY(gusp_sum(problem->context, own, (size_t)j + 1));
   for (int k = 0; k <= j; k++) effects[k].own_covariance[j] = own[k] /= self->spreads[j] * self->spreads[k];
-  GUSP_TRY(differentiate(problem, result, g[j], effect->gradient));
+  GUSP_TRY(differentiate(self->point, result, g[j], effect->gradient));
   for (int i = 0; i < result->parameter_count; i++) effect->gradient[i] /= -self->spreads[j];
   GUSP_TRY(gusp_dense_sandwich(problem->context, 1, result->parameter_count, effect->gradient, result->vcov,
                                &variance));
@@ -207,16 +204,17 @@ static gusp_status find_error(const absorbed *self, const double *row_variances,
   return GUSP_OK;
 }
 
-static gusp_status report(const absorbed *self, gusp_plan plan, gusp_result *result) {
+static gusp_status report(const absorbed *self, gusp_result *result) {
+  const gusp_point *point = self->point;
   gusp_problem *problem = self->problem;
   gusp_space *space = problem->system->space;
-  double **g, *work, *row_variances, *phi, *v = gusp_regression_v(problem->regression), spread = 0;
+  double **g, *work, *row_variances, *phi, *v = point->v, spread = 0;
   GUSP_TRY(gusp_vector_new(space, self->pool, &work));
   GUSP_TRY(gusp_vector_new(space, self->pool, &row_variances));
   GUSP_TRY(gusp_vectors_new(space, self->pool, self->count, &g));
-  GUSP_TRY(find_row_variances(problem, plan, row_variances));
-  memcpy(work, problem->regression->systematic, (size_t)space->rows * sizeof *work);
-  GUSP_TRY(gusp_regression_add_fit(problem->regression, -1, work));
+  GUSP_TRY(find_row_variances(point, row_variances));
+  memcpy(work, point->solution->systematic, (size_t)space->rows * sizeof *work);
+  gusp_point_add_fit(point, -1, work);
   GUSP_TRY(standardize(problem, work, &spread));
   GUSP_TRY(find_levels(self, work, &phi));
   GUSP_NEW(problem->context, &result->pool, result->constant_effects, self->count);
@@ -236,13 +234,29 @@ static gusp_status report(const absorbed *self, gusp_plan plan, gusp_result *res
   return GUSP_OK;
 }
 
-gusp_status gusp_constant_effects_estimate(gusp_problem *problem, gusp_plan plan, gusp_result *result) {
+gusp_status gusp_constant_effects_check(gusp_context *context, const gusp_design *design,
+                                        const gusp_spec *spec) {
+  bool plain = !design->row_flags && !design->slope_count;
+  for (int e = 0; e < design->effect_count; e++)
+    plain &= !design->effects[e].is_random && !design->effects[e].spell;
+  if (spec->constant_effects && design->clusters.level)
+    return GUSP_FAIL(context, GUSP_INPUT,
+                     "--constant-effects contrasts single levels, whose residuals cannot show a clustered "
+                     "variance; leave out --cluster, or use random(unit) with mean(x)");
+  if (!spec->constant_effects || plain) return GUSP_OK;
+  return GUSP_FAIL(context, GUSP_INPUT,
+                   "--constant-effects needs plain fixed effects on complete rows, without slopes, time lags "
+                   "or random effects; for covariates that do not change, use random(unit) with mean(x)");
+}
+
+gusp_status gusp_constant_effects_estimate(const gusp_point *point, gusp_result *result) {
+  gusp_problem *problem = point->problem;
   gusp_stage *stage = problem->system->stage;
   GUSP_SCOPE(scratch);
-  absorbed self = {.problem = problem, .pool = &scratch};
+  absorbed self = {.point = point, .problem = problem, .pool = &scratch};
   int most = 0;
-  for (int j = 0; stage->effect_count && j < problem->regression->given.count; j++)
-    most += problem->regression->fates[j] == GUSP_ABSORBED;
+  for (int j = 0; stage->effect_count && j < point->basis->given.count; j++)
+    most += point->basis->fates[j] == GUSP_ABSORBED;
   if (!most) {
     gusp_note(problem->context, "the effects absorb no regressor, so there are no constant effects");
     return GUSP_OK;
@@ -253,7 +267,7 @@ gusp_status gusp_constant_effects_estimate(gusp_problem *problem, gusp_plan plan
   GUSP_TRY(take_covariates(&self, most));
   if (!self.count) return GUSP_OK;
   GUSP_TRY(gusp_contrasts_find(self.plain, &scratch, self.count, self.levels, &self.contrasts));
-  if (self.contrasts.count) return report(&self, plan, result);
+  if (self.contrasts.count) return report(&self, result);
   gusp_note(problem->context,
             "no constant effects: setting some of each effect's last levels to zero does not "
             "identify them all; use fewer absorbed covariates or fewer effects");

@@ -126,9 +126,9 @@ static gusp_status add_probes(search *self) {
   const gusp_stage *stage = self->absorber->stage;
   GUSP_SCOPE(scratch);
   double *x, *product, *solution;
-  GUSP_TRY(gusp_absorber_new_levels(self->absorber, &scratch, kernel, &x));
-  GUSP_TRY(gusp_absorber_new_levels(self->absorber, &scratch, kernel, &product));
-  GUSP_TRY(gusp_absorber_new_levels(self->absorber, &scratch, kernel, &solution));
+  GUSP_TRY(gusp_span_new_levels(&self->absorber->span, &scratch, kernel, &x));
+  GUSP_TRY(gusp_span_new_levels(&self->absorber->span, &scratch, kernel, &product));
+  GUSP_TRY(gusp_span_new_levels(&self->absorber->span, &scratch, kernel, &solution));
   size_t size = 0;
   for (int e = 0; e < stage->effect_count; e++)
     for (gusp_local k = 0; k < stage->effects[e].owned; k++)
@@ -136,7 +136,7 @@ static gusp_status add_probes(search *self) {
         x[size++] = gusp_random_uniform((uint64_t)e, PROBE_STREAM, (uint32_t)(self->probes + c),
                                         (uint64_t)stage->effects[e].first + k) -
                     0.5;
-  GUSP_TRY(gusp_absorber_multiply(self->absorber, kernel, x, product));
+  GUSP_TRY(gusp_absorber_multiply(self->absorber, kernel, 0, x, product));
   GUSP_TRY(gusp_absorber_solve(self->absorber, kernel, product, 0, solution));
   for (size_t k = 0; k < size; k++) x[k] -= solution[k];
   self->probes += kernel->width;

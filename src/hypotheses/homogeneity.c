@@ -44,14 +44,14 @@ gusp_status gusp_homogeneity_check(gusp_context *context, const gusp_design *des
 /* The fitted regressors, then each of them from every later regime on. */
 static gusp_status add_steps(const gusp_problem *problem, gusp_pool *pool, bool stepped,
                              gusp_regressors *regressors) {
-  const gusp_regression *regression = problem->regression;
+  const gusp_basis *basis = &problem->regression->basis;
   const gusp_design *design = problem->system->stage->design;
   gusp_space *space = problem->system->space;
   gusp_regressor *columns;
-  int k = regression->count, count = stepped ? k * design->regime_count : k;
+  int k = basis->count, count = stepped ? k * design->regime_count : k;
   GUSP_NEW(problem->context, pool, columns, count);
   for (int j = 0; j < count; j++) {
-    columns[j] = regression->given.columns[regression->source[j % k]];
+    columns[j] = *gusp_basis_column(basis, j % k);
     if (j < k) continue;
     gusp_code first = 0;
     while (design->regime[first] < j / k) first++;
@@ -67,11 +67,11 @@ static gusp_status add_steps(const gusp_problem *problem, gusp_pool *pool, bool 
 /* Frees the steps into one regime, or into all if it is 0, after the first `kept` directions. Returns their
  * number. */
 static int free_steps(gusp_alternative *alternative, int kept, bool slopes, bool spatial, int regime) {
-  const gusp_regression *regression = alternative->problem.regression;
+  const gusp_basis *basis = &alternative->problem.regression->basis;
   const gusp_system *system = alternative->problem.system;
   alternative->count = kept;
-  for (int j = regression->estimated; slopes && j < regression->count; j++)
-    if (!regime || regression->given.columns[regression->source[j]].regime == regime)
+  for (int j = basis->estimated; slopes && j < basis->count; j++)
+    if (!regime || gusp_basis_column(basis, j)->regime == regime)
       gusp_alternative_add_regressor(alternative, j);
   for (int term = 0; spatial && term < system->terms.count; term++)
     for (int a = system->first_of_term[term] + 1; a < system->first_of_term[term + 1]; a++)
@@ -167,6 +167,13 @@ static gusp_status scan(gusp_alternative *alternative, int kept, gusp_result *re
   return gusp_result_add_test(context, result, test);
 }
 
+/* The spatial coefficients of A and B, unless a random effect shares one. */
+static bool may_vary(const gusp_system *system, int term) {
+  const gusp_family *family = system->terms.term[term].family;
+  bool shared = system->stage->effect_count && system->priors->filter && system->priors->filter_term == term;
+  return family->spatial && family->role != GUSP_IN_EFFECTS && !shared;
+}
+
 gusp_status gusp_test_homogeneity(const gusp_estimate *estimate, gusp_result *result) {
   static const char *const hypotheses[] = {"all coefficients are constant", "the slopes are constant",
                                            "the spatial coefficients are constant"};
@@ -177,7 +184,7 @@ gusp_status gusp_test_homogeneity(const gusp_estimate *estimate, gusp_result *re
   gusp_regressors regressors;
   gusp_alternative alternative;
   for (int term = 0; term < terms.count; term++)
-    places[term] = term, terms.term[term].varies = request != SLOPES;
+    places[term] = term, terms.term[term].varies = request != SLOPES && may_vary(problem->system, term);
   gusp_progress(problem->context, "tests of homogeneity");
   GUSP_TRY(add_steps(problem, &scratch, request != SPATIAL, &regressors));
   GUSP_TRY(gusp_alternative_open(estimate, &scratch, 2 + request, &terms, places, regressors, &alternative));

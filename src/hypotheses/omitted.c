@@ -1,19 +1,21 @@
 #include "hypotheses/omitted.h"
 
-/* Copies the fitted terms `first` to `end` - 1, then adds one with the tested matrix unless they have it.
- * Returns the added term's place, or -1. */
-static int widen(const gusp_terms *fitted, int first, int end, int matrix, const char *name,
-                 gusp_terms *terms, int *places) {
-  bool present = false;
-  for (int term = first; term < end; term++) {
-    present = present || fitted->term[term].matrix == matrix;
-    places[terms->count] = term;
-    terms->term[terms->count++] = fitted->term[term];
+/* Adds a term with the tested matrix after the family's others, unless they have it. Returns its place, or
+ * -1. */
+static int widen(const gusp_family *family, int matrix, const char *name, gusp_terms *terms, int *places) {
+  int place = 0;
+  for (int term = 0; term < terms->count; term++) {
+    const gusp_term *other = &terms->term[term];
+    if (other->family == family && other->matrix == matrix) return -1;
+    if (other->family == family || other->family->role < family->role) place = term + 1;
   }
-  if (present) return -1;
-  places[terms->count] = -1;
-  terms->term[terms->count] = (gusp_spatial_term){.name = name, .matrix = matrix};
-  return terms->count++;
+  for (int term = terms->count++; term > place; term--) {
+    terms->term[term] = terms->term[term - 1];
+    places[term] = places[term - 1];
+  }
+  terms->term[place] = (gusp_term){.family = family, .name = name, .matrix = matrix};
+  places[place] = -1;
+  return place;
 }
 
 /* Frees the coefficient of term `other` unless it is -1, and that of `term`; then tests the last `tested` of
@@ -31,15 +33,13 @@ static gusp_status test(gusp_alternative *alternative, int other, int term, int 
 
 gusp_status gusp_test_omitted(const gusp_estimate *estimate, gusp_result *result) {
   const gusp_problem *problem = estimate->solver.problem;
-  const gusp_terms *fitted = &problem->system->terms;
   GUSP_SCOPE(scratch);
-  gusp_terms terms = {.model = fitted->model};
+  gusp_terms terms = problem->system->terms;
   gusp_alternative alternative;
   int places[GUSP_MAX_TERMS], matrix = result->design->score_matrix;
-  int lag = widen(fitted, 0, fitted->lag_count, matrix, "the omitted lag", &terms, places);
-  terms.lag_count = terms.count;
-  int error =
-      widen(fitted, fitted->lag_count, fitted->count, matrix, "the omitted error term", &terms, places);
+  for (int term = 0; term < terms.count; term++) places[term] = term;
+  int lag = widen(&gusp_family_lag, matrix, "the omitted lag", &terms, places);
+  int error = widen(&gusp_family_error, matrix, "the omitted error term", &terms, places);
   if (lag < 0 && error < 0)
     return gusp_note(problem->context, "the model has both a lag and an error term with the weights of "
                                        "--score-tests; use --test for them"),
@@ -47,7 +47,7 @@ gusp_status gusp_test_omitted(const gusp_estimate *estimate, gusp_result *result
   gusp_progress(problem->context, "score tests");
 
   int number = -1 - matrix; /* the journal must tell the tests of one matrix from those of another */
-  GUSP_TRY(gusp_alternative_open(estimate, &scratch, number, &terms, places, problem->regression->given,
+  GUSP_TRY(gusp_alternative_open(estimate, &scratch, number, &terms, places, problem->regression->basis.given,
                                  &alternative));
   if (alternative.problem.unidentified)
     return gusp_note(problem->context, "there are no score tests: %s", alternative.problem.unidentified),

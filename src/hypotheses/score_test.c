@@ -5,15 +5,18 @@
 #include <math.h>
 #include <string.h>
 
+/* Of a tested direction's variance, beyond those before it. */
+static const double least_new_share = 1e-10;
+
 static double *new_direction(gusp_alternative *alternative) {
   size_t size = (size_t)alternative->moments.size;
   return memset(alternative->directions + (size_t)alternative->count++ * size, 0, size * sizeof(double));
 }
 
 void gusp_alternative_add_regressor(gusp_alternative *alternative, int column) {
-  const gusp_regression *regression = alternative->problem.regression;
+  const gusp_basis *basis = &alternative->problem.regression->basis;
   double *direction = new_direction(alternative);
-  for (int i = 0; i <= column; i++) direction[i] = regression->triangle[i * regression->count + column];
+  for (int i = 0; i <= column; i++) direction[i] = basis->triangle[i * basis->count + column];
 }
 
 void gusp_alternative_add_coefficients(gusp_alternative *alternative, int first, int end) {
@@ -47,10 +50,10 @@ gusp_status gusp_alternative_open(const gusp_estimate *estimate, gusp_pool *pool
            alternative->moments.size * alternative->moments.size);
   alternative->count = 0;
   for (int j = 0; j < alternative->moments.first_delta; j++)
-    if (j < problem->regression->estimated || j >= problem->regression->count)
+    if (j < problem->regression->basis.estimated || j >= problem->regression->basis.count)
       new_direction(alternative)[j] = 1;
   for (int term = 0; term < terms->count; term++) {
-    if (places[term] < 0) continue;
+    if (places[term] < 0 || estimate->chosen->held[fitted->system->first_of_term[places[term]]]) continue;
     int step = fitted->system->terms.term[places[term]].varies ? 1 : first[term + 1] - first[term];
     for (int a = first[term]; a < first[term + 1]; a += step)
       gusp_alternative_add_coefficients(alternative, a, a + step);
@@ -68,24 +71,14 @@ gusp_status gusp_alternative_standardize(const gusp_alternative *alternative, in
   double *information, *inverse, *variance;
   GUSP_NEW(context, &scratch, information, count * count);
   GUSP_NEW(context, &scratch, inverse, count * count);
-  GUSP_NEW(context, &scratch, variance, size);
+  GUSP_NEW(context, &scratch, variance, tested * tested);
   GUSP_TRY(gusp_dense_sandwich(context, count, size, alternative->directions,
                                alternative->moments.information, information));
   GUSP_TRY(gusp_dense_invert(context, count, information, inverse, valid));
   gusp_dense_multiply(tested, size, count, inverse + (ptrdiff_t)(count - tested) * count, false,
                       alternative->directions, false, rows);
-  for (int i = 0; *valid && i < tested; i++) { /* Gram and Schmidt's process, in the metric of Gamma */
-    double *row = rows + (ptrdiff_t)i * size;
-    gusp_dense_multiply(size, 1, size, alternative->moments.variance, false, row, false, variance);
-    double before = gusp_dense_dot(size, row, variance), after = 0;
-    for (const double *earlier = rows; earlier < row; earlier += size) {
-      double share = gusp_dense_dot(size, earlier, variance);
-      for (int j = 0; j < size; j++) row[j] -= share * earlier[j];
-    }
-    GUSP_TRY(gusp_dense_sandwich(context, 1, size, row, alternative->moments.variance, &after));
-    *valid = after > 1e-10 * before;
-    for (int j = 0; j < size; j++) row[j] /= sqrt(after);
-  }
+  GUSP_TRY(gusp_dense_sandwich(context, tested, size, rows, alternative->moments.variance, variance));
+  if (*valid) GUSP_TRY(gusp_dense_whiten(context, tested, variance, least_new_share, size, rows, valid));
   return GUSP_OK;
 }
 

@@ -1,23 +1,25 @@
-/* The quadratic part of each score is a form v'L v in the errors, and their variances are traces of products
- * of the L's. Here those matrices act on blocks of probes of length N. With C = Fbar for a lag and G'Q for an
- * error term,
+/* Each score is c'v + v'L v in the errors, less its mean, and its variance has traces of products of the L's.
+ * Here those matrices act on blocks of probes of length N:
  *
- *   m:  L = Q C          robust:  L = Q C - Q diag(g) Q          rm:  L = Q C - Q diag(g)
+ *   in A:  L = Q [Fbar Itilde - diag(g) held]          in B:  L = Q [G'Q - diag(g) held]
+ *
+ * Itilde = I - B A J R_J puts predictions in the place of unobserved responses. A robust estimator supplies g
+ * and says what is `held` (estimator.h); under `m` that term is absent. Calls are collective unless marked.
  */
 #ifndef GUSP_INFERENCE_FORMS_H
 #define GUSP_INFERENCE_FORMS_H
 
-#include "estimate/problem.h"
+#include "estimate/estimator.h"
 
 typedef struct {
-  gusp_problem *problem;
+  const gusp_point *point;
   gusp_format format;
   bool identity; /* the probes are the columns of the identity, not random signs */
   int blocks;
   double weight; /* of one column in a trace */
   double tolerance;
-  double *const *shifts; /* g per coefficient; NULL for m */
-  bool shifts_residual;
+  double *const *shifts; /* g per coefficient */
+  gusp_factor held;
 } gusp_forms;
 
 /* Entry 0 belongs to the form of sigma^2, L = Q; coefficient a has entry a + 1. */
@@ -29,18 +31,20 @@ typedef struct {
 } gusp_form_blocks;
 
 /* Local. Enough probes for about half a percent in a standard error. */
-gusp_forms gusp_forms_plan(gusp_problem *problem, const double *delta, bool exact);
+gusp_forms gusp_forms_plan(const gusp_point *point);
+
+/* Local. The probes, as the user counts them; 0 for the identity. */
+int gusp_forms_probe_count(const gusp_forms *forms);
 
 /* Local. */
 void gusp_forms_probe(const gusp_forms *forms, int block, gusp_block z);
 
-/* Collective. */
 gusp_status gusp_form_blocks_new(const gusp_forms *forms, gusp_pool *pool, bool with_plain,
                                  gusp_form_blocks *blocks);
 gusp_status gusp_forms_apply(const gusp_forms *forms, gusp_block z, const gusp_form_blocks *blocks);
 
-/* Collective. Fbar B eta on the periods of each lag coefficient, with eta = X beta + D phi, not yet
- * projected. */
-gusp_status gusp_forms_signal(const gusp_forms *forms, double *const *signal);
+/* y[a] += scale T x, or T'x, for each coefficient a of A and B. */
+gusp_status gusp_forms_add_responses(const gusp_forms *forms, bool transposed, double scale, gusp_block x,
+                                     const gusp_block *y);
 
 #endif

@@ -2,10 +2,11 @@
 #ifndef GUSP_INFERENCE_IMPACTS_H
 #define GUSP_INFERENCE_IMPACTS_H
 
-#include "estimate/problem.h"
+#include "estimate/point.h"
 #include "result/result.h"
 
-/* Collective. The problem is at the estimate, and the result has its parameters. */
-gusp_status gusp_find_impacts(gusp_problem *problem, gusp_plan plan, gusp_result *result);
+/* Collective, once the result has its parameters and its stability. Sets the impacts by term, and those of
+ * the long run where there is one. */
+gusp_status gusp_find_impacts(const gusp_point *point, gusp_result *result);
 
 #endif

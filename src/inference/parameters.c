@@ -6,37 +6,33 @@
 
 static gusp_status name_parameters(const gusp_problem *problem, const gusp_estimator *estimator,
                                    gusp_result *result) {
-  const gusp_regression *regression = problem->regression;
-  int k = regression->count, first = k + !estimator->weigh;
+  const gusp_basis *basis = &problem->regression->basis;
+  int k = basis->count, first = k + !estimator->robust;
   result->parameter_count = first + problem->count;
   GUSP_NEW(problem->context, &result->pool, result->parameters, result->parameter_count);
   if (estimator->adjusted)
     GUSP_NEW(problem->context, &result->pool, result->vcov,
              result->parameter_count * result->parameter_count);
   for (int j = 0; j < k; j++)
-    result->parameters[j] = (gusp_parameter){.name = regression->given.columns[regression->source[j]].name,
-                                             .kind = GUSP_KIND_REGRESSOR};
+    result->parameters[j] =
+        (gusp_parameter){.name = gusp_basis_column(basis, j)->name, .kind = GUSP_KIND_REGRESSOR};
   if (first > k) result->parameters[k] = (gusp_parameter){.name = "sigma2", .kind = GUSP_KIND_VARIANCE};
   for (int a = 0; a < problem->count; a++)
-    result->parameters[first + a] =
-        (gusp_parameter){.name = result->spatial_names[a],
-                         .kind = problem->system->coefficients[a].is_lag ? GUSP_KIND_LAG : GUSP_KIND_ERROR};
+    result->parameters[first + a] = (gusp_parameter){.name = result->spatial_names[a],
+                                                     .kind = problem->system->coefficients[a].family->kind};
   return GUSP_OK;
 }
 
 static gusp_status set_estimates(const gusp_estimate *estimate, gusp_result *result) {
-  gusp_problem *problem = estimate->solver.problem;
-  const gusp_regression *regression = problem->regression;
-  GUSP_SCOPE(scratch);
-  double *values;
-  GUSP_NEW(problem->context, &scratch, values, result->parameter_count + 1);
-  GUSP_TRY(gusp_problem_move(problem, estimate->plan, estimate->chosen->delta));
-  gusp_dense_copy((size_t)regression->count, regression->coefficients, values);
-  gusp_regression_unscale(regression, false, 1, values);
-  values[regression->count] = gusp_estimator_sigma2(estimate->solver.estimator, problem);
-  gusp_dense_copy((size_t)problem->count, estimate->chosen->delta,
-                  values + result->parameter_count - problem->count);
-  for (int i = 0; i < result->parameter_count; i++) result->parameters[i].estimate = values[i];
+  gusp_point point;
+  GUSP_TRY(gusp_estimate_point(estimate, &point));
+  int k = point.basis->count, first = result->parameter_count - point.system->count;
+  for (int j = 0; j < k; j++) result->parameters[j].estimate = point.solution->beta[j];
+  if (first > k) result->parameters[k].estimate = gusp_estimator_sigma2(estimate->solver.estimator, &point);
+  for (int a = 0; a < point.system->count; a++) {
+    result->parameters[first + a].estimate = estimate->chosen->delta[a];
+    result->parameters[first + a].held = estimate->chosen->held[a];
+  }
   return GUSP_OK;
 }
 
@@ -61,7 +57,7 @@ static gusp_status set_probe_errors(const gusp_estimate *estimate, const double 
 static gusp_status set_errors_without_variance(gusp_estimate *estimate, gusp_result *result) {
   gusp_problem *problem = estimate->solver.problem;
   GUSP_SCOPE(scratch);
-  int count = problem->count, k = problem->regression->count, smooth = estimate->solver.score.smooth;
+  int count = problem->count, k = problem->regression->basis.count, smooth = estimate->solver.score.smooth;
   double *derivatives, *moves, *inverse, *influence;
   bool regular = true;
   GUSP_NEW(problem->context, &scratch, derivatives, count * smooth);
@@ -70,13 +66,17 @@ static gusp_status set_errors_without_variance(gusp_estimate *estimate, gusp_res
   GUSP_NEW(problem->context, &scratch, influence, result->parameter_count * count);
   GUSP_TRY(gusp_score_derive(problem, estimate->solver.estimator, estimate->plan, estimate->chosen->delta,
                              *estimate->solver.score.sigma2, count, NULL, derivatives));
-  GUSP_TRY(gusp_dense_invert(problem->context, count, estimate->chosen->slope, inverse, &regular));
+  GUSP_TRY(gusp_invert_free(problem->context, count, estimate->chosen->held, estimate->chosen->slope, inverse,
+                            &regular));
   for (int b = 0; b < count; b++) {
     for (int j = 0; j < k; j++) moves[j * count + b] = derivatives[b * smooth + count + j];
-    gusp_regression_unscale(problem->regression, false, count, moves + b);
+
     moves[k * count + b] = derivatives[b * smooth + smooth - 1];
     moves[(k + 1 + b) * count + b] = 1;
   }
+  if (count)
+    GUSP_TRY(
+        gusp_dense_solve_upper(problem->context, k, k, problem->regression->basis.triangle, count, moves));
   gusp_dense_multiply(result->parameter_count, count, count, moves, false, inverse, false, influence);
   for (int i = 0; i < result->parameter_count; i++) result->parameters[i].std_error = NAN;
   GUSP_TRY(set_estimates(estimate, result));
@@ -94,19 +94,18 @@ static gusp_status set_errors(gusp_estimate *estimate, gusp_result *result, bool
   GUSP_NEW(problem->context, &scratch, influence, size * size);
   GUSP_TRY(gusp_moments_find(problem, &scratch, estimate->plan, estimate->chosen->delta,
                              &estimate->solver.score, &moments));
-  GUSP_TRY(gusp_dense_invert(problem->context, size, moments.information, influence, &regular));
-  for (int j = 0; j < size; j++) gusp_regression_unscale(problem->regression, false, size, influence + j);
-  GUSP_TRY(gusp_dense_sandwich(problem->context, size, size, influence, moments.variance, result->vcov));
-  gusp_dense_symmetrize(size, result->vcov);
+  GUSP_TRY(
+      gusp_moments_sandwich(problem, &moments, estimate->chosen->held, influence, result->vcov, &regular));
+  GUSP_TRY(set_estimates(estimate, result));
   for (int i = 0; i < size; i++) {
-    result->parameters[i].std_error = sqrt(result->vcov[i * size + i]);
-    regular = regular && result->parameters[i].std_error > 0 && isfinite(result->parameters[i].std_error);
+    gusp_parameter *parameter = &result->parameters[i];
+    parameter->std_error = parameter->held ? NAN : sqrt(result->vcov[i * size + i]);
+    regular = regular && (parameter->held || (parameter->std_error > 0 && isfinite(parameter->std_error)));
   }
   result->skewness = moments.shape[0];
   result->kurtosis = moments.shape[1];
-  result->variance_probes = moments.probes;
+  result->variance_probes = (int)*moments.probes;
   *conservative = moments.conservative;
-  GUSP_TRY(set_estimates(estimate, result));
   if (regular) return set_probe_errors(estimate, influence + moments.first_delta, size, result);
   estimate->chosen = NULL;
   estimate->failure = "the data do not determine the coefficients at the root found";
@@ -147,7 +146,6 @@ gusp_status gusp_find_parameters(gusp_estimate *estimate, gusp_result *result) {
     gusp_note(problem->context,
               "the corrected variance is not positive definite, so the standard errors are only rough: "
               "they go without the bias corrections, and with %s",
-              estimator->weigh ? "negative variances of rows set to zero"
-                               : "no skewness or negative kurtosis");
+              gusp_variance_method_of(problem)->without);
   return GUSP_OK;
 }

@@ -1,15 +1,13 @@
 /* The corrected plug-in variance of the `m` score, and its expected derivative (Meng and Yang 2025, 3.12
  * to 3.14 and appendix A). Each score is (c'v + v'L v - mean) / sigma^2, so with d = diag L
  *
- *   Gamma_ab = c_a'c_b / sigma^2 + kappa3 (c_a'd_b + d_a'c_b) / sigma + tr L_a (L_b + L_b') + kappa4 d_a'd_b
- * - bias
+ *   Gamma_ab = c_a'c_b / sigma^2 - bias + kappa3 (c_a'd_b + d_a'c_b) / sigma + tr L_a (L_b + L_b') + kappa4
+ * d_a'd_b -E[J_ab] = c_a'c_b / sigma^2 - bias + tr L_a (T_b + T_b')
  *
- * where c is Q B X for beta and Q Fbar B eta for a lag, L is Q / (2 sigma^2) for sigma^2, and the bias, tr
- * (L_a P)'(L_b P), comes from the estimated effects inside eta. */
+ * The bias, tr (L_a P)'(L_b P), comes from the estimated effects inside c. */
 #include "base/collective.h"
 #include "base/dense.h"
-#include "inference/forms.h"
-#include "inference/moments.h"
+#include "inference/linear_parts.h"
 #include <math.h>
 
 typedef struct {
@@ -24,7 +22,7 @@ typedef struct {
  * neighbouring columns serve. The identity's columns need no partners. */
 static gusp_status add_powers(const trace_sums *sums, gusp_block z, gusp_block doubled_residual) {
   const gusp_forms *forms = &sums->forms;
-  gusp_system *system = forms->problem->system;
+  gusp_system *system = forms->point->system;
   GUSP_SCOPE(scratch);
   enum { SIGNS, RESIDUALS, PROJECTED, BLOCKS };
   gusp_block block[BLOCKS];
@@ -39,7 +37,7 @@ static gusp_status add_powers(const trace_sums *sums, gusp_block z, gusp_block d
     }
     z.kernel->multiply(z.rows, order == 1 ? z.data : block[SIGNS].data, z.data, shift, block[SIGNS].data);
     gusp_block_copy(block[SIGNS], block[PROJECTED]);
-    GUSP_TRY(gusp_absorber_project(system->effects, forms->tolerance, block[PROJECTED]));
+    GUSP_TRY(gusp_absorber_project(system->effects, forms->tolerance, block[PROJECTED], NULL));
     sums->powers[order - 1] +=
         forms->weight * gusp_block_dot(block[RESIDUALS], block[PROJECTED]) / (2 << order);
   }
@@ -48,7 +46,7 @@ static gusp_status add_powers(const trace_sums *sums, gusp_block z, gusp_block d
 
 static gusp_status add_block(trace_sums *sums, gusp_pool *pool, int index, bool observed) {
   const gusp_forms *forms = &sums->forms;
-  gusp_space *space = forms->problem->system->space;
+  gusp_space *space = forms->point->system->space;
   GUSP_SCOPE(scratch);
   GUSP_SCOPE(brief);
   gusp_block z, residual;
@@ -76,7 +74,7 @@ static gusp_status add_block(trace_sums *sums, gusp_pool *pool, int index, bool 
 }
 
 static gusp_status find_traces(trace_sums *sums, gusp_pool *pool, bool observed) {
-  const gusp_problem *problem = sums->forms.problem;
+  const gusp_problem *problem = sums->forms.point->problem;
   ptrdiff_t area = (ptrdiff_t)sums->count * sums->count;
   GUSP_NEW(problem->context, pool, sums->symmetric, 3 * area + 4);
   sums->expected = sums->symmetric + area;
@@ -85,7 +83,7 @@ static gusp_status find_traces(trace_sums *sums, gusp_pool *pool, bool observed)
   GUSP_TRY(gusp_space_renew_scratch(problem->system->space));
 
   for (int block = 0; block < sums->forms.blocks; block++) GUSP_TRY(add_block(sums, pool, block, observed));
-  const double *v = gusp_regression_v(problem->regression);
+  const double *v = sums->forms.point->v;
   for (gusp_local row = 0; row < problem->system->space->rows; row++) {
     sums->powers[2] += v[row] * v[row] * v[row];
     sums->powers[3] += v[row] * v[row] * v[row] * v[row];
@@ -95,8 +93,8 @@ static gusp_status find_traces(trace_sums *sums, gusp_pool *pool, bool observed)
 
 /* d_a'd_b, less what a column of signs adds by meeting itself. */
 static gusp_status diagonal_products(const trace_sums *sums, double *products) {
-  GUSP_TRY(gusp_vectors_gram(sums->forms.problem->system->space, sums->count, sums->diagonals, sums->count,
-                             sums->diagonals, products));
+  GUSP_TRY(gusp_vectors_gram(sums->forms.point->problem->system->space, sums->count, sums->diagonals,
+                             sums->count, sums->diagonals, products));
   double weight = sums->forms.weight;
   for (int i = 0; !sums->forms.identity && i < sums->count * sums->count; i++)
     products[i] = (products[i] - weight * sums->symmetric[i] / 2) / (1 - weight);
@@ -106,81 +104,76 @@ static gusp_status diagonal_products(const trace_sums *sums, double *products) {
 /* (3.13) and (3.14). With two periods a unit's residuals mirror each other, and say nothing of the skewness.
  */
 static void estimate_shape(const trace_sums *sums, double sigma2, double leverage_squares, double *shape) {
-  double rows = sums->forms.problem->rows,
+  double rows = sums->forms.point->problem->rows,
          noise = sums->forms.identity ? 1e-5 * rows : 2 * sqrt(rows * sums->forms.weight);
   shape[0] = fabs(sums->powers[0]) > noise ? sums->powers[2] / (pow(sigma2, 1.5) * sums->powers[0]) : 0;
   shape[1] = (sums->powers[3] / (sigma2 * sigma2) - 3 * leverage_squares) / sums->powers[1];
 }
 
+/* The products of the linear parts. */
 typedef struct {
-  int count;
-  double *squares, *with_diagonals; /* c'c and c'd */
-} linear_parts;
+  gusp_view cc, cd;
+} linear_products;
 
-static gusp_status find_linear_parts(const trace_sums *sums, gusp_pool *pool, linear_parts *linear) {
-  const gusp_problem *problem = sums->forms.problem;
-  gusp_system *system = problem->system;
+static gusp_status multiply_linear_parts(const trace_sums *sums, gusp_pool *pool, const gusp_moments *moments,
+                                         linear_products *products) {
+  gusp_system *system = sums->forms.point->system;
   GUSP_SCOPE(scratch);
-  int k = problem->regression->count;
-  double **vectors, **signal;
-  linear->count = k + sums->biased;
-  GUSP_NEW(problem->context, pool, linear->squares, linear->count * linear->count);
-  GUSP_NEW(problem->context, pool, linear->with_diagonals, linear->count * sums->count);
-  GUSP_NEW(problem->context, &scratch, vectors, linear->count);
-  GUSP_TRY(gusp_vectors_new(system->space, &scratch, sums->biased, &signal));
-  GUSP_TRY(gusp_forms_signal(&sums->forms, signal));
-  GUSP_TRY(
-      gusp_vectors_project_closely(system->effects, fmin(sums->forms.tolerance, 1e-4), sums->biased, signal));
-  for (int i = 0; i < linear->count; i++)
-    vectors[i] = i < k ? problem->regression->filtered[i] : signal[i - k];
-  GUSP_TRY(gusp_vectors_gram(system->space, linear->count, vectors, linear->count, vectors, linear->squares));
-  return gusp_vectors_gram(system->space, linear->count, vectors, sums->count, sums->diagonals,
-                           linear->with_diagonals);
+  int size = moments->size;
+  gusp_residuals c;
+  *products = (linear_products){gusp_view_of(NULL, size, size), gusp_view_of(NULL, size, sums->count)};
+  GUSP_NEW(system->context, pool, products->cc.entries, size * size);
+  GUSP_NEW(system->context, pool, products->cd.entries, size * sums->count);
+  GUSP_TRY(gusp_linear_parts(&sums->forms, &scratch, moments, &c));
+  GUSP_TRY(gusp_vectors_gram(system->space, size, c.rows, size, c.rows, products->cc.entries));
+  return gusp_vectors_gram(system->space, size, c.rows, sums->count, sums->diagonals, products->cd.entries);
 }
 
-static void add_linear_parts(const trace_sums *sums, const linear_parts *linear, double sigma2, bool observed,
-                             gusp_moments *moments) {
-  int k = sums->forms.problem->regression->count, size = moments->size;
+/* Appendix A, with (3.12) for the bias. */
+static void assemble_variance(const trace_sums *sums, const linear_products *linear, double *dd,
+                              gusp_moments *moments) {
+  double sigma2 = sums->forms.point->sigma2;
   double skewness = moments->conservative ? 0 : moments->shape[0];
-  for (int i = 0; i < linear->count; i++) {
-    int row = i + (i >= k);
-    for (int j = 0; j < linear->count; j++) {
-      double entry = linear->squares[i * linear->count + j] / sigma2;
-      double bias = i >= k && j >= k ? sums->bias[(i - k) * sums->biased + j - k] : 0;
-      moments->variance[row * size + j + (j >= k)] += entry - (moments->conservative ? 0 : bias);
-      if (!observed) moments->information[row * size + j + (j >= k)] += entry - bias;
-    }
-    for (int b = 0; b < sums->count; b++) {
-      double entry =
-          skewness * linear->with_diagonals[i * sums->count + b] / sqrt(sigma2) / (b ? 1 : 2 * sigma2);
-      moments->variance[row * size + k + b] += entry;
-      moments->variance[(k + b) * size + row] += entry;
-    }
-  }
+  double kurtosis = moments->conservative ? fmax(moments->shape[1], 0) : moments->shape[1];
+  gusp_view quadratic = gusp_variance_block(moments, GUSP_QUADRATIC, GUSP_QUADRATIC);
+  gusp_view_add(1 / sigma2, linear->cc, gusp_variance_block(moments, GUSP_ALL, GUSP_ALL));
+  if (!moments->conservative)
+    gusp_view_add(-1, gusp_view_of(sums->bias, sums->biased, sums->biased),
+                  gusp_variance_block(moments, GUSP_LAGS, GUSP_LAGS));
+  gusp_view_add(skewness / sqrt(sigma2), linear->cd, gusp_variance_block(moments, GUSP_ALL, GUSP_QUADRATIC));
+  gusp_view_add_transposed(skewness / sqrt(sigma2), linear->cd,
+                           gusp_variance_block(moments, GUSP_QUADRATIC, GUSP_ALL));
+  gusp_view_add(1, gusp_view_of(sums->symmetric, sums->count, sums->count), quadratic);
+  gusp_view_add(kurtosis, gusp_view_of(dd, sums->count, sums->count), quadratic);
 }
 
-gusp_status gusp_variance_plain(gusp_problem *problem, gusp_plan plan, bool observed, gusp_moments *moments) {
+static void assemble_information(const trace_sums *sums, const linear_products *linear,
+                                 gusp_moments *moments) {
+  gusp_view_add(1 / sums->forms.point->sigma2, linear->cc,
+                gusp_information_block(moments, GUSP_ALL, GUSP_ALL));
+  gusp_view_add(-1, gusp_view_of(sums->bias, sums->biased, sums->biased),
+                gusp_information_block(moments, GUSP_LAGS, GUSP_LAGS));
+  gusp_view_add(1, gusp_view_of(sums->expected, sums->count, sums->count),
+                gusp_information_block(moments, GUSP_QUADRATIC, GUSP_QUADRATIC));
+}
+
+static gusp_status find(const gusp_point *point, gusp_moments *moments) {
   GUSP_SCOPE(scratch);
-  trace_sums sums = {.forms = gusp_forms_plan(problem, problem->system->delta, plan.exact),
-                     .count = problem->count + 1,
-                     .biased = problem->system->lag_coefficients};
-  linear_parts linear;
-  double *products, sigma2 = problem->regression->squares / problem->freedom;
-  int k = problem->regression->count;
-  if (plan.exact) sums.forms.tolerance = 1e-7;
-  GUSP_NEW(problem->context, &scratch, products, sums.count * sums.count);
-  GUSP_TRY(find_traces(&sums, &scratch, observed));
-  GUSP_TRY(diagonal_products(&sums, products));
-  GUSP_TRY(find_linear_parts(&sums, &scratch, &linear));
-  estimate_shape(&sums, sigma2, products[0], moments->shape);
-  add_linear_parts(&sums, &linear, sigma2, observed, moments);
-  double kurtosis = moments->conservative ? fmax(moments->shape[1], 0) : moments->shape[1];
-  for (int a = 0; a < sums.count; a++)
-    for (int b = 0; b < sums.count; b++) {
-      int from = a * sums.count + b, to = (k + a) * moments->size + k + b;
-      double scale = (a ? 1 : 1 / (2 * sigma2)) * (b ? 1 : 1 / (2 * sigma2));
-      moments->variance[to] += scale * (sums.symmetric[from] + kurtosis * products[from]);
-      if (!observed) moments->information[to] += scale * sums.expected[from];
-    }
+  trace_sums sums = {
+      .forms = gusp_forms_plan(point), .count = point->system->count + 1, .biased = moments->lags};
+  linear_products linear;
+  double *dd;
+  if (point->plan.exact) sums.forms.tolerance = 1e-7;
+  *moments->probes = gusp_forms_probe_count(&sums.forms);
+  GUSP_NEW(point->system->context, &scratch, dd, sums.count * sums.count);
+  GUSP_TRY(find_traces(&sums, &scratch, moments->observed));
+  GUSP_TRY(diagonal_products(&sums, dd));
+  GUSP_TRY(multiply_linear_parts(&sums, &scratch, moments, &linear));
+  estimate_shape(&sums, point->sigma2, dd[0], moments->shape);
+  assemble_variance(&sums, &linear, dd, moments);
+  if (!moments->observed) assemble_information(&sums, &linear, moments);
+  gusp_moments_scale_sigma2(moments, 1 / (2 * point->sigma2)); /* its form is Q / (2 sigma^2), not Q */
   return GUSP_OK;
 }
+
+const gusp_variance_method gusp_variance_plain = {find, "no skewness or negative kurtosis"};

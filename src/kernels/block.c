@@ -6,38 +6,25 @@ gusp_block gusp_block_over(const gusp_space *space, gusp_format format, const vo
   return (gusp_block){space, gusp_kernel_get(format), (void *)data, 0, space->rows, 0, space->slab_count};
 }
 
-static gusp_status lend_blocks(gusp_space *space, gusp_pool *pool, gusp_format format, gusp_local rows,
-                               int count, gusp_block *blocks) {
+gusp_status gusp_blocks_new(gusp_space *space, gusp_pool *pool, gusp_format format, int count,
+                            gusp_block *blocks) {
   for (int i = 0; i < count; i++) {
     blocks[i] = gusp_block_over(space, format, NULL);
-    GUSP_TRY(gusp_space_lend(space, pool, (size_t)rows * blocks[i].kernel->row_bytes, &blocks[i].data));
+    GUSP_TRY(
+        gusp_space_lend(space, pool, (size_t)space->rows * blocks[i].kernel->row_bytes, &blocks[i].data));
   }
   return GUSP_OK;
 }
 
-gusp_status gusp_blocks_new(gusp_space *space, gusp_pool *pool, gusp_format format, int count,
-                            gusp_block *blocks) {
-  return lend_blocks(space, pool, format, space->rows, count, blocks);
-}
-
-gusp_status gusp_slab_blocks_new(gusp_space *space, gusp_pool *pool, gusp_format format, int count,
-                                 gusp_block *blocks) {
-  return lend_blocks(space, pool, format, space->longest_slab, count, blocks);
-}
-
-void gusp_blocks_move(int count, gusp_block *blocks, int slab) {
-  for (gusp_block *block = blocks; block < blocks + count; block++) {
-    block->first_row = block->space->slabs[slab].first_row;
-    block->rows = block->space->slabs[slab].rows;
-    block->first_slab = slab;
-    block->slab_count = 1;
-  }
-}
-
 gusp_block gusp_block_slab(gusp_block block, int slab) {
-  block.data = gusp_block_row(block, block.space->slabs[slab].first_row - block.first_row);
-  gusp_blocks_move(1, &block, slab);
-  return block;
+  const gusp_slab *part = &block.space->slabs[slab];
+  return (gusp_block){block.space,
+                      block.kernel,
+                      gusp_block_row(block, part->first_row - block.first_row),
+                      part->first_row,
+                      part->rows,
+                      slab,
+                      1};
 }
 
 gusp_block gusp_scratch(gusp_block block, int slot) {

@@ -1,4 +1,4 @@
-/* A block of vectors over all of a rank's rows, or over one slab. Blocks that meet in a call have the same
+/* A block of vectors over all of a rank's rows, or over some slabs. Blocks that meet in a call have the same
  * format and rows. Calls are local unless marked, and sums are this rank's part. */
 #ifndef GUSP_KERNELS_BLOCK_H
 #define GUSP_KERNELS_BLOCK_H
@@ -17,16 +17,11 @@ typedef struct {
 gusp_status gusp_blocks_new(gusp_space *space, gusp_pool *pool, gusp_format format, int count,
                             gusp_block *blocks);
 
-/* Collective. The same, but long enough for any one slab; gusp_blocks_move points them at one. */
-gusp_status gusp_slab_blocks_new(gusp_space *space, gusp_pool *pool, gusp_format format, int count,
-                                 gusp_block *blocks);
-void gusp_blocks_move(int count, gusp_block *blocks, int slab);
-
 /* Views, which own nothing. */
 gusp_block gusp_block_over(const gusp_space *space, gusp_format format, const void *data);
 gusp_block gusp_block_slab(gusp_block block, int slab);
 
-/* A block like `block`, which is one slab, in a slot of the space's scratch memory. */
+/* A block like `block`, which is one part of a sweep, in a slot of the space's scratch memory. */
 gusp_block gusp_scratch(gusp_block block, int slot);
 
 #define GUSP_EACH_SLAB(block, slab)                                                                          \

@@ -27,8 +27,11 @@ static gusp_status step_by_terms(gusp_chain *chain, const gusp_combination *sum,
           (gusp_pass){
               .sum = &alone, .transposed = transposed, .step = step, .x = x.data, .z = z.data, .y = y.data}));
     GUSP_TRY(gusp_chain_run(chain));
-    if (matrix->kind->step)
-      matrix->kind->step((gusp_multiple){matrix, sum->coefficients[term], transposed}, step, x, z, y);
+    if (!matrix->kind->step) continue;
+    GUSP_EACH_SLAB(x, slab) {
+      matrix->kind->step((gusp_multiple){matrix, sum->coefficients[term], transposed}, step,
+                         gusp_block_slab(x, slab), gusp_block_slab(z, slab), gusp_block_slab(y, slab));
+    }
   }
   return GUSP_OK;
 }
@@ -55,6 +58,24 @@ static void subtract(const void *user, gusp_block x, gusp_block y) {
 static void copy(const void *user, gusp_block x, gusp_block y) {
   (void)user;
   gusp_block_copy(x, y);
+}
+
+static void add(const void *user, gusp_block x, gusp_block y) {
+  (void)user;
+  gusp_block_combine(1, y, 1, x, y);
+}
+
+static void zero(const void *user, gusp_block x, gusp_block y) {
+  (void)user, (void)x;
+  gusp_block_zero(y);
+}
+
+gusp_status gusp_chain_add(gusp_chain *chain, gusp_block x, gusp_block y) {
+  return gusp_chain_call(chain, add, NULL, x, y);
+}
+
+gusp_status gusp_chain_zero(gusp_chain *chain, gusp_block y) {
+  return gusp_chain_call(chain, zero, NULL, y, y);
 }
 
 gusp_status gusp_chain_subtract(gusp_chain *chain, gusp_block x, gusp_block y) {
@@ -157,7 +178,7 @@ static gusp_status run_in_turn(const gusp_block *shape, int chunks, int count, c
   return GUSP_OK;
 }
 
-gusp_status gusp_chain_run(gusp_chain *chain) {
+static gusp_status run_slab(gusp_chain *chain) {
   band rows = band_of(chain);
   size_t band_bytes = (size_t)rows.lag * GUSP_CHUNK_ROWS * (3 * chain->shape.kernel->row_bytes + 48);
   int count = chain->count, most = (int)GUSP_MAX((size_t)4, cache_bytes / band_bytes);
@@ -168,6 +189,31 @@ gusp_status gusp_chain_run(gusp_chain *chain) {
     int passes = (count - first) / fronts;
     GUSP_TRY(run_wavefront(&chain->shape, rows, passes, chain->passes + first));
     first += passes;
+  }
+  return GUSP_OK;
+}
+
+static void *slab_of(gusp_block shape, void *data, int slab) {
+  shape.data = data;
+  return data ? gusp_block_slab(shape, slab).data : NULL;
+}
+
+gusp_status gusp_chain_run(gusp_chain *chain) {
+  int count = chain->count;
+  if (!count) return GUSP_OK;
+  if (chain->shape.slab_count == 1) return run_slab(chain);
+  chain->count = 0;
+  GUSP_EACH_SLAB(chain->shape, slab) {
+    gusp_chain part;
+    gusp_chain_open(gusp_block_slab(chain->shape, slab), &part);
+    for (; part.count < count; part.count++) {
+      gusp_pass *pass = &part.passes[part.count];
+      *pass = chain->passes[part.count];
+      pass->x = slab_of(chain->shape, pass->x, slab);
+      pass->z = slab_of(chain->shape, pass->z, slab);
+      pass->y = slab_of(chain->shape, pass->y, slab);
+    }
+    GUSP_TRY(run_slab(&part));
   }
   return GUSP_OK;
 }

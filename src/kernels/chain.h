@@ -1,6 +1,6 @@
-/* A queue of passes over one slab: sparse products, and functions that treat each row alone. The passes
- * follow one another down a banded matrix as a wavefront, each a band behind the last, so that several cost
- * one trip to memory. The outcome is that of running them one after another.
+/* A queue of passes over one slab, or over each of several: sparse products, and functions that treat each
+ * row alone. The passes follow one another down a banded matrix as a wavefront, each a band behind the last,
+ * so that several cost one trip to memory. The outcome is that of running them one after another.
  *
  * Calls that return a status may run the queue, and are collective over the ranks that share the slab. */
 #ifndef GUSP_KERNELS_CHAIN_H
@@ -38,7 +38,7 @@ typedef struct {
   gusp_pass passes[GUSP_MOST_PASSES];
 } gusp_chain;
 
-/* Starts an empty queue for blocks like `shape`, which is one slab. */
+/* Starts an empty queue for blocks like `shape`. */
 void gusp_chain_open(gusp_block shape, gusp_chain *chain);
 
 /* Queues y = product S x + source z + previous y, where y is not x. `sum` must last until the queue has run.
@@ -50,20 +50,13 @@ gusp_status gusp_chain_step(gusp_chain *chain, const gusp_combination *sum, bool
 gusp_status gusp_chain_call(gusp_chain *chain, gusp_row_function function, const void *user, gusp_block x,
                             gusp_block y);
 
-/* Queue y -= x, and y = x. */
+/* Queue y += x, y = 0, y -= x, and y = x. */
+gusp_status gusp_chain_add(gusp_chain *chain, gusp_block x, gusp_block y);
+gusp_status gusp_chain_zero(gusp_chain *chain, gusp_block y);
 gusp_status gusp_chain_subtract(gusp_chain *chain, gusp_block x, gusp_block y);
 gusp_status gusp_chain_copy(gusp_chain *chain, gusp_block x, gusp_block y);
 
 /* Runs the queue and empties it. */
 gusp_status gusp_chain_run(gusp_chain *chain);
-
-/* Opens `chain` on a slab of a block, evaluates `queue`, which fills it, and runs it; returns on failure. */
-#define GUSP_RUN(block, slab, queue)                                                                         \
-  do {                                                                                                       \
-    gusp_chain chain;                                                                                        \
-    gusp_chain_open(gusp_block_slab(block, slab), &chain);                                                   \
-    GUSP_TRY(queue);                                                                                         \
-    GUSP_TRY(gusp_chain_run(&chain));                                                                        \
-  } while (0)
 
 #endif

@@ -32,7 +32,8 @@ gusp_status gusp_polynomial_queue(gusp_chain *chain, const gusp_combination *sum
   if (degree > 1 && sum->count == 1 && sum->matrices[0]->kind->polynomial) {
     GUSP_TRY(gusp_chain_run(chain));
     gusp_multiple multiple = {sum->matrices[0], sum->coefficients[0], transposed};
-    if (multiple.matrix->kind->polynomial(multiple, degree, steps, x, y)) return GUSP_OK;
+    if (x.slab_count == 1 && multiple.matrix->kind->polynomial(multiple, degree, steps, x, y)) return GUSP_OK;
+    if (x.slab_count > 1) return gusp_polynomial_run(sum, transposed, degree, steps, x, y);
   }
   gusp_block buffers[2] = {y, gusp_scratch(y, GUSP_SLOT_POLYNOMIAL)};
   for (int i = 0; i < degree; i++)
@@ -43,10 +44,13 @@ gusp_status gusp_polynomial_queue(gusp_chain *chain, const gusp_combination *sum
 
 gusp_status gusp_polynomial_run(const gusp_combination *sum, bool transposed, int degree,
                                 const gusp_step *steps, gusp_block x, gusp_block y) {
-  GUSP_EACH_SLAB(x, slab)
-  GUSP_RUN(x, slab,
-           gusp_polynomial_queue(&chain, sum, transposed, degree, steps, gusp_block_slab(x, slab),
-                                 gusp_block_slab(y, slab)));
+  GUSP_EACH_SLAB(x, slab) {
+    gusp_chain chain;
+    gusp_chain_open(gusp_block_slab(x, slab), &chain);
+    GUSP_TRY(
+        gusp_polynomial_queue(&chain, sum, transposed, degree, steps, chain.shape, gusp_block_slab(y, slab)));
+    GUSP_TRY(gusp_chain_run(&chain));
+  }
   return GUSP_OK;
 }
 

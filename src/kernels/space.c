@@ -75,21 +75,24 @@ gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm c
   return GUSP_OK;
 }
 
-gusp_status gusp_space_reserve_scratch(const gusp_space *space, int count) {
+gusp_status gusp_space_reserve_scratch(const gusp_space *space, int first, int count) {
   gusp_scratch_area *area = space->scratch;
-  for (; area->count < count; area->count++) {
-    area->slot[area->count] =
-        gusp_pool_reserve(space->context, &area->pool, (size_t)area->rows, GUSP_MAX_ROW_BYTES);
-    if (!area->slot[area->count]) return GUSP_MACHINE;
+  for (void **slot = area->slot + first; slot < area->slot + first + count; slot++) {
+    if (!*slot)
+      *slot = gusp_pool_reserve(space->context, &area->pool, (size_t)area->rows, GUSP_MAX_ROW_BYTES);
+    if (!*slot) return GUSP_MACHINE;
   }
   return GUSP_OK;
 }
 
 gusp_status gusp_space_renew_scratch(const gusp_space *space) {
-  int count = space->scratch->count;
   gusp_pool_clear(&space->scratch->pool);
-  space->scratch->count = 0;
-  return gusp_space_reserve_scratch(space, count);
+  for (int slot = 0; slot < GUSP_SLOTS; slot++) {
+    if (!space->scratch->slot[slot]) continue;
+    space->scratch->slot[slot] = NULL;
+    GUSP_TRY(gusp_space_reserve_scratch(space, slot, 1));
+  }
+  return GUSP_OK;
 }
 
 static void take_back(void *object) {

@@ -14,19 +14,21 @@ typedef struct {
 
 enum { GUSP_CHUNK_ROWS = 256, GUSP_IDLE_LOANS = 32 };
 
-/* Blocks of one slab that operators work in. A filter that needs its four asks for them. */
+/* Blocks of one part (sweep.h) that operators work in. Whoever needs a slot reserves it. */
 typedef enum {
   GUSP_SLOT_POLYNOMIAL,
   GUSP_SLOT_RESPONSE,
-  GUSP_SLOT_ABSORBER, /* two */
-  GUSP_SLOT_FILTER = GUSP_SLOT_ABSORBER + 2,
-  GUSP_SLOTS = GUSP_SLOT_FILTER + 4
+  GUSP_SLOT_ABSORBER,                        /* two */
+  GUSP_SLOT_FILTER = GUSP_SLOT_ABSORBER + 2, /* four */
+  GUSP_SLOT_PRODUCT = GUSP_SLOT_FILTER + 4,  /* two */
+  GUSP_SLOT_COLUMNS = GUSP_SLOT_PRODUCT + 2, /* two */
+  GUSP_SLOT_TIME = GUSP_SLOT_COLUMNS + 2,    /* two */
+  GUSP_SLOTS = GUSP_SLOT_TIME + 2
 } gusp_slot;
 
 typedef struct {
   gusp_pool pool;
   gusp_local rows;
-  int count;
   void *slot[GUSP_SLOTS];
 } gusp_scratch_area;
 
@@ -35,6 +37,7 @@ typedef struct gusp_space {
   MPI_Comm comm; /* the ranks that share the slabs */
   bool shared;
   bool any_shared; /* on any rank; all then have equally many slabs, of one period each */
+  bool whole;      /* some operator reaches across periods, so a sweep takes all slabs at once */
   gusp_local rows, longest_slab;
   gusp_code periods;
   gusp_local *period_start; /* periods + 1: this rank's rows of each period */
@@ -55,8 +58,8 @@ gusp_status gusp_space_create(gusp_context *context, gusp_pool *pool, MPI_Comm c
 /* Collective. Lends uninitialised memory until `pool` is cleared, which must precede the space's end. */
 gusp_status gusp_space_lend(gusp_space *space, gusp_pool *pool, size_t bytes, void **memory);
 
-/* Local. Makes sure of the first `count` slots. */
-gusp_status gusp_space_reserve_scratch(const gusp_space *space, int count);
+/* Local. Makes sure of `count` slots from `first`. */
+gusp_status gusp_space_reserve_scratch(const gusp_space *space, int first, int count);
 
 /* Local. Only the pages in use cost memory, so fresh slots save some before work on narrower blocks. */
 gusp_status gusp_space_renew_scratch(const gusp_space *space);

@@ -205,6 +205,7 @@ void gusp_table_add_facts(gusp_table *table) {
       {"Weight values", read_unusual, "weight_values"},
       {"Form of random effects", read_unusual, "random_form"},
       {"Row weights", read_text, "weight_by"},
+      {"Subset", read_text, "subset"},
       {"Incomplete rows", read_unusual, "missing"},
       {"Process", read_text, "stability/verdict"},
       {"Estimator", read_text, "estimator"},

@@ -26,6 +26,8 @@ static void add_weights(builder root, const gusp_result *result) {
     add_matrix(list, design->panel, request++, "lag", design->lag[k].name);
   for (int k = 0; k < design->error_count; k++)
     add_matrix(list, design->panel, request++, "error", design->error[k].name);
+  for (int k = 0; k < result->spec.durbin_count; k++)
+    add_matrix(list, design->panel, request++, "durbin", NULL);
 }
 
 static void add_levels(builder list, const char *name, const gusp_effect *effect) {
@@ -58,6 +60,7 @@ static void add_estimator(builder root, const gusp_spec *spec) {
 
 static void add_sample(builder root, const gusp_result *result, uint64_t digest) {
   const gusp_panel *panel = result->design->panel;
+  static const char *const missing_rules[] = {"drop", "error", "keep", "fill"};
   char digits[17];
   snprintf(digits, sizeof digits, "%016" PRIx64, digest);
   builder data = gusp_json_add_object(root, "data");
@@ -65,6 +68,9 @@ static void add_sample(builder root, const gusp_result *result, uint64_t digest)
   gusp_json_add_text(data, "unit", panel->dataset->unit_name);
   gusp_json_add_text(data, "time", panel->dataset->time_name);
   gusp_json_add_text(data, "digest", digits);
+  gusp_json_add_text(root, "subset", result->spec.subset);
+  gusp_json_add_text(root, "missing", missing_rules[result->spec.missing]);
+  gusp_json_add_text(root, "weight_by", result->spec.weight_by);
   gusp_json_add_number(root, "observations", result->observations);
   gusp_json_add_number(root, "neighbour_rows", result->neighbour_rows);
   gusp_json_add_number(root, "units", panel->units);

@@ -31,10 +31,15 @@ static void add_sample(gusp_grid *grid, const cJSON *document) {
                                     count_at(grid, document, "observations"),
                                     count_at(grid, document, "units"), gusp_grid_count(grid, periods),
                                     periods == 1 ? "" : "s", balance));
+  bool kept = gusp_json_is(document, "missing", "keep") || gusp_json_is(document, "missing", "fill");
   if (gusp_json_number(document, "neighbour_rows") > 0)
-    gusp_grid_add_fact(grid, "Further rows:",
-                       GUSP_GRID_TEXT(grid, "%s, only as neighbours or initial values",
-                                      count_at(grid, document, "neighbour_rows")));
+    gusp_grid_add_fact(
+        grid, "Further rows:",
+        GUSP_GRID_TEXT(
+            grid, "%s, only as neighbours or initial values%s", count_at(grid, document, "neighbour_rows"),
+            kept ? GUSP_GRID_TEXT(grid, " (--missing %s)", gusp_json_text(document, "missing")) : ""));
+  if (*gusp_json_text(document, "subset"))
+    gusp_grid_add_fact(grid, "Subset:", gusp_json_text(document, "subset"));
   if (*gusp_json_text(document, "weight_by"))
     gusp_grid_add_fact(grid, "Row weights:", gusp_json_text(document, "weight_by"));
 }

@@ -5,18 +5,8 @@
 
 #include "model/design.h"
 #include "search/step.h"
+#include "system/family.h"
 #include <math.h>
-
-typedef enum {
-  GUSP_KIND_REGRESSOR,
-  GUSP_KIND_VARIANCE,
-  GUSP_KIND_LAG,
-  GUSP_KIND_ERROR,
-  GUSP_KIND_TIME_LAG,
-  GUSP_KIND_SERIAL,       /* tau */
-  GUSP_KIND_RATIO,        /* phi */
-  GUSP_KIND_EFFECT_ERROR, /* rho of a random effect */
-} gusp_parameter_kind;
 
 typedef struct {
   const char *name;

@@ -32,46 +32,53 @@ typedef struct {
 
 bool gusp_approximation_applies(const gusp_problem *problem) {
   const gusp_system *system = problem->system;
-  int powers = system->lag->model->degree + 1;
-  return problem->large && system->lag->sum.count <= 1 && system->error->sum.count <= 1 &&
-         (problem->regression->count + powers) * powers <= MOST_COLUMNS;
+  int powers = system->spatial_lag->model->degree + 1;
+  return problem->large && gusp_system_is_plain(system) && system->spatial_lag->sum.count <= 1 &&
+         system->spatial_error->sum.count <= 1 &&
+         (problem->regression->basis.count + powers) * powers <= MOST_COLUMNS;
+}
+
+static bool is_lag(const gusp_coefficient *coefficient) {
+  return coefficient->family->role == GUSP_IN_RESPONSE;
 }
 
 /* Q0 W^k y, for each k. */
-static gusp_status sweep_lags(const gusp_problem *problem, int count, double *const *lags) {
+static gusp_status sweep_lags(const gusp_problem *problem, int count, double **lags) {
   gusp_system *system = problem->system;
   gusp_space *space = system->space;
   gusp_block y = gusp_vector(space, system->stage->design->response);
-  gusp_block_combine(1, y, -1, gusp_vector(space, problem->regression->systematic),
+  gusp_block_combine(1, y, -1, gusp_vector(space, problem->regression->last.systematic),
                      gusp_vector(space, lags[0]));
-  if (!system->terms.lag_count) return GUSP_OK;
+  if (!system->lag_directions) return GUSP_OK;
   for (int k = 1; k < count; k++)
-    GUSP_TRY(gusp_sparse_multiply(system->lag->sum.matrices[0], false, 1,
+    GUSP_TRY(gusp_sparse_multiply(system->spatial_lag->sum.matrices[0], false, 1,
                                   k > 1 ? gusp_vector(space, lags[k - 1]) : y, 0,
                                   gusp_vector(space, lags[k])));
-  return gusp_vectors_project(system->effects, 1e-9, count - 1, lags + 1);
+  return gusp_residuals_project(system->effects, 1e-9, (gusp_residuals){count - 1, lags + 1, NULL});
 }
 
 static gusp_status find_gram(const gusp_problem *problem, const approximation *form) {
-  gusp_system *system = problem->system;
-  gusp_space *space = system->space;
+  gusp_space *space = problem->system->space;
+  const gusp_combination *error = &problem->system->spatial_error->sum;
   GUSP_SCOPE(scratch);
   int k = form->regressors, size = form->columns * form->powers;
   double **lags;
-  gusp_block block[MOST_COLUMNS], *lagged = block + form->columns;
+  gusp_sweep sweep;
+  gusp_block block[MOST_COLUMNS];
   GUSP_TRY(gusp_vectors_new(space, &scratch, form->columns - k, &lags));
   GUSP_TRY(sweep_lags(problem, form->columns - k, lags));
-  GUSP_TRY(gusp_slab_blocks_new(space, &scratch, GUSP_VECTOR, size - form->columns, lagged));
-  for (int slab = 0; slab < space->slab_count; slab++) {
+  GUSP_TRY(gusp_sweep_open(space, &scratch, GUSP_VECTOR, size - form->columns, &sweep));
+  while (gusp_sweep_next(&sweep)) {
     for (int j = 0; j < form->columns; j++)
-      block[j] =
-          gusp_block_slab(gusp_vector(space, j < k ? problem->regression->swept[j] : lags[j - k]), slab);
-    gusp_blocks_move(size - form->columns, lagged, slab);
-    for (int j = 0; j < size - form->columns; j++)
-      if (system->error->sum.count)
-        GUSP_TRY(gusp_sparse_multiply(system->error->sum.matrices[0], false, 1, block[j], 0, lagged[j]));
+      block[j] = gusp_sweep_part(
+          &sweep, gusp_vector(space, j < k ? problem->regression->last.swept.rows[j] : lags[j - k]));
+    for (int j = 0; j < sweep.work_count; j++) {
+      block[form->columns + j] = sweep.work[j];
+      if (error->count)
+        GUSP_TRY(gusp_sparse_multiply(error->matrices[0], false, 1, block[j], 0, sweep.work[j]));
       else
-        gusp_block_zero(lagged[j]);
+        gusp_block_zero(sweep.work[j]);
+    }
     gusp_blocks_gram(1, size, block, size, block, form->gram);
   }
   return gusp_sum(problem->context, form->gram, (size_t)size * (size_t)size);
@@ -85,10 +92,10 @@ static gusp_status find_moments(const gusp_problem *problem, const gusp_sparse *
   gusp_code end = 0;
   double rows = 0;
   while (end < panel->periods && rows < SAMPLE_ROWS) rows += (double)panel->period_rows[end++];
-  gusp_block block[3];
-  GUSP_TRY(gusp_slab_blocks_new(space, &scratch, GUSP_FLOAT4, 3, block));
-  for (int slab = 0; slab < space->slab_count && space->slabs[slab].first_period < end; slab++) {
-    gusp_blocks_move(3, block, slab);
+  gusp_sweep sweep;
+  GUSP_TRY(gusp_sweep_open(space, &scratch, GUSP_FLOAT4, 3, &sweep));
+  for (const gusp_block *block = sweep.work;
+       gusp_sweep_next(&sweep) && space->slabs[block->first_slab].first_period < end;) {
     gusp_random_signs(problem->engine->spec->seed, GUSP_STREAM_SEARCH, 0, block[2]);
     gusp_block_mask(1, block[2], 0, end, false, block[2]);
     for (int j = 0; j < MOMENTS; j++) {
@@ -138,8 +145,8 @@ static gusp_status score(void *user, const double *delta, double *values) {
   approximation *form = user;
   int k = form->regressors;
   ptrdiff_t size = form->columns;
-  double lambda = form->coefficients[0].is_lag ? delta[0] : 0,
-         rho = form->coefficients[form->count - 1].is_lag ? 0 : delta[form->count - 1], slope[POWERS];
+  double lambda = is_lag(&form->coefficients[0]) ? delta[0] : 0,
+         rho = is_lag(&form->coefficients[form->count - 1]) ? 0 : delta[form->count - 1], slope[POWERS];
   bool regular = true;
   filter_products(form, rho);
   expand_filter(form->model, lambda, form->weights + k, slope);
@@ -159,7 +166,7 @@ static gusp_status score(void *user, const double *delta, double *values) {
                                             : mean_trace(form->moments + (ptrdiff_t)a * MOMENTS,
                                                          form->coefficients[a].unit, delta[a]);
     values[a] = regular && squares > 0
-                    ? form->freedom * ((form->coefficients[a].is_lag ? lag : error) / squares - trace)
+                    ? form->freedom * ((is_lag(&form->coefficients[a]) ? lag : error) / squares - trace)
                     : 0;
   }
   return GUSP_OK;
@@ -194,7 +201,7 @@ static gusp_status margin(void *user, const double *delta, int region, double *v
 static gusp_status summarize_data(gusp_problem *problem, const approximation *form, int length) {
   const gusp_system *system = problem->system;
   gusp_journal_key key = {.kind = GUSP_STEP_APPROXIMATION};
-  if (gusp_journal_recall(&problem->engine->journal, &key, length, form->gram)) return GUSP_OK;
+  if (gusp_journal_recall(problem->engine->journal, &key, length, form->gram)) return GUSP_OK;
   GUSP_TRY(find_gram(problem, form));
   for (int term = 0; term < form->count && !form->model->exponential; term++) {
     int matrix = system->terms.term[term].matrix;
@@ -204,7 +211,7 @@ static gusp_status summarize_data(gusp_problem *problem, const approximation *fo
       GUSP_TRY(
           find_moments(problem, &system->stage->matrices[matrix], form->moments + (ptrdiff_t)term * MOMENTS));
   }
-  return gusp_journal_record(&problem->engine->journal, &key, length, form->gram);
+  return gusp_journal_record(problem->engine->journal, &key, length, form->gram);
 }
 
 gusp_status gusp_approximation_create(gusp_problem *problem, const gusp_unknown *unknowns, gusp_pool *pool,
@@ -212,11 +219,11 @@ gusp_status gusp_approximation_create(gusp_problem *problem, const gusp_unknown 
   const gusp_system *system = problem->system;
   gusp_context *context = problem->context;
   approximation *form;
-  int k = problem->regression->count, powers = system->lag->model->degree + 1, size = k + powers,
-      area = powers * powers * size * size;
+  int k = problem->regression->basis.count, powers = system->spatial_lag->model->degree + 1,
+      size = k + powers, area = powers * powers * size * size;
   GUSP_NEW(context, pool, form, 1);
   *form = (approximation){.context = context,
-                          .model = system->lag->model,
+                          .model = system->spatial_lag->model,
                           .count = system->terms.count,
                           .regressors = k,
                           .columns = size,

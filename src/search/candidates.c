@@ -14,6 +14,9 @@ static const double same_root = 0.3, tolerances_apart = 3;
  * root by more than a short step. */
 static const double closed_form_tolerance = 1e-3, most_correlation = 0.9, most_correction = 0.05;
 
+/* Far enough from a saddle for the score to point away from it. */
+static const double saddle_step = 0.1;
+
 static const char repeated[] = "the root was found before";
 
 typedef struct {
@@ -155,6 +158,23 @@ static gusp_status follow_closed_form(const finder *find, bool *trusted) {
   return GUSP_OK;
 }
 
+/* Where coefficients can change places, as those of two periods can, a search that treats them alike ends
+ * between two roots. */
+static gusp_status leave_saddle(const finder *find) {
+  gusp_estimate *estimate = find->estimate;
+  const gusp_root *saddle = estimate->roots;
+  int first = estimate->count;
+  while (saddle < estimate->roots + first && saddle->failure != gusp_saddle) saddle++;
+  for (int side = -1; side <= 1 && saddle < estimate->roots + first; side += 2) {
+    gusp_dense_copy((size_t)saddle->count, saddle->delta, find->point);
+    gusp_dense_add(saddle->count,
+                   side * saddle_step / gusp_equations_length(find->equations, saddle->delta, saddle->escape),
+                   saddle->escape, find->point);
+    GUSP_TRY(scout(find, find->point));
+  }
+  return settle(find, first);
+}
+
 static gusp_status gather(const finder *find, const double *start) {
   gusp_estimate *estimate = find->estimate;
   bool trusted = false;
@@ -206,5 +226,6 @@ gusp_status gusp_candidates_find(gusp_estimate *estimate, gusp_pool *pool, const
   estimate->earlier_searches += estimate->count;
   estimate->count = 0;
   GUSP_TRY(gather(&find, start));
+  if (!count_live(estimate)) GUSP_TRY(leave_saddle(&find));
   return choose(&find);
 }

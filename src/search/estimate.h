@@ -4,7 +4,9 @@
 
 #include "search/strategy.h"
 
-enum { GUSP_MOST_ROOTS = 2 + GUSP_STARTS }; /* from the closed form, and from the starts */
+enum {
+  GUSP_MOST_ROOTS = 2 + GUSP_STARTS + 2
+}; /* from the closed form, the starts, and the sides of a saddle */
 
 typedef struct {
   gusp_solver solver; /* its score is the last one, at or next to the estimate */

@@ -15,6 +15,7 @@ gusp_status gusp_root_new(gusp_context *context, gusp_pool *pool, int count, con
   *root = (gusp_root){.count = count, .contraction = 1};
   GUSP_NEW(context, pool, root->delta, count);
   GUSP_NEW(context, pool, root->held, count);
+  GUSP_NEW(context, pool, root->escape, count);
   GUSP_NEW(context, pool, root->std_error, count);
   GUSP_NEW(context, pool, root->information, count * count);
   GUSP_NEW(context, pool, root->slope, count * count);

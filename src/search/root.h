@@ -18,6 +18,7 @@ typedef struct {
   const char *failure; /* NULL at a root */
   int edge;            /* after gusp_at_edge: the coefficient that ran into it, */
   gusp_side edge_side; /* and on which side */
+  double *escape;      /* after gusp_saddle: a direction in which the likelihood rises both ways */
 } gusp_root;
 
 /* The failures that callers tell apart. An unsettled search ran out of steps, perhaps around a root. */

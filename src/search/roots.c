@@ -140,6 +140,10 @@ gusp_status gusp_estimate_find(gusp_problem *problem, gusp_pool *pool, bool exac
   return GUSP_OK;
 }
 
+gusp_status gusp_estimate_point(const gusp_estimate *estimate, gusp_point *point) {
+  return gusp_point_at(estimate->solver.problem, estimate->plan, estimate->chosen->delta, point);
+}
+
 gusp_status gusp_estimate_explain(const gusp_estimate *estimate) {
   const gusp_equations *equations = &estimate->solver.equations;
   const gusp_root *lost = &estimate->lost;

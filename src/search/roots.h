@@ -9,6 +9,9 @@
 /* `estimate` must not move. */
 gusp_status gusp_estimate_find(gusp_problem *problem, gusp_pool *pool, bool exact, gusp_estimate *estimate);
 
+/* The problem at the chosen root. */
+gusp_status gusp_estimate_point(const gusp_estimate *estimate, gusp_point *point);
+
 /* Finds the largest probe error at the chosen root, in standard errors. It may give up that root. */
 typedef gusp_status gusp_probe_measure(void *user, gusp_estimate *estimate, double *error);
 

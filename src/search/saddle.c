@@ -49,7 +49,8 @@ gusp_status gusp_root_verify(const gusp_equations *equations, int most, gusp_roo
   for (int a = 0; a < count; a++) free_count += !root->held[a];
   int checked = GUSP_MIN(free_count, most);
   if (!checked) return GUSP_OK;
-  double *directions = NULL, *slope, leftmost = 0;
+  double *directions = NULL, *slope, *vector, leftmost = 0;
+  GUSP_NEW(context, &scratch, vector, checked);
   GUSP_NEW(context, &scratch, slope, checked * checked);
 
   if (checked < count) {
@@ -57,7 +58,11 @@ gusp_status gusp_root_verify(const gusp_equations *equations, int most, gusp_roo
     GUSP_TRY(find_weak_directions(context, root, checked, directions));
   }
   GUSP_TRY(find_slope(equations, root->delta, checked, directions, slope));
-  GUSP_TRY(gusp_dense_leftmost(context, checked, slope, &leftmost, NULL));
+  GUSP_TRY(gusp_dense_leftmost(context, checked, slope, &leftmost, vector));
+  if (directions)
+    gusp_dense_multiply(1, count, checked, vector, false, directions, false, root->escape);
+  else
+    gusp_dense_copy((size_t)count, vector, root->escape);
   if (!(leftmost > 0)) root->failure = gusp_saddle;
   if (directions) return GUSP_OK;
   gusp_dense_copy((size_t)count * (size_t)count, slope,

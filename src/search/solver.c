@@ -1,12 +1,13 @@
 #include "search/solver.h"
 
 #include "base/dense.h"
+#include "estimate/information.h"
+#include "estimate/margin.h"
 #include "search/approximation.h"
-#include "search/information.h"
 #include <math.h>
 #include <stdio.h>
 
-enum { LAG_REGION = 1, ERROR_REGION, COEFFICIENTS_IN_PROGRESS = 4 };
+enum { COEFFICIENTS_IN_PROGRESS = 4 };
 
 /* With W = M, a strong lag and a negative error term can stand in for the reverse. These sums of a filter's
  * coefficients lie in the two basins. */
@@ -22,22 +23,40 @@ static const char mends_above[] =
 static const char mends_below[] = "Try other weights, fewer spatial terms, or --model mess";
 static const char mends_exponential[] = "Try other weights, fewer spatial terms, or --model sar";
 
-static gusp_unknown describe(const gusp_system *system, const gusp_coefficient *coefficient) {
-  const gusp_filter *filter = coefficient->is_lag ? system->lag : system->error;
+/* Each role's spatial coefficients are a region. */
+static void describe_spatial(const gusp_system *system, const gusp_coefficient *coefficient,
+                             gusp_unknown *unknown) {
+  gusp_role role = coefficient->family->role;
+  const gusp_filter *filter = role == GUSP_IN_RESPONSE ? system->spatial_lag : system->spatial_error;
   bool bounded = filter->model->bounded;
-  gusp_unknown unknown = {.name = coefficient->name,
-                          .term_name = system->terms.term[coefficient->term].name,
-                          .term = coefficient->term,
-                          .unit = coefficient->unit,
-                          .stride = bounded ? bounded_stride : exponential_stride,
-                          .bound = {{-INFINITY, false, bounded ? mends_below : mends_exponential},
-                                    {INFINITY, false, bounded ? mends_above : mends_exponential}},
-                          .region = coefficient->is_lag ? LAG_REGION : ERROR_REGION};
-  if (!system->lag->sum.count || !system->error->sum.count) return unknown;
+  unknown->stride = bounded ? bounded_stride : exponential_stride;
+  unknown->bound[GUSP_LOWER].mends = bounded ? mends_below : mends_exponential;
+  unknown->bound[GUSP_UPPER].mends = bounded ? mends_above : mends_exponential;
+  unknown->region = 1 + (int)role;
+  if (role == GUSP_IN_EFFECTS || !system->spatial_lag->sum.count || !system->spatial_error->sum.count) return;
   double share = filter->model->sign * coefficient->unit / filter->sum.count;
-  unknown.start[GUSP_START_FIRST_BASIN] = share * (coefficient->is_lag ? heavy_start : light_start);
-  unknown.start[GUSP_START_SECOND_BASIN] = share * (coefficient->is_lag ? light_start : heavy_start);
-  return unknown;
+  unknown->start[GUSP_START_FIRST_BASIN] = share * (role == GUSP_IN_RESPONSE ? heavy_start : light_start);
+  unknown->start[GUSP_START_SECOND_BASIN] = share * (role == GUSP_IN_RESPONSE ? light_start : heavy_start);
+}
+
+static void describe(const gusp_system *system, int a, gusp_unknown *unknowns) {
+  const gusp_coefficient *coefficient = &system->coefficients[a];
+  const gusp_family *family = coefficient->family;
+  const gusp_term *term = &system->terms.term[coefficient->term];
+  gusp_unknown *unknown = &unknowns[a];
+  *unknown = (gusp_unknown){.name = coefficient->name,
+                            .term_name = term->name,
+                            .term = coefficient->term,
+                            .unit = coefficient->unit,
+                            .relative = family->relative,
+                            .stride = family->stride};
+  for (gusp_side side = GUSP_LOWER; side <= GUSP_UPPER; side++)
+    unknown->bound[side] =
+        (gusp_bound){family->bounds[side] * coefficient->unit, family->rests[side], family->mends};
+  for (gusp_start start = 0; start < GUSP_STARTS; start++) unknown->start[start] = family->start;
+  if (family->spatial) describe_spatial(system, coefficient, unknown);
+  if (family->spatial && family->role == GUSP_IN_EFFECTS)
+    unknown->multiplier = &unknowns[system->first_of_term[system->priors[term->effect].ratio_term]];
 }
 
 static gusp_status score(void *user, const double *delta, double *values) {
@@ -75,7 +94,7 @@ static gusp_status derive(void *user, const double *delta, int count, const doub
 }
 
 static gusp_status margin(void *user, const double *delta, int region, double *value) {
-  return gusp_problem_margin(((gusp_solver *)user)->problem, delta, region == LAG_REGION, value);
+  return gusp_problem_margin(((gusp_solver *)user)->problem, delta, (gusp_role)(region - 1), value);
 }
 
 static void report(void *user, const double *delta, double distance) {
@@ -101,7 +120,7 @@ static gusp_traits find_traits(const gusp_problem *problem) {
                        .large = problem->large,
                        .averages_out = gusp_problem_averages_out(problem),
                        .is_guide = own == &gusp_estimator_m,
-                       .derives = own->weigh != NULL,
+                       .derives = own->robust,
                        .has_closed_form = gusp_approximation_applies(problem)};
 }
 
@@ -109,11 +128,10 @@ gusp_status gusp_solver_open(gusp_problem *problem, gusp_pool *pool, gusp_solver
   gusp_context *context = problem->context;
   gusp_unknown *unknowns;
   GUSP_NEW(context, pool, unknowns, problem->count);
-  for (int a = 0; a < problem->count; a++)
-    unknowns[a] = describe(problem->system, &problem->system->coefficients[a]);
+  for (int a = 0; a < problem->count; a++) describe(problem->system, a, unknowns);
   *solver = (gusp_solver){.problem = problem,
                           .traits = find_traits(problem),
-                          .equations = {context, problem->count, ERROR_REGION, unknowns, solver, score,
+                          .equations = {context, problem->count, GUSP_ROLES, unknowns, solver, score,
                                         information, derive, margin, report}};
   double *deltas;
   GUSP_NEW(context, pool, solver->steps, GUSP_MOST_RECORDED_STEPS);

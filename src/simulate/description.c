@@ -152,6 +152,8 @@ gusp_status gusp_process_specify(gusp_context *context, gusp_pool *pool, const g
   spec->error_count = process->error.count;
   for (int k = 0; k < process->lag.count; k++) spec->lag[k] = gusp_graph_names[process->lag.graph[k]];
   for (int k = 0; k < process->error.count; k++) spec->error[k] = gusp_graph_names[process->error.graph[k]];
+  spec->missing = process->unseen > 0 ? GUSP_MISSING_KEEP : GUSP_MISSING_DROP;
+  spec->weight_by = process->weighted ? "w" : NULL;
   spec->constant_effects = process->constant_covariate && !random;
   if (!spec->homogeneity) GUSP_TRY(specify_regimes(context, pool, process, spec));
   return write_formula(context, pool, process, random, &spec->formula);

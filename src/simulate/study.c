@@ -52,16 +52,22 @@ static gusp_status describe_fit(gusp_context *context, gusp_pool *pool, const gu
   if (spec->probes) GUSP_TEXT(context, pool, *design, "%s --probes %d", *design, spec->probes);
   for (int i = 0; i < spec->test_count; i++)
     GUSP_TEXT(context, pool, *design, "%s --test '%s'", *design, spec->tests[i]);
+  GUSP_TRY(append(context, pool, design, " --cluster ", spec->cluster));
+  GUSP_TEXT(context, pool, *design, "%s%s%s", *design, spec->ar1 ? " --ar1" : "",
+            spec->hausman ? " --hausman" : "");
   GUSP_TRY(append(context, pool, design, " --score-tests ", spec->score_weights));
   return append(context, pool, design, " --homogeneity ", spec->homogeneity);
 }
 
 gusp_status gusp_study_describe(gusp_context *context, gusp_pool *pool, const gusp_study *study,
                                 const char **design) {
+  static const char *const missing_rules[] = {"drop", "error", "keep", "fill"};
   GUSP_TRY(gusp_process_options(context, pool, &study->process, design));
   for (int i = 0; i < study->estimator_count; i++)
     GUSP_TRY(append(context, pool, design, i ? "," : " --estimator ",
                     gusp_study_estimator_name(study->estimators[i])));
   GUSP_TRY(describe_fit(context, pool, &study->spec, design));
+  if (study->process.unseen > 0 || study->spec.missing != GUSP_MISSING_DROP)
+    GUSP_TRY(append(context, pool, design, " --missing ", missing_rules[study->spec.missing]));
   return append(context, pool, design, " # ", study->variant);
 }

@@ -1,8 +1,10 @@
-/* The projector Q off the filtered effects B D, by conjugate gradients on K = D'B'BD, which is never formed.
- * Where the preconditioner is exact, it solves alone.
+/* Q = I - Z K^- Z' for the filtered columns Z = B D, by conjugate gradients on K = Z'Z + Lambda, which is
+ * never formed. Where the preconditioner is exact, it solves alone.
  *
- * A level vector holds each effect's owned levels in turn, as rows of doubles (levels.h); a table holds the
- * touched ones in a block's format. Calls are collective unless marked. */
+ * The ridge Lambda is zero but on random effects. With it Q is no projector. It is the top block of one, on
+ * rows extended by the levels: what Q leaves of x is then x - Z mu, above -Lambda^1/2 mu. So a caller that
+ * absorbs twice, or takes inner products, keeps the level vector mu as `held`. Calls are collective unless
+ * marked. */
 #ifndef GUSP_SYSTEM_ABSORBER_H
 #define GUSP_SYSTEM_ABSORBER_H
 
@@ -10,52 +12,47 @@
 
 typedef struct {
   gusp_stage *stage;
-  int count; /* uses the stage's first `count` effects */
-  gusp_local owned, touched;
-  gusp_filter *error;                 /* B */
-  gusp_preconditioner preconditioner; /* to be refreshed when B has changed */
+  gusp_span span;       /* D */
+  gusp_operator *error; /* B */
+  bool has_ridge;
+  gusp_preconditioner preconditioner; /* to be refreshed when B or Lambda has changed */
   bool must_iterate;                  /* the user named a Krylov method */
   gusp_global iterations;
 
-  const gusp_kernel *kernel; /* of the solve under way */
+  /* Of the solve under way. */
+  const gusp_kernel *kernel;
+  double tolerance;
   gusp_krylov solvers[GUSP_FORMATS];
 } gusp_absorber;
 
-/* `matrices` names the panel's matrix behind each of the filter's terms. */
-gusp_status gusp_absorber_create(gusp_stage *stage, gusp_pool *pool, int count, gusp_filter *error,
-                                 const int *matrices, gusp_absorber **created);
-
-/* Memory for a level vector or a table, lent until `pool` is cleared. */
-gusp_status gusp_absorber_new_levels(const gusp_absorber *absorber, gusp_pool *pool,
-                                     const gusp_kernel *kernel, double **levels);
-gusp_status gusp_absorber_new_table(const gusp_absorber *absorber, gusp_pool *pool, const gusp_kernel *kernel,
-                                    void **table);
-
-gusp_status gusp_absorber_spread(const gusp_absorber *absorber, const gusp_kernel *kernel,
-                                 const double *levels, void *table);
-
-/* Local. y = D table. */
-void gusp_absorber_gather(const gusp_absorber *absorber, const void *table, gusp_block y);
-
-/* y = D levels, or B D levels if `filtered`. */
-gusp_status gusp_absorber_expand(gusp_absorber *absorber, const double *levels, bool filtered, gusp_block y);
+/* `spatial` is the spatial filter within B. */
+gusp_status gusp_absorber_create(gusp_stage *stage, gusp_pool *pool, gusp_span span, gusp_operator *error,
+                                 const gusp_filter *spatial, gusp_absorber **created);
 
 /* product = K levels */
-gusp_status gusp_absorber_multiply(gusp_absorber *absorber, const gusp_kernel *kernel, const double *levels,
-                                   double *product);
+gusp_status gusp_absorber_multiply(gusp_absorber *absorber, const gusp_kernel *kernel, double tolerance,
+                                   const double *levels, double *product);
 
-/* Solves K levels = right_side, which must be consistent, to a relative error `tolerance` in B D levels. */
+/* Solves K levels = right_side, which must be consistent, to a relative error `tolerance` in Z levels. */
 gusp_status gusp_absorber_solve(gusp_absorber *absorber, const gusp_kernel *kernel, const double *right_side,
                                 double tolerance, double *levels);
 
-/* The levels with B D levels = P x, to within `tolerance` times the size of x. The columns of x should be of
- * like size, since they are solved for together. */
-gusp_status gusp_absorber_regress(gusp_absorber *absorber, gusp_block x, double tolerance, double *levels);
+/* The levels with Z levels = P x, to within `tolerance` times the size of x. The columns of x should be of
+ * like size, since they are solved for together. `held` may be NULL, here and below. */
+gusp_status gusp_absorber_regress(gusp_absorber *absorber, gusp_block x, const double *held, double tolerance,
+                                  double *levels);
 
-/* x = Q x */
-gusp_status gusp_absorber_project(gusp_absorber *absorber, double tolerance, gusp_block x);
+/* x = Q x, and adds the levels taken from it to `held`. */
+gusp_status gusp_absorber_project(gusp_absorber *absorber, double tolerance, gusp_block x, double *held);
 
-/* Takes from x its part D levels, so that B x becomes Q B x, and puts that in `filtered`. */
-gusp_status gusp_absorber_sweep(gusp_absorber *absorber, double tolerance, gusp_block x, gusp_block filtered);
+/* Likewise takes from x its part D levels, so that B x becomes Q B x, and puts that in `filtered` unless
+ * NULL. */
+gusp_status gusp_absorber_sweep(gusp_absorber *absorber, double tolerance, gusp_block x, double *held,
+                                const gusp_block *filtered);
+
+/* products[i * z_count + j] += a x[i]'Lambda z[j] for level vectors; this rank's part. */
+gusp_status gusp_absorber_add_ridge_products(const gusp_absorber *absorber, const gusp_kernel *kernel,
+                                             double a, int x_count, double *const *x, int z_count,
+                                             double *const *z, double *products);
 
 #endif

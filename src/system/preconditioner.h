@@ -1,30 +1,34 @@
-/* An inverse of K = D'B'BD that never touches the rows.
+/* An inverse of K = D'B'BD + Lambda that never touches the rows.
  *
  * B D1 is nearly D1 Bbar, where Bbar is the filter of the weights averaged over each unit's periods. Then K
  * is nearly Bbar' D'D Bbar, and the difference is of second order in rho and in the change of the weights
  * over time. In a balanced panel with constant weights there is none. An effect that cuts across neighbours
- * has no such form, so with those D'D stands in for K. Calls are collective unless marked. */
+ * has no such form, so with those D'D stands in for K. The fixed dummies are inverted together, and every
+ * other set by its diagonal. Calls are collective unless marked. */
 #ifndef GUSP_SYSTEM_PRECONDITIONER_H
 #define GUSP_SYSTEM_PRECONDITIONER_H
 
-#include "filters/filter.h"
 #include "system/stage.h"
 
 typedef struct {
   gusp_stage *stage;
-  int count; /* uses the stage's first `count` effects */
-  const gusp_filter *error;
-  gusp_filter *averaged; /* Bbar, or NULL */
-  double level_gain;     /* about what B does to a constant */
-  bool balanced;         /* every error matrix maps the span of D into itself */
-  bool exact;            /* at the present coefficients: B D = D Bbar, and B D spans what D does */
+  gusp_span span;
+  const gusp_operator *error;
+  const gusp_filter *spatial;
+  int first_factored, factored; /* the sets that the stage's factor inverts; none if there is only one */
+  double *inverse_sizes;        /* per owned level, with the ridge */
+  gusp_filter *averaged;        /* Bbar, or NULL */
+  double level_gain;            /* about what B does to a constant */
+  bool balanced;                /* every error matrix maps the span of D into itself */
+  bool exact;                   /* at the present coefficients: B D = D Bbar, and B D spans what D does */
 } gusp_preconditioner;
 
-/* `matrices` names the panel's matrix behind each of the filter's terms. */
-gusp_status gusp_preconditioner_open(gusp_stage *stage, gusp_pool *pool, int count, const gusp_filter *error,
-                                     const int *matrices, gusp_preconditioner *self);
+/* `spatial` is the spatial filter within B. */
+gusp_status gusp_preconditioner_open(gusp_stage *stage, gusp_pool *pool, gusp_span span,
+                                     const gusp_operator *error, const gusp_filter *spatial,
+                                     gusp_preconditioner *self);
 
-/* Local. Call when the error filter has changed. */
+/* Local. Call when B or Lambda has changed. */
 void gusp_preconditioner_refresh(gusp_preconditioner *self);
 
 /* The factors of Bbar^-1 (D'D)^- Bbar^-T, in the order in which they act. */

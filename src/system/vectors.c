@@ -52,60 +52,96 @@ void gusp_vector_scale(const gusp_space *space, double a, double *x) {
   for (gusp_local row = 0; row < space->rows; row++) x[row] *= a;
 }
 
-/* One block's worth; `filtered` is NULL to project. */
-static gusp_status absorb_block(gusp_absorber *absorber, gusp_format format, double tolerance, int count,
-                                double *const *x, double *const *filtered) {
-  gusp_space *space = absorber->stage->space;
-  GUSP_SCOPE(scratch);
-  gusp_block blocks[2];
-  double norms[GUSP_MAX_WIDTH];
-  GUSP_TRY(gusp_blocks_new(space, &scratch, format, filtered ? 2 : 1, blocks));
-  GUSP_TRY(gusp_vectors_norms(space, count, x, norms));
-  gusp_block_pack(count, x, norms, blocks[0]);
-  tolerance /= sqrt(count);
-  GUSP_TRY(filtered ? gusp_absorber_sweep(absorber, tolerance, blocks[0], blocks[1])
-                    : gusp_absorber_project(absorber, tolerance, blocks[0]));
-  gusp_block_unpack(blocks[0], count, norms, x);
-  if (filtered) gusp_block_unpack(blocks[1], count, norms, filtered);
+gusp_status gusp_residuals_new(gusp_absorber *absorber, gusp_pool *pool, int count, bool holds,
+                               gusp_residuals *residuals) {
+  gusp_space *space = absorber->span.space;
+  *residuals = (gusp_residuals){.count = count};
+  GUSP_TRY(gusp_vectors_new(space, pool, count, &residuals->rows));
+  if (!holds && !absorber->has_ridge) return GUSP_OK;
+  GUSP_NEW(space->context, pool, residuals->held, count);
+  for (int i = 0; i < count; i++) GUSP_NEW(space->context, pool, residuals->held[i], absorber->span.owned);
   return GUSP_OK;
 }
 
-static gusp_status absorb(gusp_absorber *absorber, double tolerance, int count, double *const *x,
+gusp_status gusp_residuals_gram(const gusp_absorber *absorber, gusp_residuals x, gusp_residuals z,
+                                double *products) {
+  gusp_space *space = absorber->span.space;
+  GUSP_TRY(gusp_vectors_gram(space, x.count, x.rows, z.count, z.rows, products));
+  if (!absorber->has_ridge) return GUSP_OK;
+  GUSP_SCOPE(scratch);
+  int size = x.count * z.count;
+  double *below;
+  GUSP_NEW(space->context, &scratch, below, size);
+  GUSP_TRY(gusp_absorber_add_ridge_products(absorber, gusp_kernel_get(GUSP_VECTOR), 1, x.count, x.held,
+                                            z.count, z.held, below));
+  GUSP_TRY(gusp_sum(space->context, below, (size_t)size));
+  for (int i = 0; i < size; i++) products[i] += below[i];
+  return GUSP_OK;
+}
+
+/* The held levels side by side, like the rows of a block. */
+static gusp_block level_block(const gusp_absorber *absorber, const gusp_kernel *kernel, double *levels) {
+  return (gusp_block){.kernel = gusp_kernel_get(kernel->wide), .data = levels, .rows = absorber->span.owned};
+}
+
+/* One block's worth. */
+static gusp_status absorb_block(gusp_absorber *absorber, gusp_format format, double tolerance, bool sweeps,
+                                gusp_residuals x, double *const *filtered) {
+  gusp_space *space = absorber->span.space;
+  GUSP_SCOPE(scratch);
+  gusp_block blocks[2];
+  double norms[GUSP_MAX_WIDTH], *held = NULL;
+  GUSP_TRY(gusp_blocks_new(space, &scratch, format, filtered ? 2 : 1, blocks));
+  if (x.held) GUSP_TRY(gusp_span_new_levels(&absorber->span, &scratch, blocks->kernel, &held));
+  GUSP_TRY(gusp_vectors_norms(space, x.count, x.rows, norms));
+  gusp_block_pack(x.count, x.rows, norms, blocks[0]);
+  if (held) gusp_block_pack(x.count, x.held, norms, level_block(absorber, blocks->kernel, held));
+  tolerance /= sqrt(x.count);
+  GUSP_TRY(sweeps ? gusp_absorber_sweep(absorber, tolerance, blocks[0], held, filtered ? &blocks[1] : NULL)
+                  : gusp_absorber_project(absorber, tolerance, blocks[0], held));
+  gusp_block_unpack(blocks[0], x.count, norms, x.rows);
+  if (held) gusp_block_unpack(level_block(absorber, blocks->kernel, held), x.count, norms, x.held);
+  if (filtered) gusp_block_unpack(blocks[1], x.count, norms, filtered);
+  return GUSP_OK;
+}
+
+static gusp_status absorb(gusp_absorber *absorber, double tolerance, bool sweeps, gusp_residuals x,
                           double *const *filtered) {
-  for (int done = 0; done < count;) {
-    gusp_format format = count - done == 1 ? GUSP_VECTOR : (count - done <= 4 ? GUSP_DOUBLE4 : GUSP_DOUBLE8);
-    if (!filtered && tolerance >= 1e-4) format = count - done <= 4 ? GUSP_FLOAT4 : GUSP_FLOAT16;
-    int width = GUSP_MIN(gusp_kernel_get(format)->width, count - done);
-    GUSP_TRY(absorb_block(absorber, format, tolerance, width, x + done, filtered ? filtered + done : NULL));
+  for (int done = 0; (filtered || absorber->span.count) && done < x.count;) {
+    int left = x.count - done;
+    gusp_format format = left == 1 ? GUSP_VECTOR : (left <= 4 ? GUSP_DOUBLE4 : GUSP_DOUBLE8);
+    if (!sweeps && tolerance >= 1e-4) format = left <= 4 ? GUSP_FLOAT4 : GUSP_FLOAT16;
+    int width = GUSP_MIN(gusp_kernel_get(format)->width, left);
+    GUSP_TRY(absorb_block(absorber, format, tolerance, sweeps, gusp_residuals_from(x, done, width),
+                          filtered ? filtered + done : NULL));
     done += width;
   }
   return GUSP_OK;
 }
 
-gusp_status gusp_vectors_project(gusp_absorber *absorber, double tolerance, int count, double *const *x) {
-  return absorber->count ? absorb(absorber, tolerance, count, x, NULL) : GUSP_OK;
+gusp_status gusp_residuals_project(gusp_absorber *absorber, double tolerance, gusp_residuals x) {
+  return absorb(absorber, tolerance, false, x, NULL);
 }
 
-gusp_status gusp_vectors_sweep(gusp_absorber *absorber, double tolerance, int count, double *const *x,
-                               double *const *filtered) {
-  return absorb(absorber, tolerance, count, x, filtered);
+gusp_status gusp_residuals_sweep(gusp_absorber *absorber, double tolerance, gusp_residuals x,
+                                 double *const *filtered) {
+  return absorb(absorber, tolerance, true, x, filtered);
 }
 
-gusp_status gusp_vectors_project_closely(gusp_absorber *absorber, double tolerance, int count,
-                                         double *const *x) {
-  const gusp_space *space = absorber->stage->space;
+gusp_status gusp_residuals_project_closely(gusp_absorber *absorber, double tolerance, gusp_residuals x) {
+  const gusp_space *space = absorber->span.space;
   GUSP_SCOPE(scratch);
   double *before, *after;
-  GUSP_NEW(space->context, &scratch, before, count);
-  GUSP_NEW(space->context, &scratch, after, count);
-  GUSP_TRY(gusp_vectors_norms(space, count, x, after));
+  GUSP_NEW(space->context, &scratch, before, x.count);
+  GUSP_NEW(space->context, &scratch, after, x.count);
+  GUSP_TRY(gusp_vectors_norms(space, x.count, x.rows, after));
   bool shrank = true;
   for (int pass = 0; shrank && pass < 5; pass++) {
-    memcpy(before, after, (size_t)count * sizeof *before);
-    GUSP_TRY(gusp_vectors_project(absorber, 0.1 * tolerance, count, x));
-    GUSP_TRY(gusp_vectors_norms(space, count, x, after));
+    memcpy(before, after, (size_t)x.count * sizeof *before);
+    GUSP_TRY(gusp_residuals_project(absorber, 0.1 * tolerance, x));
+    GUSP_TRY(gusp_vectors_norms(space, x.count, x.rows, after));
     shrank = false;
-    for (int i = 0; i < count; i++) shrank = shrank || after[i] < 0.1 * before[i];
+    for (int i = 0; i < x.count; i++) shrank = shrank || after[i] < 0.1 * before[i];
   }
   return GUSP_OK;
 }

@@ -26,14 +26,32 @@ void gusp_vectors_add(const gusp_space *space, double a, int count, const double
 /* Local. x *= a */
 void gusp_vector_scale(const gusp_space *space, double a, double *x);
 
+/* What Q leaves of some vectors: their rows and, unless NULL, their held levels (absorber.h). */
+typedef struct {
+  int count;
+  double **rows, **held;
+} gusp_residuals;
+
+/* Zeros. They hold levels if there is a ridge, or if `holds`. */
+gusp_status gusp_residuals_new(gusp_absorber *absorber, gusp_pool *pool, int count, bool holds,
+                               gusp_residuals *residuals);
+
+/* Local. Some of them. */
+static inline gusp_residuals gusp_residuals_from(gusp_residuals all, int first, int count) {
+  return (gusp_residuals){count, all.rows + first, all.held ? all.held + first : NULL};
+}
+
+/* products[i * z.count + j] = x0[i]'Q z0[j], for the vectors of which these are the residuals. */
+gusp_status gusp_residuals_gram(const gusp_absorber *absorber, gusp_residuals x, gusp_residuals z,
+                                double *products);
+
 /* gusp_absorber_project and gusp_absorber_sweep for vectors of any sizes, each to a tolerance relative to its
- * own. */
-gusp_status gusp_vectors_project(gusp_absorber *absorber, double tolerance, int count, double *const *x);
-gusp_status gusp_vectors_sweep(gusp_absorber *absorber, double tolerance, int count, double *const *x,
-                               double *const *filtered);
+ * own. `filtered` may be NULL. */
+gusp_status gusp_residuals_project(gusp_absorber *absorber, double tolerance, gusp_residuals x);
+gusp_status gusp_residuals_sweep(gusp_absorber *absorber, double tolerance, gusp_residuals x,
+                                 double *const *filtered);
 
 /* Projects to a tolerance relative to what remains of each vector, which may be a small part of it. */
-gusp_status gusp_vectors_project_closely(gusp_absorber *absorber, double tolerance, int count,
-                                         double *const *x);
+gusp_status gusp_residuals_project_closely(gusp_absorber *absorber, double tolerance, gusp_residuals x);
 
 #endif

@@ -1,8 +1,10 @@
 /* With <a, b> summing a ∘ b over the columns of all probes (probes.h),
  *
  *   diag Q = 1 - <L, R>                          (Q ∘ Q) x = (2 q - 1) ∘ x + <P (x ∘ R), L>
- *   diag Q Fbar = <E - L, Fbar'R>                diag Q G Q = <E - L, G'R> - <Q G R, L>
- */
+ *   d = <R, T'(E - L)> - <Q (-dZ) right, L>
+ *
+ * The last term is for directions in which the absorbed columns Z move: it makes diag Q G Q of diag Q G, and
+ * diag C of diag Q Fbar where responses are unobserved. */
 #include "traces/diagonals.h"
 
 #include "base/collective.h"
@@ -21,18 +23,18 @@ static double share_in_half(const gusp_diagonals *diagonals, int block, int set,
 }
 
 static bool shapes_leverages(const gusp_probe *probe) {
-  return probe->left && (probe->coloured || !probe->round->faint_rest);
+  return probe->has_left && (probe->coloured || !probe->round->faint_rest);
 }
 
-/* Blocks of one slab for a probe: r = D right, L, E - L, a spare, then Fbar'R or G'R for each term, and room
- * to work. */
-enum { PLAIN, LEFT, DUAL, SPARE, RESPONSE, MOST_BLOCKS = RESPONSE + 2 * GUSP_MAX_TERMS };
+/* A probe's blocks on one part: r = D right, R, L, E - L, then T'(E - L) for each direction, and room to
+ * work. */
+enum { PLAIN, RIGHT, LEFT, DUAL, RESPONSE };
 
 typedef struct {
   const gusp_probe *probe;
   gusp_system *system;
-  int count;
-  gusp_block block[MOST_BLOCKS];
+  gusp_way way;
+  gusp_sweep sweep;
   gusp_block whole; /* over all rows, for what Q or P must act on */
 } workbench;
 
@@ -40,20 +42,19 @@ static gusp_status open_bench(const gusp_probe *probe, gusp_pool *pool, bool res
                               workbench *bench) {
   gusp_system *system = probe->round->system;
   gusp_format format = probe->round->kernel->format;
-  *bench =
-      (workbench){.probe = probe,
-                  .system = system,
-                  .count = RESPONSE + (responses ? system->terms.count + system->terms.lag_count + 1 : 0)};
+  *bench = (workbench){.probe = probe, .system = system, .way.tolerance = probe->tolerance};
   GUSP_TRY(gusp_blocks_new(system->space, pool, format, whole, &bench->whole));
-  return gusp_slab_blocks_new(system->space, pool, format, bench->count, bench->block);
+  int work = gusp_operators_commute(system->lag, system->error) ? 0 : system->lag_directions + 1;
+  return gusp_sweep_open(system->space, pool, format,
+                         responses ? RESPONSE + system->direction_count + work : DUAL, &bench->sweep);
 }
 
-/* block[which] = B D table on one slab, to which all blocks move. */
-static gusp_status lift(workbench *bench, int slab, gusp_probe_side side, int which) {
-  gusp_blocks_move(bench->count, bench->block, slab);
-  GUSP_RUN(bench->block[which], slab,
-           gusp_probe_lift(&chain, bench->probe, side, bench->block[SPARE], bench->block[which]));
-  return GUSP_OK;
+/* Fills block RIGHT or LEFT on the present part. */
+static gusp_status lift(workbench *bench, int side) {
+  const gusp_level_table *table = side == LEFT ? &bench->probe->left : &bench->probe->right;
+  GUSP_TRY(gusp_queue_gather(&bench->sweep.chain, table, bench->system->error, bench->way,
+                             bench->sweep.work[side]));
+  return gusp_chain_run(&bench->sweep.chain);
 }
 
 static gusp_status lower_leverages(gusp_diagonals *diagonals, int index, int set) {
@@ -61,14 +62,13 @@ static gusp_status lower_leverages(gusp_diagonals *diagonals, int index, int set
   GUSP_SCOPE(scratch);
   workbench bench;
   GUSP_TRY(open_bench(probe, &scratch, false, false, &bench));
-  for (int slab = 0; slab < bench.system->space->slab_count; slab++) {
-    GUSP_TRY(lift(&bench, slab, GUSP_PROBE_LEFT, LEFT));
-    if (probe->coloured) GUSP_TRY(lift(&bench, slab, GUSP_PROBE_RIGHT, DUAL));
+  for (const gusp_block *block = bench.sweep.work; gusp_sweep_next(&bench.sweep);) {
+    GUSP_TRY(lift(&bench, LEFT));
+    if (probe->coloured) GUSP_TRY(lift(&bench, RIGHT));
     for (int half = 0; half < diagonals->halves; half++) {
       double share = share_in_half(diagonals, index, set, half);
       if (share > 0)
-        gusp_block_row_dots(-share, bench.block[LEFT], bench.block[probe->coloured ? DUAL : LEFT],
-                            diagonals->q[half]);
+        gusp_block_row_dots(-share, block[LEFT], block[probe->coloured ? RIGHT : LEFT], diagonals->q[half]);
     }
   }
   return GUSP_OK;
@@ -101,9 +101,9 @@ static double projection_tolerance(const gusp_probe *probe) {
 
 /* y += share <L, whole> */
 static gusp_status add_left_products(workbench *bench, double share, double *y) {
-  GUSP_EACH_SLAB(bench->whole, slab) {
-    GUSP_TRY(lift(bench, slab, GUSP_PROBE_LEFT, LEFT));
-    gusp_block_row_dots(share, bench->block[LEFT], gusp_block_slab(bench->whole, slab), y);
+  while (gusp_sweep_next(&bench->sweep)) {
+    GUSP_TRY(lift(bench, LEFT));
+    gusp_block_row_dots(share, bench->sweep.work[LEFT], gusp_sweep_part(&bench->sweep, bench->whole), y);
   }
   return GUSP_OK;
 }
@@ -116,13 +116,13 @@ static gusp_status add_square(const gusp_probe *probe, double share, const doubl
   workbench bench;
   double *levels;
   GUSP_TRY(open_bench(probe, &scratch, false, true, &bench));
-  GUSP_TRY(gusp_absorber_new_levels(effects, &scratch, bench.whole.kernel, &levels));
-  GUSP_EACH_SLAB(bench.whole, slab) {
-    GUSP_TRY(lift(&bench, slab, GUSP_PROBE_RIGHT, DUAL));
-    gusp_block_weigh(1 / size, x, bench.block[DUAL], false, gusp_block_slab(bench.whole, slab));
+  GUSP_TRY(gusp_span_new_levels(&effects->span, &scratch, bench.whole.kernel, &levels));
+  while (gusp_sweep_next(&bench.sweep)) {
+    GUSP_TRY(lift(&bench, RIGHT));
+    gusp_block_weigh(1 / size, x, bench.sweep.work[RIGHT], false, gusp_sweep_part(&bench.sweep, bench.whole));
   }
-  GUSP_TRY(gusp_absorber_regress(effects, bench.whole, projection_tolerance(probe), levels));
-  GUSP_TRY(gusp_absorber_expand(effects, levels, true, bench.whole));
+  GUSP_TRY(gusp_absorber_regress(effects, bench.whole, NULL, projection_tolerance(probe), levels));
+  GUSP_TRY(gusp_span_expand(&effects->span, effects->error, probe->tolerance, levels, bench.whole));
   return add_left_products(&bench, share * size, y);
 }
 
@@ -146,66 +146,93 @@ static void negate(const void *user, gusp_block x, gusp_block y) {
   gusp_block_combine(-1, x, 0, x, y);
 }
 
-static gusp_status queue_expansion(gusp_chain *chain, const workbench *bench) {
+/* The terms in E and in L. They share a trip unless operators reach across periods. */
+enum { WITH_IDENTITY = 1, WITH_LEFT = 2 };
+
+static int list_trips(const gusp_probe *probe, unsigned *trips) {
+  unsigned terms = (probe->has_identity ? WITH_IDENTITY : 0) | (probe->has_left ? WITH_LEFT : 0);
+  bool apart = terms == (WITH_IDENTITY | WITH_LEFT) && !gusp_system_within_period(probe->round->system);
+  trips[0] = apart ? WITH_IDENTITY : terms;
+  trips[1] = WITH_LEFT;
+  return 1 + apart;
+}
+
+/* Fills the blocks of the present part. */
+static gusp_status expand_probe(workbench *bench, unsigned terms) {
   const gusp_probe *probe = bench->probe;
   gusp_system *system = bench->system;
-  const gusp_block *block = bench->block;
-  GUSP_TRY(gusp_probe_gather(chain, probe, GUSP_PROBE_RIGHT, block[PLAIN]));
-  GUSP_TRY(gusp_queue_apply(chain, system->error, false, block[PLAIN], block[LEFT]));
-  GUSP_TRY(gusp_system_queue_respond(chain, system, true, probe->tolerance, block[LEFT],
-                                     block + RESPONSE + system->terms.count, block + RESPONSE));
-  if (!probe->coloured) return gusp_chain_call(chain, negate, NULL, block[LEFT], block[DUAL]);
-  GUSP_TRY(gusp_queue_solve(chain, system->error, true, probe->tolerance, block[PLAIN], block[DUAL]));
-  if (!probe->left) return GUSP_OK;
-  GUSP_TRY(gusp_probe_lift(chain, probe, GUSP_PROBE_LEFT, block[SPARE], block[LEFT]));
-  return gusp_chain_subtract(chain, block[LEFT], block[DUAL]);
+  gusp_chain *chain = &bench->sweep.chain;
+  const gusp_block *block = bench->sweep.work;
+  gusp_way way = {.diagonal_blocks = !(terms & WITH_LEFT), .tolerance = probe->tolerance};
+  GUSP_TRY(gusp_queue_gather(chain, &probe->right, NULL, way, block[PLAIN]));
+  GUSP_TRY(gusp_queue_apply(chain, system->error, way, block[PLAIN], block[RIGHT]));
+  if (terms & WITH_LEFT)
+    GUSP_TRY(probe->coloured ? gusp_queue_gather(chain, &probe->left, system->error, way, block[LEFT])
+                             : gusp_chain_copy(chain, block[RIGHT], block[LEFT]));
+  if (terms & WITH_IDENTITY)
+    GUSP_TRY(gusp_queue_solve(chain, system->error, gusp_way_transposed(way), block[PLAIN], block[DUAL]));
+  if (terms & WITH_LEFT)
+    GUSP_TRY(terms & WITH_IDENTITY ? gusp_chain_subtract(chain, block[LEFT], block[DUAL])
+                                   : gusp_chain_call(chain, negate, NULL, block[LEFT], block[DUAL]));
+  GUSP_TRY(gusp_queue_responses(chain, system, gusp_way_transposed(way), block[DUAL],
+                                block + RESPONSE + system->direction_count, block + RESPONSE));
+  return gusp_chain_run(chain);
 }
 
-/* Fills the blocks of one slab. */
-static gusp_status expand_probe(workbench *bench, int slab) {
-  gusp_blocks_move(bench->count, bench->block, slab);
-  GUSP_RUN(bench->block[PLAIN], slab, queue_expansion(&chain, bench));
+/* Unobserved responses are among the rest. */
+static bool moves(const gusp_probe *probe, const gusp_direction *direction) {
+  return probe->has_left && gusp_direction_moves_columns(probe->round->system, direction) &&
+         (direction->role == GUSP_IN_ERRORS || !probe->coloured);
+}
+
+static bool any_moves(const gusp_probe *probe) {
+  const gusp_system *system = probe->round->system;
+  for (int d = 0; d < system->direction_count; d++)
+    if (moves(probe, &system->directions[d])) return true;
+  return false;
+}
+
+/* block[DUAL] = -dZ right on the present part. */
+static gusp_status move_probe(workbench *bench, const gusp_direction *direction) {
+  const gusp_block *block = bench->sweep.work;
+  GUSP_TRY(gusp_queue_moved_columns(&bench->sweep.chain, bench->system, direction, &bench->probe->right,
+                                    bench->way, block[PLAIN], block[DUAL]));
+  return gusp_chain_run(&bench->sweep.chain);
+}
+
+/* Q moves to the side of the weights, where bench->whole holds them times L, so that one projection serves
+ * every coefficient. */
+static gusp_status subtract_moved_sums(workbench *bench, double *sums) {
+  gusp_system *system = bench->system;
+  GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(bench->probe), bench->whole, NULL));
+  for (const gusp_direction *direction = system->directions;
+       direction < system->directions + system->direction_count; direction++)
+    while (moves(bench->probe, direction) && gusp_sweep_next(&bench->sweep)) {
+      GUSP_TRY(move_probe(bench, direction));
+      gusp_direction_dots(system, direction, -1, gusp_sweep_part(&bench->sweep, bench->whole),
+                          bench->sweep.work[DUAL], NULL, sums);
+    }
   return GUSP_OK;
-}
-
-/* block[DUAL] = G R on one slab, for an error term. */
-static gusp_status derive_probe(workbench *bench, int slab, int term) {
-  gusp_chain chain;
-  gusp_blocks_move(bench->count, bench->block, slab);
-  gusp_chain_open(bench->block[PLAIN], &chain);
-  GUSP_TRY(gusp_probe_gather(&chain, bench->probe, GUSP_PROBE_RIGHT, bench->block[PLAIN]));
-  GUSP_TRY(gusp_queue_derive(&chain, bench->system->error, term - bench->system->terms.lag_count, false,
-                             bench->block[PLAIN], bench->block[DUAL]));
-  return gusp_chain_run(&chain);
-}
-
-static bool has_second_projection(const gusp_probe *probe) {
-  return probe->left && probe->round->system->error->sum.count;
 }
 
 static gusp_status add_sums(const gusp_probe *probe, gusp_row_weights weights, double *sums) {
   gusp_system *system = probe->round->system;
-  int lags = system->terms.lag_count;
   GUSP_SCOPE(scratch);
   workbench bench;
-  GUSP_TRY(open_bench(probe, &scratch, true, has_second_projection(probe), &bench));
-  for (int slab = 0; slab < system->space->slab_count; slab++) {
-    GUSP_TRY(expand_probe(&bench, slab));
-    for (int term = 0; term < system->terms.count; term++)
-      gusp_system_term_dots(system, term, 1, bench.block[DUAL], bench.block[RESPONSE + term],
-                            term < lags ? weights.lag : weights.error, sums);
-    if (has_second_projection(probe))
-      gusp_block_weigh(1, weights.error, bench.block[LEFT], false, gusp_block_slab(bench.whole, slab));
-  }
-  if (!has_second_projection(probe)) return GUSP_OK;
-  /* Q moves to the side of the weights, so that one projection serves every coefficient. */
-  GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(probe), bench.whole));
-  for (int term = lags; term < system->terms.count; term++) GUSP_EACH_SLAB(bench.whole, slab) {
-      GUSP_TRY(derive_probe(&bench, slab, term));
-      gusp_system_term_dots(system, term, -1, gusp_block_slab(bench.whole, slab), bench.block[DUAL], NULL,
-                            sums);
+  unsigned trips[2];
+  bool moving = any_moves(probe);
+  GUSP_TRY(open_bench(probe, &scratch, true, moving, &bench));
+  const gusp_block *block = bench.sweep.work;
+  for (int trip = 0, count = list_trips(probe, trips); trip < count; trip++)
+    while (gusp_sweep_next(&bench.sweep)) {
+      GUSP_TRY(expand_probe(&bench, trips[trip]));
+      for (int d = 0; d < system->direction_count; d++)
+        gusp_direction_dots(system, &system->directions[d], 1, block[RIGHT], block[RESPONSE + d],
+                            d < system->lag_directions ? weights.lag : weights.error, sums);
+      if (moving && trips[trip] & WITH_LEFT)
+        gusp_block_weigh(1, weights.error, block[LEFT], false, gusp_sweep_part(&bench.sweep, bench.whole));
     }
-  return GUSP_OK;
+  return moving ? subtract_moved_sums(&bench, sums) : GUSP_OK;
 }
 
 static gusp_status average_weights(const gusp_diagonals *diagonals, gusp_pool *pool,
@@ -239,27 +266,45 @@ gusp_status gusp_diagonals_sum(const gusp_diagonals *diagonals, const gusp_row_w
   return GUSP_OK;
 }
 
+static gusp_status subtract_moved_rows(workbench *bench, const gusp_direction *direction, double share,
+                                       double *const *d) {
+  for (int a = direction->first; a < direction->end; a++) {
+    while (gusp_sweep_next(&bench->sweep)) {
+      GUSP_TRY(move_probe(bench, direction));
+      gusp_direction_part(bench->system, direction, a, 1, bench->sweep.work[DUAL], false,
+                          gusp_sweep_part(&bench->sweep, bench->whole));
+    }
+    GUSP_TRY(gusp_absorber_project(bench->system->effects, projection_tolerance(bench->probe), bench->whole,
+                                   NULL));
+    GUSP_TRY(add_left_products(bench, -share, d[a]));
+  }
+  return GUSP_OK;
+}
+
+static void add_row_products(const workbench *bench, double share, double *const *d) {
+  const gusp_system *system = bench->system;
+  const gusp_block *block = bench->sweep.work;
+  for (int i = 0; i < system->direction_count; i++)
+    for (int a = system->directions[i].first; a < system->directions[i].end; a++) {
+      gusp_direction_part(system, &system->directions[i], a, 1, block[RESPONSE + i], false, block[DUAL]);
+      gusp_block_row_dots(share, block[RIGHT], block[DUAL], d[a]);
+    }
+}
+
 static gusp_status add_rows(const gusp_probe *probe, double share, double *const *d) {
   gusp_system *system = probe->round->system;
   GUSP_SCOPE(scratch);
   workbench bench;
-  GUSP_TRY(open_bench(probe, &scratch, true, has_second_projection(probe), &bench));
-  for (int slab = 0; slab < system->space->slab_count; slab++) {
-    GUSP_TRY(expand_probe(&bench, slab));
-    for (int a = 0; a < system->count; a++) {
-      gusp_system_mask(system, a, 1, bench.block[RESPONSE + system->coefficients[a].term], false,
-                       bench.block[SPARE]);
-      gusp_block_row_dots(share, bench.block[DUAL], bench.block[SPARE], d[a]);
+  unsigned trips[2];
+  GUSP_TRY(open_bench(probe, &scratch, true, any_moves(probe), &bench));
+  for (int trip = 0, count = list_trips(probe, trips); trip < count; trip++)
+    while (gusp_sweep_next(&bench.sweep)) {
+      GUSP_TRY(expand_probe(&bench, trips[trip]));
+      add_row_products(&bench, share, d);
     }
-  }
-  for (int a = system->lag_coefficients; has_second_projection(probe) && a < system->count; a++) {
-    GUSP_EACH_SLAB(bench.whole, slab) {
-      GUSP_TRY(derive_probe(&bench, slab, system->coefficients[a].term));
-      gusp_system_mask(system, a, 1, bench.block[DUAL], false, gusp_block_slab(bench.whole, slab));
-    }
-    GUSP_TRY(gusp_absorber_project(system->effects, projection_tolerance(probe), bench.whole));
-    GUSP_TRY(add_left_products(&bench, -share, d[a]));
-  }
+  for (int i = 0; i < system->direction_count; i++)
+    if (moves(probe, &system->directions[i]))
+      GUSP_TRY(subtract_moved_rows(&bench, &system->directions[i], share, d));
   return GUSP_OK;
 }
 
@@ -272,6 +317,14 @@ gusp_status gusp_diagonals_rows(const gusp_diagonals *diagonals, double *const *
   return GUSP_OK;
 }
 
+/* Puts a block's rows in their places among those of all ranks. */
+static void copy_stacked(gusp_block x, double *whole) {
+  GUSP_EACH_SLAB(x, slab) {
+    gusp_block part = gusp_block_slab(x, slab);
+    x.kernel->widen(part.rows, part.data, whole + x.space->slabs[slab].stacked * x.kernel->width);
+  }
+}
+
 gusp_status gusp_diagonals_dense(const gusp_diagonals *diagonals, double *projector) {
   const gusp_round *round = &diagonals->round;
   const gusp_panel *panel = round->system->stage->panel;
@@ -281,20 +334,17 @@ gusp_status gusp_diagonals_dense(const gusp_diagonals *diagonals, double *projec
   for (int i = 0; i < rows; i++) projector[(size_t)i * (size_t)(rows + 1)] = 1;
   for (int block = 0; block < round->blocks; block++) {
     const gusp_probe *probe = probe_at(diagonals, block, 0);
-    if (!probe->left) continue;
+    if (!probe->has_left) continue;
     GUSP_SCOPE(scratch);
+    workbench bench;
     double *whole;
-    gusp_block work;
     GUSP_NEW(panel->context, &scratch, whole, 2 * size);
-    GUSP_TRY(gusp_slab_blocks_new(round->system->space, &scratch, round->kernel->format, 1, &work));
-    for (int slab = 0; slab < panel->slab_count; slab++) {
-      gusp_blocks_move(1, &work, slab);
-      gusp_block target = work;
-      target.data = whole + panel->slabs[slab].stacked * width;
-      GUSP_RUN(work, slab, gusp_probe_lift(&chain, probe, GUSP_PROBE_LEFT, work, target));
-      target.data = (double *)target.data + size;
-      GUSP_RUN(work, slab, gusp_probe_lift(&chain, probe, GUSP_PROBE_RIGHT, work, target));
-    }
+    GUSP_TRY(open_bench(probe, &scratch, false, false, &bench));
+    while (gusp_sweep_next(&bench.sweep))
+      for (int side = RIGHT; side <= LEFT; side++) {
+        GUSP_TRY(lift(&bench, side));
+        copy_stacked(bench.sweep.work[side], side == LEFT ? whole : whole + size);
+      }
     GUSP_TRY(gusp_sum(panel->context, whole, 2 * size));
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, rows, width, -1, whole, width, whole + size,
                 width, 1, projector, rows);

@@ -1,4 +1,4 @@
-/* The diagonals that the robust estimators need: q of Q, and d of Q Fbar or Q G Q.
+/* The diagonals that the robust estimators need: q of Q, and d of Q Fbar (or C) or Q G Q.
  *
  * A product of two estimates from the same signs is biased. So the sets form two halves, even and odd, and
  * what one half says of q weighs what the other says of d. Calls are collective. */

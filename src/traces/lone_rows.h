@@ -11,7 +11,10 @@ typedef struct {
   int pair;       /* a unit with this many shares one variance among them */
 } gusp_lone_rows;
 
-/* Collective. Adds each row that is the only one left in a level of an effect, until nothing changes. */
-gusp_status gusp_lone_rows_find(const gusp_stage *stage, gusp_pool *pool, gusp_lone_rows *rows);
+/* Collective. Starts from the rows that have an effect of their own or no response, and those that
+ * `unresolved` marks unless it is NULL. Then adds each row that is the only one left in a level of an effect,
+ * until nothing changes. Each slope of an effect takes one more row. */
+gusp_status gusp_lone_rows_find(const gusp_stage *stage, gusp_pool *pool, const bool *unresolved,
+                                gusp_lone_rows *rows);
 
 #endif

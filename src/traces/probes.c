@@ -1,157 +1,143 @@
 #include "traces/probes.h"
 
-#include "base/random.h"
 #include "traces/rest.h"
-#include "traces/signs.h"
 #include <math.h>
-#include <string.h>
 
 enum { FEWEST_COLOURED = 16 };
 
 /* Fewer colours merge those of a finer colouring, which the fit needs anyway. */
-static int colouring_size(int colours) {
-  return colours < FEWEST_COLOURED && FEWEST_COLOURED % colours == 0 ? FEWEST_COLOURED : colours;
+gusp_status gusp_plan_colouring(gusp_probe_source *source, gusp_plan plan, gusp_global levels,
+                                const gusp_level_colours **colouring) {
+  *colouring = NULL;
+  if (plan.exact || levels <= plan.colours) return GUSP_OK;
+  int count =
+      plan.colours < FEWEST_COLOURED && FEWEST_COLOURED % plan.colours == 0 ? FEWEST_COLOURED : plan.colours;
+  *colouring = &source->colourings[count];
+  return (*colouring)->count ? GUSP_OK
+                             : gusp_level_colours_find(source->stage, count, &source->colourings[count]);
 }
 
-static gusp_status prepare_colours(gusp_probe_source *source, int colours) {
-  uint8_t **colouring = &source->colourings[colouring_size(colours)];
-  if (*colouring) return GUSP_OK;
-  GUSP_NEW(source->stage->context, source->stage->pool, *colouring, source->stage->units.owned);
-  return gusp_colour_units(source->stage, colouring_size(colours), *colouring);
+const gusp_kernel *gusp_plan_kernel(gusp_plan plan) {
+  return gusp_kernel_get(plan.exact ? GUSP_DOUBLE16 : (plan.colours <= 4 ? GUSP_FLOAT4 : GUSP_FLOAT16));
 }
 
 static int blocks_for(const gusp_round *round, gusp_global columns) {
   return (int)((columns + round->kernel->width - 1) / round->kernel->width);
 }
 
+static bool has_left(const gusp_round *round) {
+  return round->absorbs && round->system->unit_effects->span.count;
+}
+
+static gusp_status plan_coloured(gusp_round *round) {
+  gusp_stage *stage = round->source->stage;
+  round->coloured = has_left(round) ? round->system->unit_effects->span
+                                    : gusp_span_of(stage->space, 1, &stage->unit_dummies);
+  const gusp_span *span = &round->coloured;
+  gusp_global levels = 0;
+  int slopes = 0;
+  for (int s = 0; s < span->count; s++) {
+    slopes += span->sets[s].values != NULL;
+    levels += span->sets[s].values ? 0 : span->sets[s].levels.count;
+  }
+  GUSP_TRY(gusp_plan_colouring(round->source, round->plan, levels, &round->colouring));
+  round->colours = round->colouring ? round->plan.colours : 0;
+  round->identity_blocks = blocks_for(round, round->colours ? round->colours : levels);
+  round->slope_blocks =
+      blocks_for(round, round->colours ? round->colours : span->sets[span->count - 1].levels.count);
+  round->blocks = round->coloured_blocks = round->identity_blocks + slopes * round->slope_blocks;
+  return GUSP_OK;
+}
+
 gusp_status gusp_round_open(gusp_probe_source *source, gusp_system *system, gusp_plan plan, bool absorbs,
                             gusp_pool *pool, gusp_round *round) {
-  const gusp_stage *stage = source->stage;
-  gusp_format format = plan.exact ? GUSP_DOUBLE16 : (plan.colours <= 4 ? GUSP_FLOAT4 : GUSP_FLOAT16);
-  *round = (gusp_round){.source = source,
-                        .system = system,
-                        .plan = plan,
-                        .absorbs = absorbs,
-                        .kernel = gusp_kernel_get(format)};
-  round->colours = plan.exact ? stage->units.count : GUSP_MIN(plan.colours, stage->units.count);
-  round->blocks = round->coloured_blocks = blocks_for(round, round->colours);
-  if (round->colours < stage->units.count) GUSP_TRY(prepare_colours(source, round->colours));
-  gusp_global rank = absorbs ? gusp_rest_rank(stage) : 0;
-  round->faint_rest = !plan.exact && (double)rank < 0.03 * sqrt((double)stage->panel->total_rows);
+  *round = (gusp_round){
+      .source = source, .system = system, .plan = plan, .absorbs = absorbs, .kernel = gusp_plan_kernel(plan)};
+  GUSP_TRY(plan_coloured(round));
+  gusp_global rank = absorbs ? system->rest_rank : 0;
+  round->faint_rest = !plan.exact && (double)rank < 0.03 * sqrt((double)source->stage->panel->total_rows);
   if (round->faint_rest && plan.sets == 1) rank = 0; /* a single set only steers the search */
   if (rank <= 0) return GUSP_OK;
-  bool has_basis = plan.exact || gusp_rest_levels(stage) <= (gusp_global)plan.sets * plan.colours;
+  bool has_basis = plan.exact || gusp_rest_levels(system) <= (gusp_global)plan.sets * plan.colours;
   round->blocks += blocks_for(round, has_basis ? rank : plan.colours);
   double tolerance =
-      (round->faint_rest ? 3 : 0.1) * gusp_rest_tolerance(stage, round->kernel, plan.tolerance);
+      (round->faint_rest ? 3 : 0.1) * gusp_rest_tolerance(system, round->kernel, plan.tolerance);
   return has_basis ? gusp_rest_basis(system, pool, round->kernel, tolerance, &round->basis) : GUSP_OK;
 }
 
 int gusp_round_sets(const gusp_round *round, int block) {
-  bool exact = block < round->coloured_blocks ? round->colours == round->source->stage->units.count
-                                              : round->basis != NULL;
+  bool exact = block < round->coloured_blocks ? !round->colours : round->basis != NULL;
   return exact ? 1 : round->plan.sets;
 }
 
+/* U, on the dummies and the rows' own effects, or on one slope. */
 static void fill_signs(const gusp_round *round, int set, int block, double *signs) {
-  const gusp_levels *units = &round->source->stage->units;
-  int width = round->kernel->width;
-  bool exact = round->colours == units->count;
-  const uint8_t *colouring = exact ? NULL : round->source->colourings[colouring_size(round->colours)];
-  gusp_bits bits = {{0}};
-  memset(signs, 0, (size_t)units->owned * (size_t)width * sizeof *signs);
-  for (gusp_local i = 0; i < units->owned; i++) {
-    gusp_code unit = units->first + i;
-    if (!exact && (!i || unit % 128 == 0))
-      bits = gusp_random_bits(round->source->seed, GUSP_STREAM_UNITS, (uint32_t)set, (uint64_t)unit / 128);
-    int column = (exact ? unit : colouring[i] % round->colours) - block * width;
-    if (column >= 0 && column < width)
-      signs[(size_t)i * (size_t)width + (size_t)column] =
-          bits.word[unit % 128 / 32] >> unit % 32 & 1 ? -1 : 1;
+  const gusp_span *span = &round->coloured;
+  int width = round->kernel->width, later = block - round->identity_blocks;
+  int wanted_slope = later < 0 ? 0 : 1 + later / round->slope_blocks;
+  gusp_sign_request request = {round->colouring, round->colours, round->source->seed,
+                               (uint32_t)set + ((uint32_t)wanted_slope << 24),
+                               (gusp_global)(later < 0 ? block : later % round->slope_blocks) * width};
+  for (int s = 0, slopes = 0; s < span->count; s++) {
+    const gusp_columns *columns = &span->sets[s];
+    if ((columns->values ? ++slopes : 0) != wanted_slope) continue;
+    gusp_level_signs(round->source->stage, columns, request, width,
+                     signs + gusp_span_start(span, s, round->kernel));
+    if (!round->colours) request.first_column -= columns->levels.count;
   }
 }
 
-/* L enters only through P1, whose trace is the number of units. */
+/* L enters only through P1, whose trace is the number of its levels. */
 static double left_tolerance(const gusp_round *round) {
-  const gusp_panel *panel = round->source->stage->panel;
-  double gain = round->plan.exact ? 1 : fmin((double)panel->total_rows / panel->units, 10);
-  return gain * round->plan.tolerance;
+  double levels = 0, rows = (double)round->source->stage->panel->total_rows;
+  for (int s = 0; s < round->coloured.count; s++) levels += round->coloured.sets[s].levels.count;
+  return round->plan.tolerance * (round->plan.exact ? 1 : fmin(fmax(rows / levels, 1), 10));
 }
 
 static gusp_status coloured_probe(const gusp_round *round, gusp_pool *pool, int set, int block,
                                   gusp_probe *probe) {
-  gusp_stage *stage = round->source->stage;
-  gusp_absorber *absorber = round->system->unit_effects;
-  const gusp_kernel *kernel = round->kernel;
+  const gusp_span *span = &round->coloured;
   GUSP_SCOPE(scratch);
   double *signs, *solved;
-  GUSP_TRY(gusp_space_lend(stage->space, &scratch,
-                           (size_t)stage->units.owned * (size_t)kernel->width * sizeof *signs,
-                           (void **)&signs));
+  *probe = (gusp_probe){.round = round,
+                        .coloured = true,
+                        .has_identity = block < round->identity_blocks,
+                        .has_left = has_left(round),
+                        .tolerance = round->plan.tolerance};
+  GUSP_TRY(gusp_span_new_levels(span, &scratch, round->kernel, &signs));
   fill_signs(round, set, block, signs);
-  if (round->absorbs && stage->unit_effects) {
-    GUSP_TRY(gusp_absorber_new_levels(absorber, &scratch, kernel, &solved));
-    GUSP_TRY(gusp_absorber_solve(absorber, kernel, signs, left_tolerance(round), solved));
-    GUSP_TRY(gusp_absorber_new_table(absorber, pool, kernel, &probe->left));
-    GUSP_TRY(gusp_absorber_spread(absorber, kernel, solved, probe->left));
+  if (probe->has_left) {
+    GUSP_TRY(gusp_span_new_levels(span, &scratch, round->kernel, &solved));
+    GUSP_TRY(gusp_absorber_solve(round->system->unit_effects, round->kernel, signs, left_tolerance(round),
+                                 solved));
+    GUSP_TRY(gusp_span_spread(span, pool, round->kernel, solved, &probe->left));
   }
-  GUSP_TRY(
-      gusp_space_lend(stage->space, pool, (size_t)stage->units.touched * kernel->row_bytes, &probe->right));
-  return gusp_levels_spread(&stage->units, kernel, signs, probe->right);
+  return gusp_span_spread(span, pool, round->kernel, signs, &probe->right);
 }
 
 static gusp_status rest_probe(const gusp_round *round, gusp_pool *pool, int set, int block,
                               gusp_probe *probe) {
-  gusp_absorber *absorber = round->system->effects;
+  const gusp_span *span = &round->system->effects->span;
   GUSP_SCOPE(scratch);
   int blocks = round->blocks - round->coloured_blocks;
   double *levels = round->basis ? round->basis[block] : NULL;
+  *probe =
+      (gusp_probe){.round = round,
+                   .has_left = true,
+                   .tolerance = gusp_rest_tolerance(round->system, round->kernel, round->plan.tolerance)};
   if (!levels) {
-    GUSP_TRY(gusp_absorber_new_levels(absorber, &scratch, round->kernel, &levels));
+    GUSP_TRY(gusp_span_new_levels(span, &scratch, round->kernel, &levels));
     GUSP_TRY(gusp_rest_draw(round->system, round->kernel, round->source->seed,
                             (uint32_t)(set * blocks + block), 1 / sqrt((double)blocks * round->kernel->width),
                             round->plan.tolerance, levels));
   }
-  GUSP_TRY(gusp_absorber_new_table(absorber, pool, round->kernel, &probe->right));
+  GUSP_TRY(gusp_span_spread(span, pool, round->kernel, levels, &probe->right));
   probe->left = probe->right;
-  return gusp_absorber_spread(absorber, round->kernel, levels, probe->right);
+  return GUSP_OK;
 }
 
 gusp_status gusp_round_probe(const gusp_round *round, gusp_pool *pool, int set, int block,
                              gusp_probe *probe) {
-  *probe = (gusp_probe){.round = round, .coloured = block < round->coloured_blocks};
-  probe->tolerance = probe->coloured
-                         ? round->plan.tolerance
-                         : gusp_rest_tolerance(round->source->stage, round->kernel, round->plan.tolerance);
-  if (probe->coloured) return coloured_probe(round, pool, set, block, probe);
+  if (block < round->coloured_blocks) return coloured_probe(round, pool, set, block, probe);
   return rest_probe(round, pool, set, block - round->coloured_blocks, probe);
-}
-
-static void gather(const gusp_probe *probe, const void *table, gusp_block y) {
-  if (probe->coloured)
-    y.kernel->gather(y.rows, probe->round->source->stage->units.index + y.first_row, table, false, y.data);
-  else
-    gusp_absorber_gather(probe->round->system->effects, table, y);
-}
-
-static void gather_right(const void *probe, gusp_block x, gusp_block y) {
-  (void)x;
-  gather(probe, ((const gusp_probe *)probe)->right, y);
-}
-
-static void gather_left(const void *probe, gusp_block x, gusp_block y) {
-  (void)x;
-  gather(probe, ((const gusp_probe *)probe)->left, y);
-}
-
-gusp_status gusp_probe_gather(gusp_chain *chain, const gusp_probe *probe, gusp_probe_side side,
-                              gusp_block y) {
-  return gusp_chain_call(chain, side == GUSP_PROBE_LEFT ? gather_left : gather_right, probe, y, y);
-}
-
-gusp_status gusp_probe_lift(gusp_chain *chain, const gusp_probe *probe, gusp_probe_side side, gusp_block work,
-                            gusp_block y) {
-  gusp_filter *error = probe->round->system->error;
-  GUSP_TRY(gusp_probe_gather(chain, probe, side, error->radius == 0 ? y : work));
-  return error->radius == 0 ? GUSP_OK : gusp_queue_apply(chain, error, false, work, y);
 }

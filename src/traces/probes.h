@@ -1,20 +1,21 @@
 /* Probes in the space of the effects' levels.
  *
- * Split P = P1 + P2, with P1 from the unit dummies D1. Column c of U holds random signs on the units of
- * colour c, so E[U U'] = I. A probe is a block of columns of three matrices,
+ * Split P = I - Q into P1 + P2, with P1 from the unit effect's columns D1 (system.h). Column c of U holds
+ * random signs on the levels of colour c, so E[U U'] = I. A probe is a block of columns of three matrices,
  *
  *                R = B D right      L = B D left        E
  *   coloured     right = U          left = K1^-1 U      B^-T D1 U
  *   rest         right = left, with R R' = P2           0
  *
- * Over the probes of one set, the sum of L R' has mean P, and that of E R' the identity within each period.
- * With a colour for every unit and a basis for the rest, both are exact. Calls are collective unless marked.
- */
+ * Over the probes of one set, the sum of L R' has mean P, and that of E R' the identity within each period;
+ * so E goes with the operators' diagonal blocks alone. Each slope in D1 has coloured probes of its own,
+ * without an E. With a colour for every level and a basis for the rest, both sums are exact. Calls are
+ * collective unless marked. */
 #ifndef GUSP_TRACES_PROBES_H
 #define GUSP_TRACES_PROBES_H
 
-#include "system/system.h"
-#include "traces/colouring.h"
+#include "system/response.h"
+#include "traces/level_colours.h"
 #include "traces/lone_rows.h"
 
 /* How precisely to evaluate. */
@@ -29,8 +30,8 @@ typedef struct {
 typedef struct {
   gusp_stage *stage;
   uint64_t seed;
-  uint8_t *colourings[GUSP_MAX_COLOURS + 1]; /* by colour count, made on first use */
-  gusp_lone_rows lone;                       /* likewise */
+  gusp_level_colours colourings[GUSP_MAX_COLOURS + 1]; /* by colour count, made on first use */
+  gusp_lone_rows lone;                                 /* likewise */
 } gusp_probe_source;
 
 /* The probes of a plan at the system's present coefficients. */
@@ -42,15 +43,19 @@ typedef struct {
   bool
       faint_rest; /* the rest moves a score by a small part of its standard deviation, and hardly through q */
   const gusp_kernel *kernel;
-  int colours, coloured_blocks, blocks;
+  gusp_span coloured; /* D1, or the units' dummies if it is empty or left out */
+  int colours;        /* 0 if every level has its own */
+  const gusp_level_colours *colouring;
+  int identity_blocks, slope_blocks; /* of the coloured probes: those with an E, and those of each slope */
+  int coloured_blocks, blocks;
   double **basis; /* level vectors of the rest, where it has a basis */
 } gusp_round;
 
 typedef struct {
   const gusp_round *round;
-  bool coloured;
-  double tolerance;   /* for solves with the filters */
-  void *right, *left; /* tables; `left` is NULL where L = 0 */
+  bool coloured, has_identity, has_left; /* it has an E; it has an L */
+  double tolerance;                      /* for solves with the filters */
+  gusp_level_table right, left;
 } gusp_probe;
 
 gusp_status gusp_round_open(gusp_probe_source *source, gusp_system *system, gusp_plan plan, bool absorbs,
@@ -61,13 +66,11 @@ int gusp_round_sets(const gusp_round *round, int block);
 
 gusp_status gusp_round_probe(const gusp_round *round, gusp_pool *pool, int set, int block, gusp_probe *probe);
 
-typedef enum { GUSP_PROBE_RIGHT, GUSP_PROBE_LEFT } gusp_probe_side;
+/* The colours of a plan's coloured probes; none if there are no more `levels` than colours. */
+gusp_status gusp_plan_colouring(gusp_probe_source *source, gusp_plan plan, gusp_global levels,
+                                const gusp_level_colours **colouring);
 
-/* Queues y = D table, for one of the probe's tables. */
-gusp_status gusp_probe_gather(gusp_chain *chain, const gusp_probe *probe, gusp_probe_side side, gusp_block y);
-
-/* Queues y = B D table; `work` is a block like y. */
-gusp_status gusp_probe_lift(gusp_chain *chain, const gusp_probe *probe, gusp_probe_side side, gusp_block work,
-                            gusp_block y);
+/* Local. The format of a plan's probes. */
+const gusp_kernel *gusp_plan_kernel(gusp_plan plan);
 
 #endif

@@ -38,3 +38,49 @@ void gusp_identity_columns(gusp_global first, gusp_block y) {
     }
   }
 }
+
+void gusp_random_level_signs(uint64_t seed, uint32_t stream, uint32_t draw, const gusp_levels *levels,
+                             const gusp_kernel *kernel, double *y) {
+  draw_signs(levels->first, seed, stream, draw,
+             (gusp_block){.kernel = gusp_kernel_get(kernel->wide), .data = y, .rows = levels->owned});
+}
+
+/* Replaces the random sets' z by Lambda^-1/2 z. */
+static gusp_status unroot(const gusp_span *span, const gusp_kernel *kernel, double *held) {
+  for (int s = 0; s < span->count; s++) {
+    GUSP_SCOPE(scratch);
+    size_t length = (size_t)span->sets[s].levels.owned * (size_t)kernel->width;
+    double *z, *levels = held + gusp_span_start(span, s, kernel);
+    if (!span->sets[s].prior) continue;
+    GUSP_NEW(span->space->context, &scratch, z, length);
+    memcpy(z, levels, length * sizeof *z);
+    GUSP_TRY(gusp_prior_unroot(span->sets[s].prior, kernel,
+                               (gusp_way){.tolerance = kernel->single ? 1e-6 : 0}, z, levels));
+  }
+  return GUSP_OK;
+}
+
+gusp_status gusp_held_signs(uint64_t seed, uint32_t stream, uint32_t draw, const gusp_span *span,
+                            const gusp_kernel *kernel, double *held) {
+  for (int s = 0; s < span->count; s++)
+    if (span->sets[s].prior)
+      gusp_random_level_signs(seed, stream, draw + ((uint32_t)(s + 1) << 24), &span->sets[s].levels, kernel,
+                              held + gusp_span_start(span, s, kernel));
+  return unroot(span, kernel, held);
+}
+
+gusp_status gusp_held_identity(gusp_global first, gusp_global rows, const gusp_span *span,
+                               const gusp_kernel *kernel, double *held) {
+  first -= rows;
+  for (int s = 0; s < span->count; s++) {
+    const gusp_levels *levels = &span->sets[s].levels;
+    if (!span->sets[s].prior) continue;
+    for (int c = 0; c < kernel->width; c++) {
+      gusp_global i = first + c - levels->first;
+      if (i >= 0 && i < levels->owned)
+        held[gusp_span_start(span, s, kernel) + (size_t)(i * kernel->width + c)] = 1;
+    }
+    first -= levels->count;
+  }
+  return unroot(span, kernel, held);
+}

@@ -1,90 +1,154 @@
-/* With r = D right, and e = r for a coloured probe and 0 otherwise,
+/* With r = D right, and the first term only for a probe that has an E,
  *
- *   tr Q Fbar = sum <e - B'L, F r>          tr Q G = sum <e, G r> - <L, -dB/drho r>
+ *   tr Q Fbar V = sum <r, F r> - <B'L, F r0>          tr Q G = sum <E, -dB r> - <L, -dB r>
  *
- * at one solve with A, B and K1 a probe. Summing by period gives every varying coefficient its trace. */
+ * at one solve with A, B and K1 a probe. Here r0 is r less the random effects, and V = I without them.
+ * Summing by period gives every varying coefficient its trace. */
 #include "traces/sums.h"
 
-enum { PLAIN, LEFT, WORK, RESPONSE, BLOCKS = RESPONSE + GUSP_MAX_ORDER + 1 };
+enum { PLAIN, LEFT, WORK, RESPONSE };
 
-/* Where a term's products go, and with which weight. */
+/* Where a direction's products go. */
 typedef struct {
-  const gusp_system *system;
-  int term;
-  double weight, *sums;
+  const struct workbench *bench;
+  const gusp_direction *direction;
+  double sign;
 } account;
 
-typedef struct {
+typedef struct workbench {
+  gusp_system *system;
   gusp_probe probe;
-  gusp_block block[BLOCKS];
-  account added[GUSP_MAX_TERMS], taken[GUSP_MAX_TERMS];
+  gusp_sweep sweep;
+  account *added, *taken; /* per direction */
+  const double *counted;  /* per row, or NULL for all */
+  double *sums;
 } workbench;
 
 static void book(const void *user, gusp_block x, gusp_block y) {
   const account *to = user;
-  gusp_system_term_dots(to->system, to->term, to->weight, x, y, NULL, to->sums);
+  const workbench *bench = to->bench;
+  gusp_direction_dots(bench->system, to->direction, to->sign * bench->sweep.copies, x, y, bench->counted,
+                      bench->sums);
 }
 
-/* Takes the error terms' products with L, and leaves B'L in block[WORK]. */
-static gusp_status queue_left(gusp_chain *chain, const workbench *bench) {
-  gusp_system *system = bench->probe.round->system;
-  const gusp_block *block = bench->block;
-  int lags = system->terms.lag_count;
-  GUSP_TRY(gusp_probe_lift(chain, &bench->probe, GUSP_PROBE_LEFT, block[WORK], block[LEFT]));
-  for (int l = 0; l < system->error->sum.count; l++) {
-    GUSP_TRY(gusp_queue_derive(chain, system->error, l, false, block[PLAIN], block[WORK]));
-    GUSP_TRY(gusp_chain_call(chain, book, &bench->taken[lags + l], block[LEFT], block[WORK]));
-  }
-  return lags ? gusp_queue_apply(chain, system->error, true, block[LEFT], block[WORK]) : GUSP_OK;
+static gusp_way way_of(const workbench *bench, bool diagonal_blocks) {
+  return (gusp_way){.diagonal_blocks = diagonal_blocks, .tolerance = bench->probe.tolerance};
 }
 
-static gusp_status queue_slab(gusp_chain *chain, const workbench *bench) {
-  const gusp_probe *probe = &bench->probe;
-  gusp_system *system = probe->round->system;
-  const gusp_block *block = bench->block, *response = block + RESPONSE;
-  int lags = system->terms.lag_count;
-  GUSP_TRY(gusp_probe_gather(chain, probe, GUSP_PROBE_RIGHT, block[PLAIN]));
-  if (probe->left) GUSP_TRY(queue_left(chain, bench));
-  GUSP_TRY(gusp_queue_respond(chain, system->lag, false, probe->tolerance, block[PLAIN], response));
-  for (int k = 0; k < lags; k++) {
-    if (probe->coloured) GUSP_TRY(gusp_chain_call(chain, book, &bench->added[k], block[PLAIN], response[k]));
-    if (probe->left) GUSP_TRY(gusp_chain_call(chain, book, &bench->taken[k], block[WORK], response[k]));
+/* <dual, -dB r> for each direction of B. */
+static gusp_status queue_derivatives(workbench *bench, gusp_way way, gusp_block dual,
+                                     const account *accounts) {
+  const gusp_system *system = bench->system;
+  const gusp_block *block = bench->sweep.work;
+  for (int d = system->lag_directions; d < system->direction_count; d++) {
+    GUSP_TRY(gusp_queue_derive(&bench->sweep.chain, system->error, &system->derivatives[d], way, block[PLAIN],
+                               block[RESPONSE]));
+    GUSP_TRY(gusp_chain_call(&bench->sweep.chain, book, &accounts[d], dual, block[RESPONSE]));
   }
-  if (!probe->coloured) return GUSP_OK;
-  GUSP_TRY(gusp_queue_respond(chain, system->error, false, probe->tolerance, block[PLAIN], response));
-  for (int l = 0; l < system->error->sum.count; l++)
-    GUSP_TRY(gusp_chain_call(chain, book, &bench->added[lags + l], block[PLAIN], response[l]));
   return GUSP_OK;
+}
+
+/* tr G. A fixed response needs no solve. */
+static gusp_status queue_error_identity(workbench *bench) {
+  const gusp_system *system = bench->system;
+  const gusp_block *block = bench->sweep.work;
+  gusp_chain *chain = &bench->sweep.chain;
+  gusp_way way = way_of(bench, true);
+  int first = system->lag_directions;
+  if (first == system->direction_count) return GUSP_OK;
+  if (!system->error->traits.fixed_response) {
+    GUSP_TRY(gusp_queue_solve(chain, system->error, gusp_way_transposed(way), block[PLAIN], block[WORK]));
+    return queue_derivatives(bench, way, block[WORK], bench->added);
+  }
+  for (int d = first; d < system->direction_count; d++) {
+    GUSP_TRY(gusp_queue_respond(chain, system->error, 1, &system->derivatives[d], way, block[PLAIN],
+                                &block[RESPONSE]));
+    GUSP_TRY(gusp_chain_call(chain, book, &bench->added[d], block[PLAIN], block[RESPONSE]));
+  }
+  return GUSP_OK;
+}
+
+/* F r for each direction of A, times r, or B'L, or both. */
+static gusp_status queue_lags(workbench *bench, bool identity, bool left) {
+  const gusp_system *system = bench->system;
+  const gusp_block *block = bench->sweep.work, *response = block + RESPONSE;
+  gusp_chain *chain = &bench->sweep.chain;
+  if (!identity && !left) return GUSP_OK;
+  GUSP_TRY(gusp_queue_respond(chain, system->lag, system->lag_directions, system->derivatives,
+                              way_of(bench, !left), block[PLAIN], response));
+  for (int d = 0; d < system->lag_directions; d++) {
+    if (identity) GUSP_TRY(gusp_chain_call(chain, book, &bench->added[d], block[PLAIN], response[d]));
+    if (left) GUSP_TRY(gusp_chain_call(chain, book, &bench->taken[d], block[WORK], response[d]));
+  }
+  return GUSP_OK;
+}
+
+static int count_random_sets(const gusp_span *span) {
+  int count = 0;
+  for (int s = 0; s < span->count; s++) count += span->sets[s].prior != NULL;
+  return count;
+}
+
+static gusp_status queue_part(workbench *bench) {
+  const gusp_probe *probe = &bench->probe;
+  const gusp_system *system = bench->system;
+  const gusp_block *block = bench->sweep.work;
+  gusp_chain *chain = &bench->sweep.chain;
+  gusp_way way = way_of(bench, false);
+  GUSP_TRY(gusp_queue_gather(chain, &probe->right, NULL, way, block[PLAIN]));
+  if (probe->has_identity) GUSP_TRY(queue_error_identity(bench));
+  if (probe->has_left) {
+    GUSP_TRY(gusp_queue_gather(chain, &probe->left, system->error, way, block[LEFT]));
+    GUSP_TRY(queue_derivatives(bench, way, block[LEFT], bench->taken));
+  }
+  int random_sets = count_random_sets(&probe->right.span);
+  bool left = probe->has_left && system->lag_directions && random_sets < probe->right.span.count;
+  if (left)
+    GUSP_TRY(gusp_queue_apply(chain, system->error, gusp_way_transposed(way), block[LEFT], block[WORK]));
+  if (system->lag->traits.within_period && !random_sets) return queue_lags(bench, probe->has_identity, left);
+  GUSP_TRY(queue_lags(bench, probe->has_identity, false));
+  if (left && random_sets) {
+    GUSP_TRY(gusp_queue_gather_random(chain, &probe->right, block[LEFT]));
+    GUSP_TRY(gusp_chain_subtract(chain, block[LEFT], block[PLAIN]));
+  }
+  return queue_lags(bench, false, left);
+}
+
+/* Whether all slabs that repeat one another add the same. */
+static bool repeats(const workbench *bench) {
+  const gusp_system *system = bench->system;
+  const gusp_span *span = &bench->probe.right.span;
+  bool alike = !bench->counted && system->count == system->terms.count && system->lag->traits.repeats &&
+               system->error->traits.repeats;
+  for (int s = 0; s < span->count; s++) alike &= span->sets[s].repeats;
+  return alike;
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the accounts write to `sums`
-static gusp_status add_probe(const gusp_round *round, int set, int index, double *sums) {
+static gusp_status add_probe(const gusp_round *round, const double *counted, int set, int index,
+                             double *sums) {
   gusp_system *system = round->system;
   GUSP_SCOPE(scratch);
-  workbench bench;
-  int count = RESPONSE + GUSP_MAX(system->lag->sum.count, system->error->sum.count);
-
-  GUSP_TRY(gusp_round_probe(round, &scratch, set, index, &bench.probe));
-  GUSP_TRY(gusp_slab_blocks_new(system->space, &scratch, round->kernel->format, count, bench.block));
-  /* A coloured probe is the same in every period. */
-  bool alike = bench.probe.coloured && system->count == system->terms.count;
-  for (int slab = 0; slab < system->space->slab_count; slab++) {
-    int copies = alike ? system->space->slabs[slab].copies : 1;
-    if (!copies) continue;
-    for (int term = 0; term < system->terms.count; term++) {
-      bench.added[term] = (account){system, term, copies, sums};
-      bench.taken[term] = (account){system, term, -copies, sums};
-    }
-    gusp_blocks_move(count, bench.block, slab);
-    GUSP_RUN(bench.block[PLAIN], slab, queue_slab(&chain, &bench));
+  workbench bench = {.system = system, .counted = counted, .sums = sums};
+  GUSP_NEW(system->context, &scratch, bench.added, system->direction_count);
+  GUSP_NEW(system->context, &scratch, bench.taken, system->direction_count);
+  for (int d = 0; d < system->direction_count; d++) {
+    bench.added[d] = (account){&bench, &system->directions[d], 1};
+    bench.taken[d] = (account){&bench, &system->directions[d], -1};
   }
+  GUSP_TRY(gusp_round_probe(round, &scratch, set, index, &bench.probe));
+  GUSP_TRY(gusp_sweep_open(system->space, &scratch, round->kernel->format,
+                           RESPONSE + GUSP_MAX(system->lag_directions, 1), &bench.sweep));
+  bench.sweep.skips_repeats = repeats(&bench);
+  GUSP_SWEEP(&bench.sweep, queue_part(&bench));
   return GUSP_OK;
 }
 
-gusp_status gusp_trace_sums(const gusp_round *round, gusp_tally *tally) {
+gusp_status gusp_trace_sums(const gusp_round *round, const double *counted, gusp_tally *tally) {
   for (int block = 0; block < round->blocks; block++) {
     int sets = gusp_round_sets(round, block);
-    for (int set = 0; set < sets; set++) GUSP_TRY(add_probe(round, set, block, gusp_tally_set(tally, set)));
+    for (int set = 0; set < sets; set++)
+      GUSP_TRY(add_probe(round, counted, set, block, gusp_tally_set(tally, set)));
     GUSP_TRY(gusp_tally_close_block(tally, sets));
   }
   return GUSP_OK;

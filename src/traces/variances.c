@@ -13,12 +13,17 @@ static gusp_stage *stage_of(const gusp_variances *variances) {
   return variances->diagonals->round.system->stage;
 }
 
+const gusp_levels *gusp_variances_units(const gusp_variances *variances) {
+  const gusp_stage *stage = stage_of(variances);
+  return stage->unit_effects ? stage->effects : &stage->units;
+}
+
 gusp_status gusp_variances_open(const gusp_diagonals *diagonals, int half, gusp_pool *pool,
                                 gusp_variances *variances) {
   *variances = (gusp_variances){.diagonals = diagonals, .half = half};
   gusp_stage *stage = stage_of(variances);
   gusp_probe_source *source = diagonals->round.source;
-  if (!source->lone.lone) GUSP_TRY(gusp_lone_rows_find(stage, stage->pool, &source->lone));
+  if (!source->lone.lone) GUSP_TRY(gusp_lone_rows_find(stage, stage->pool, NULL, &source->lone));
   GUSP_TRY(gusp_vector_new(stage->space, pool, &variances->q));
   for (gusp_local row = 0; row < stage->space->rows; row++) {
     double q = diagonals->q[half][row];
@@ -56,7 +61,7 @@ static gusp_status invert_units(gusp_variances *variances, gusp_pool *pool) {
       alone->spread[row] = -pivot[row];
     }
   }
-  GUSP_TRY(gusp_levels_total_rows(&stage->units, pivot));
+  GUSP_TRY(gusp_levels_total_rows(gusp_variances_units(variances), pivot));
   for (gusp_local row = 0; row < stage->space->rows; row++)
     if (alone->spread[row] != 0) alone->spread[row] /= pivot[row] + (rows->fellows[row] > (float)rows->pair);
   return GUSP_OK;
@@ -78,7 +83,7 @@ static gusp_status approximate(const gusp_variances *variances, bool transposed,
   const double *gather = transposed ? alone->spread : alone->gather,
                *spread = transposed ? alone->gather : alone->spread;
   for (gusp_local row = 0; row < stage->space->rows; row++) step[row] = gather[row] * x[row];
-  GUSP_TRY(gusp_levels_total_rows(&stage->units, step));
+  GUSP_TRY(gusp_levels_total_rows(gusp_variances_units(variances), step));
   for (gusp_local row = 0; row < stage->space->rows; row++)
     step[row] = alone->own[row] * x[row] + spread[row] * step[row];
   return GUSP_OK;
@@ -102,7 +107,7 @@ static gusp_status mean_of(const gusp_variances *variances, const double *x, boo
   *mean = 0;
   for (gusp_local row = 0; row < stage->space->rows; row++)
     if (!fitted_only || variances->q[row] == 0) *mean += x[row];
-  *mean /= (double)(stage->panel->total_rows - stage->rank.value);
+  *mean /= gusp_system_freedom(variances->diagonals->round.system);
   return gusp_sum(stage->context, mean, 1);
 }
 

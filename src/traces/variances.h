@@ -25,6 +25,9 @@ typedef struct {
   int refinements;                  /* used by the last call */
 } gusp_variances;
 
+/* Local. The units of Pi0, which are spells where the unit effect has them. */
+const gusp_levels *gusp_variances_units(const gusp_variances *variances);
+
 /* Sets up `q` alone. */
 gusp_status gusp_variances_open(const gusp_diagonals *diagonals, int half, gusp_pool *pool,
                                 gusp_variances *variances);

@@ -12,7 +12,8 @@ static const double ridge = 1e-6;
 
 struct gusp_dense_inverse {
   const gusp_stage *stage;
-  int size;
+  int size, units;
+  double freedom;
   double *projector, *factors;
   lapack_int *pivots;
   double *own, *gather, *spread, *q, *unit, *unit_sums;
@@ -33,7 +34,7 @@ static double *column_of(const gusp_dense_inverse *dense, double *matrix, int co
 static void invert_units(const gusp_dense_inverse *dense, bool transposed, double *x) {
   const double *gather = transposed ? dense->spread : dense->gather,
                *spread = transposed ? dense->gather : dense->spread;
-  memset(dense->unit_sums, 0, (size_t)dense->stage->units.count * sizeof *x);
+  memset(dense->unit_sums, 0, (size_t)dense->units * sizeof *x);
   for (int j = 0; j < dense->size; j++) dense->unit_sums[(int)dense->unit[j]] += gather[j] * x[j];
   for (int j = 0; j < dense->size; j++)
     x[j] = dense->own[j] * x[j] + spread[j] * dense->unit_sums[(int)dense->unit[j]];
@@ -52,15 +53,19 @@ gusp_status gusp_dense_inverse_create(const gusp_variances *variances, gusp_pool
   double *unit;
   GUSP_NEW(context, pool, dense, 1);
   int size = (int)stage->panel->total_rows;
-  *dense = (gusp_dense_inverse){.stage = stage, .size = size};
+  const gusp_levels *units = gusp_variances_units(variances);
+  *dense = (gusp_dense_inverse){.stage = stage,
+                                .size = size,
+                                .units = units->count,
+                                .freedom = gusp_system_freedom(variances->diagonals->round.system)};
   GUSP_TRY(gusp_space_lend(stage->space, pool, (size_t)size * (size_t)size * sizeof(double),
                            (void **)&dense->projector));
   GUSP_TRY(gusp_space_lend(stage->space, pool, (size_t)size * (size_t)size * sizeof(double),
                            (void **)&dense->factors));
   GUSP_NEW(context, pool, dense->pivots, size);
-  GUSP_NEW(context, pool, dense->unit_sums, stage->units.count);
+  GUSP_NEW(context, pool, dense->unit_sums, units->count);
   GUSP_NEW(context, pool, unit, stage->panel->rows);
-  for (gusp_local row = 0; row < stage->panel->rows; row++) unit[row] = stage->panel->unit[row];
+  for (gusp_local row = 0; row < stage->panel->rows; row++) unit[row] = units->codes[units->index[row]];
   GUSP_TRY(collect(stage, pool, unit, &dense->unit));
   GUSP_TRY(collect(stage, pool, variances->q, &dense->q));
   GUSP_TRY(collect(stage, pool, variances->alone.own, &dense->own));
@@ -124,10 +129,10 @@ static gusp_status form_inverse(const gusp_dense_inverse *dense, double *work, d
   solve(dense, false, size, work);
   for (size_t i = 0; i < area; i++) inverse[i] += ridge * work[i];
   cblas_dgemv(CblasColMajor, CblasNoTrans, size, size, -1, inverse, size, reach, 1, 0, shift, 1);
-  double freedom = (double)(size - dense->stage->rank.value);
+
   for (int k = 0; k < size; k++)
     for (int j = 0; j < size; j++)
-      column_of(dense, inverse, k)[j] += (shift[j] + (dense->q[j] == 0)) / freedom;
+      column_of(dense, inverse, k)[j] += (shift[j] + (dense->q[j] == 0)) / dense->freedom;
   return GUSP_OK;
 }
 

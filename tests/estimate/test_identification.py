@@ -35,7 +35,7 @@ def test_groups_of_unequal_size_are_not_absorbed(tmp_path):
 
 def test_a_robust_error_that_rests_on_few_rows_is_named(tmp_path):
     def rare(data):
-        return {"treated": 1.0 * ((data["unit"] == 8) & (data["time"] >= np.max(data["time"]) - 1))}
+        return {"treated": 1.0 * ((data["unit"] == data["unit"][8]) & (data["time"] >= np.max(data["time"]) - 1))}
 
     words = Scenario(absent=0, regressors=("x1", "x2", "treated"), columns=rare).write(tmp_path)
     notes = fit(*words, "--estimator", "robust")["notes"]

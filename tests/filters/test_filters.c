@@ -35,17 +35,26 @@ static gusp_filter *make_filter(rig *self, gusp_filter_kind model, const example
                                             by_petsc ? "chosen_" : "default_", count, matrices, &filter));
   assert_int_equal(filter->use_petsc, by_petsc);
   for (int k = 0; k < count * PERIODS; k++)
-    filter->coefficients[k] = coefficient(from, k / PERIODS, k % PERIODS);
-  gusp_filter_refresh(filter);
+    filter->base.coefficients[k / PERIODS][k % PERIODS] = coefficient(from, k / PERIODS, k % PERIODS);
+  gusp_operator_refresh(&filter->base);
   return filter;
 }
 
 static gusp_block act(rig *self, gusp_filter *filter, int action, bool transposed, double tolerance,
                       gusp_block x) {
   gusp_block y = rig_block(self, x.kernel->format, 9);
-  if (action == APPLY) assert_ok(&self->data, gusp_filter_apply(filter, transposed, x, y));
-  if (action == SOLVE) assert_ok(&self->data, gusp_filter_solve(filter, transposed, tolerance, x, y));
-  if (action >= DERIVE) assert_ok(&self->data, gusp_filter_derive(filter, action - DERIVE, transposed, x, y));
+  gusp_way exactly = {.transposed = transposed}, roughly = {.transposed = transposed, .tolerance = tolerance};
+  gusp_derivative by = {action - DERIVE, 0, PERIODS};
+  if (action == APPLY) assert_ok(&self->data, gusp_operator_apply(&filter->base, exactly, x, y));
+  if (action == SOLVE) assert_ok(&self->data, gusp_operator_solve(&filter->base, roughly, x, y));
+  if (action < DERIVE) return y;
+  GUSP_EACH_SLAB(x, slab) {
+    gusp_chain chain;
+    gusp_chain_open(gusp_block_slab(x, slab), &chain);
+    assert_ok(&self->data,
+              gusp_queue_derive(&chain, &filter->base, &by, exactly, chain.shape, gusp_block_slab(y, slab)));
+    assert_ok(&self->data, gusp_chain_run(&chain));
+  }
   return y;
 }
 

@@ -50,7 +50,7 @@ static void hold(toy *data, const char *name, gusp_normalize normalize, gusp_sto
                                     panel->slabs, panel->periods, panel->period, &self->space));
   self->scratch.rows = self->space->longest_slab;
   self->space->scratch = &self->scratch;
-  assert_ok(data, gusp_space_reserve_scratch(self->space, GUSP_SLOTS));
+  assert_ok(data, gusp_space_reserve_scratch(self->space, 0, GUSP_SLOTS));
   for (int m = 0; m < 2; m++)
     assert_ok(data, gusp_sparse_from_panel(self->space, &self->pool, panel, m, &self->matrices[m]));
 }

@@ -150,12 +150,12 @@ class Fit:
         v = at.residuals(self.beta) / np.sqrt(self.linear[-1])
         return (v**3).sum() / (at.Q**3).sum(), ((v**4).sum() - 3 * at.q @ at.q) / (at.Q**4).sum()
 
-    def homoskedastic_gamma(self, normal=False):
+    def homoskedastic_gamma(self):
         """Appendix A"""
         sigma2, k = self.linear[-1], len(self.beta)
         c, L = self.forms()
         diagonals = np.column_stack([np.zeros((len(c), k)), *(one.diagonal() for one in L)])
-        skewness, kurtosis = (0, 0) if normal else self.moments()
+        skewness, kurtosis = self.moments()
         cross = skewness * sigma2**1.5 * c.T @ diagonals
         gamma = self.linear_part(c) + cross + cross.T + kurtosis * sigma2**2 * diagonals.T @ diagonals
         gamma[k:, k:] += sigma2**2 * quadratic_covariance(L, L)
@@ -291,6 +291,9 @@ def estimate(model, estimator="m", start=None):
 
     if free.any():
         found = root(equations, delta[free], tol=1e-6, options={"factor": 0.2})
-        assert abs(found.fun).max() < 1e-4, f"the reference found no root of {estimator}"
+        spread = np.sqrt(abs(near.expected_information().diagonal()))[len(near.linear) :][free]
+        if abs(found.fun / spread).max() >= 1e-5:  # a tight fit needs more digits
+            found = root(equations, found.x, tol=1e-12)
+        assert abs(found.fun / spread).max() < 1e-5, f"the reference found no root of {estimator}"
         delta[free] = found.x
     return fit_at(model, estimator, delta, near.held)

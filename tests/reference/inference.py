@@ -41,13 +41,13 @@ def homogeneity(fit, kinds=("beta", "lambda", "rho"), breaks=None):
 
 def hausman(random, fixed):
     """The statistic and its degrees of freedom. Both variances are those under normality, at the
-    estimates of the fit with random effects."""
+    estimates of the fit with random effects, and both take -E[J] as Gamma."""
     values = np.array([random[name] for name in fixed.names])
     linear, delta = np.split(values, [len(fixed.linear)])
     null = Fit(fixed.model, "m", Operators(fixed.model, delta), linear, delta)
     tested = [name for name in fixed.names if name not in ("sigma2", "tau")]
     of_fixed, of_random = ([fit.names.index(name) for name in tested] for fit in (fixed, random))
-    wide = null.variance(null.expected_information(), null.homoskedastic_gamma(normal=True))
+    wide = null.variance(null.random_gamma(), null.random_gamma())
     wide, narrow = wide[np.ix_(of_fixed, of_fixed)], random.vcov()[np.ix_(of_random, of_random)]
     shares, directions = eigh(wide - narrow, wide)
     distance, kept = (fixed.values - values)[of_fixed] @ directions, shares >= 0.01

@@ -24,7 +24,7 @@ static inline void rig_open(rig *self, MPI_Comm comm, toy_shape shape, const cha
   spec.normalize = normalize;
   for (int term = 0; term < 2 && weights[term]; term++) spec.error[spec.error_count++] = weights[term];
   assert_ok(&self->data, gusp_design_create(&self->data.dataset, &spec, &self->design));
-  assert_ok(&self->data, gusp_stage_create(&self->pool, self->design, 1, &self->stage));
+  assert_ok(&self->data, gusp_stage_create(&self->pool, self->design, &spec, &self->stage));
   self->panel = self->design->panel;
 }
 

@@ -38,7 +38,9 @@ static gusp_system *open_system(rig *self, const example *from, int side, int pe
   toy_shape shape = {
       .side = side, .periods = periods, .absent = from->kind == UNBALANCED ? 0.15 : 0, .scrambled = true};
   rig_open(self, MPI_COMM_WORLD, shape, from->formula, from->weights, GUSP_NORMALIZE_ROW);
-  gusp_terms terms = gusp_design_terms(self->design, from->model);
+  gusp_terms terms;
+  assert_ok(&self->data,
+            gusp_design_terms(&self->pool, self->design, &(gusp_spec){.model = from->model}, &terms));
   assert_ok(&self->data, gusp_system_create(self->stage, &self->pool, &terms, &system));
   gusp_system_set(system, from->rho);
   return system;
@@ -47,7 +49,7 @@ static gusp_system *open_system(rig *self, const example *from, int side, int pe
 static gusp_block project(rig *self, gusp_system *system, double tolerance, gusp_block x) {
   gusp_block y = rig_block(self, x.kernel->format, 9);
   gusp_block_copy(x, y);
-  assert_ok(&self->data, gusp_absorber_project(system->effects, tolerance, y));
+  assert_ok(&self->data, gusp_absorber_project(system->effects, tolerance, y, NULL));
   return y;
 }
 
@@ -117,7 +119,7 @@ static gusp_block filtered_effects(rig *self, gusp_system *system) {
       sum += gusp_random_uniform(4, (uint32_t)e, 0, (uint64_t)self->design->effects[e].level[row]);
     gusp_block_set(effects, row, 0, sum);
   }
-  assert_ok(&self->data, gusp_filter_apply(system->error, false, effects, filtered));
+  assert_ok(&self->data, gusp_operator_apply(system->error, (gusp_way){0}, effects, filtered));
   return filtered;
 }
 
@@ -151,17 +153,17 @@ static void solves_and_regressions_recover_the_effects(void **state) {
     gusp_absorber *absorber = system->effects;
     gusp_block effects = filtered_effects(&self, system), found = rig_block(&self, GUSP_VECTOR, 0);
     double *levels, *product, size = rig_norm(&self, effects);
-    assert_ok(&self.data, gusp_absorber_new_levels(absorber, &self.pool, found.kernel, &levels));
-    assert_ok(&self.data, gusp_absorber_new_levels(absorber, &self.pool, found.kernel, &product));
+    assert_ok(&self.data, gusp_span_new_levels(&absorber->span, &self.pool, found.kernel, &levels));
+    assert_ok(&self.data, gusp_span_new_levels(&absorber->span, &self.pool, found.kernel, &product));
     for (int digits = 10; digits > 0; digits -= 4) {
       double tolerance = pow(10, -digits);
-      assert_ok(&self.data, gusp_absorber_regress(absorber, effects, tolerance, levels));
-      assert_ok(&self.data, gusp_absorber_expand(absorber, levels, true, found));
+      assert_ok(&self.data, gusp_absorber_regress(absorber, effects, NULL, tolerance, levels));
+      assert_ok(&self.data, gusp_span_expand(&absorber->span, system->error, 0, levels, found));
       rig_compare(&self, "regression", found, effects, tolerance * size);
-      assert_ok(&self.data, gusp_absorber_regress(absorber, effects, 0, levels));
-      assert_ok(&self.data, gusp_absorber_multiply(absorber, found.kernel, levels, product));
+      assert_ok(&self.data, gusp_absorber_regress(absorber, effects, NULL, 0, levels));
+      assert_ok(&self.data, gusp_absorber_multiply(absorber, found.kernel, 0, levels, product));
       assert_ok(&self.data, gusp_absorber_solve(absorber, found.kernel, product, tolerance, levels));
-      assert_ok(&self.data, gusp_absorber_expand(absorber, levels, true, found));
+      assert_ok(&self.data, gusp_span_expand(&absorber->span, system->error, 0, levels, found));
       rig_compare(&self, "solve", found, effects, tolerance * size);
     }
     rig_close(&self);

@@ -1,6 +1,6 @@
 /* A positive definite stand-in for minus the derivative of the concentrated score, to steer the search. */
-#ifndef GUSP_SEARCH_INFORMATION_H
-#define GUSP_SEARCH_INFORMATION_H
+#ifndef GUSP_ESTIMATE_INFORMATION_H
+#define GUSP_ESTIMATE_INFORMATION_H
 
 #include "estimate/problem.h"
 
