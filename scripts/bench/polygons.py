@@ -1,8 +1,9 @@
 #!/usr/bin/python3
 """Usage: scripts/bench/polygons.py [SIDE]
 
-Times queen(), rook() and knn() on a map of SIDE x SIDE (1000) crooked polygons with 16 vertices each, in random
-order, as a shapefile and as GeoJSON. The files take 1 GB in $TMPDIR. Needs pyshp, GNU time and build/gusp.
+Times queen(), rook() and knn() on a map of SIDE x SIDE (1000) crooked polygons with 16 vertices each, in
+random order, as a shapefile and as GeoJSON. The files take 1 GB in $TMPDIR.
+Needs pyshp, GNU time and build/gusp.
 """
 
 import json
@@ -25,14 +26,19 @@ def write_maps(folder: Path, side: int) -> None:
     up, flat = np.arange(STEPS), np.zeros(STEPS, int)
     across = np.concatenate([flat, up, flat + STEPS, STEPS - up, [0]])
     along = np.concatenate([up, flat + STEPS, STEPS - up, flat, [0]])
-    with shapefile.Writer(folder / "map", shapefile.POLYGON) as shapes, (folder / "map.geojson").open("w") as text:
+    with (
+        shapefile.Writer(folder / "map", shapefile.POLYGON) as shapes,
+        (folder / "map.geojson").open("w") as text,
+    ):
         shapes.field("id", "N", 10)
         for unit in random.permutation(side * side).tolist():
             ring = points[unit // side * STEPS + across, unit % side * STEPS + along].round(6).tolist()
             shapes.poly([ring])
             shapes.record(unit)
             geometry = {"type": "Polygon", "coordinates": [ring]}
-            print(json.dumps({"type": "Feature", "properties": {"id": unit}, "geometry": geometry}), file=text)
+            print(
+                json.dumps({"type": "Feature", "properties": {"id": unit}, "geometry": geometry}), file=text
+            )
     np.savetxt(folder / "units.csv", np.arange(side * side), "%d", header="id", comments="")
 
 

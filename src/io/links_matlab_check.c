@@ -42,6 +42,7 @@ static size_t take(walker *walk, void *bytes, size_t wanted) {
     answer = inflate(&walk->zip, Z_NO_FLUSH);
     walk->ended = answer == Z_STREAM_END;
   }
+  walk->zip.next_out = NULL;
   return wanted - walk->zip.avail_out;
 }
 

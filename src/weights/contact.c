@@ -6,8 +6,8 @@
 enum { MOST_DECIMALS = 12 };
 
 static const double noise = 1e-7; /* of a typical edge's length */
-static const double detail =
-    1e-3; /* of an edge's length: a wider gap is real, however coarse the coordinates */
+/* Of an edge's length: a wider gap is real, however coarse the coordinates. */
+static const double detail = 1e-3;
 
 static bool is_rounded(double value, double scale) {
   double scaled = value * scale;
@@ -19,8 +19,10 @@ static double decimal_step(const gusp_map *map) {
   int decimals = 0;
   double scale = 1;
   for (const gusp_vertex *vertex = map->vertices; vertex < map->vertices + map->vertex_count; vertex++)
-    for (; !is_rounded(vertex->x, scale) || !is_rounded(vertex->y, scale); scale *= 10)
+    while (!is_rounded(vertex->x, scale) || !is_rounded(vertex->y, scale)) {
       if (++decimals > MOST_DECIMALS) return 0;
+      scale *= 10;
+    }
   return 1 / scale;
 }
 

@@ -31,7 +31,12 @@ def test_fill_values_ranges_and_packing(tmp_path):
         "netcdf": ([1, 9.96921e36, 3], "f4", {}, [1, NAN, 3]),
         "range": ([-1, 5, 101], "i4", {"valid_range": [0, 100]}, [NAN, 5, NAN]),
         "least": ([-1, 5, 101], "f8", {"valid_min": 0}, [NAN, 5, 101]),
-        "packed": ([4, -99, -2], "i2", {"scale_factor": 0.25, "add_offset": 7, "_FillValue": -99}, [8, NAN, 6.5]),
+        "packed": (
+            [4, -99, -2],
+            "i2",
+            {"scale_factor": 0.25, "add_offset": 7, "_FillValue": -99},
+            [8, NAN, 6.5],
+        ),
         "unsigned": ([-2, -1, 3], "i1", {"_Unsigned": "true", "_FillValue": np.int8(-1)}, [254, NAN, 3]),
         "text": (["a", "none", "b"], "S4", {"_FillValue": "none"}, ["a", "", "b"]),
     }
@@ -146,7 +151,10 @@ def test_matlab_cell_arrays_and_unreadable_columns(tmp_path):
 
 @pytest.mark.parametrize(
     ("first", "status", "message"),
-    [(np.zeros(2**20), 2, "rows 1 and 2 repeat"), (np.arange(2**20), 1, "has 419430400 rows, which need at least")],
+    [
+        (np.zeros(2**20), 2, "rows 1 and 2 repeat"),
+        (np.arange(2**20), 1, "has 419430400 rows, which need at least"),
+    ],
 )
 def test_a_small_file_of_many_rows_is_refused_at_once(first, status, message, tmp_path):
     zeros = zlib.compress(bytes(2**20))

@@ -91,7 +91,9 @@ def test_one_encoding_for_a_file(form, tmp_path):
 def test_bad_bytes_stop_only_a_column_that_is_used(tmp_path):
     (tmp_path / "d.csv").write_bytes(b"id,t,y,name\n1,1,1,\x81\n2,1,2,a\n1,2,5,a\n2,2,3,a\n")
     run("describe", tmp_path / "d.csv", "y ~ id | t", *INDEX, "--encoding", "gbk")
-    assert "line 2: column 'name' holds bytes that are not gbk" in refusal("d.csv", "--encoding", "gbk", folder=tmp_path)
+    assert "line 2: column 'name' holds bytes that are not gbk" in refusal(
+        "d.csv", "--encoding", "gbk", folder=tmp_path
+    )
     assert "'martian' is not known" in refusal("d.csv", "--encoding", "martian", folder=tmp_path)
 
 
@@ -109,7 +111,9 @@ def survey(tmp_path):
     """A frame, its Stata file with labels, and the options of a fit."""
     rook, random = lattice(5, 5), np.random.default_rng(4)
     frame = pd.DataFrame(make_panel(rook, lag=[(rook, 0.3)])).rename(columns={"unit": "id", "time": "t"})
-    frame = frame.assign(k=random.choice([-9, 0, 1, 2, 3], len(frame)), region=random.integers(1, 4, len(frame)))
+    frame = frame.assign(
+        k=random.choice([-9, 0, 1, 2, 3], len(frame)), region=random.integers(1, 4, len(frame))
+    )
     labels = {"k": {-9: "refused"}, "region": {1: "West", 2: "East", 3: "West"}}
     frame.to_stata(tmp_path / "d.dta", write_index=False, value_labels=labels)
     return frame, tmp_path / "d.dta", (*INDEX, "--lag", write_gal(tmp_path / "w.gal", rook))
@@ -118,15 +122,21 @@ def survey(tmp_path):
 def test_labels_and_codes_of_missing_values(survey, tmp_path):
     frame, path, options = survey
     formula = "y ~ x1 + k + i(region)"
-    clean = frame.assign(k=frame.k.where(frame.k >= 0), region=frame.region.map({1: "West", 2: "East", 3: "West (3)"}))
+    clean = frame.assign(
+        k=frame.k.where(frame.k >= 0), region=frame.region.map({1: "West", 2: "East", 3: "West (3)"})
+    )
     clean.to_csv(tmp_path / "clean.csv", index=False, na_rep="Suppressed")
     expected = fit(tmp_path / "clean.csv", formula, *options, "--na-values", "Suppressed")
     assert expected["observations"] == clean.k.count()
-    assert_same_fit(expected, fit(path, formula, *options, "--na-values", "-8,k=-9", "--labels", "region", ranks=2))
+    assert_same_fit(
+        expected, fit(path, formula, *options, "--na-values", "-8,k=-9", "--labels", "region", ranks=2)
+    )
     imported(path, folder=tmp_path)
     stored = tmp_path / "imported.h5"
     assert_same_fit(expected, fit(stored, formula, *options, "--na-values", "refused", "--labels", "region"))
-    assert f"(-9 'refused') in {(frame.k < 0).sum()} rows" in " ".join(fit(stored, formula, *options)["notes"])
+    assert f"(-9 'refused') in {(frame.k < 0).sum()} rows" in " ".join(
+        fit(stored, formula, *options)["notes"]
+    )
     assert "'x1' of" in refusal(path, "--labels", "x1", folder=tmp_path)
     assert "no column 'kk'" in refusal(path, "--na-values", "kk=1", folder=tmp_path)
 
@@ -150,10 +160,14 @@ def test_single_precision_times_codes_and_ids(tmp_path):
     assert_column(seen, "id", ["10.1", "10.1", "7"])
     assert_column(seen, "code", ["10.10", "10.2", "7.0"])
     assert not notes
-    frame.assign(id=np.float32([1, 2, 20000001]), t=np.float32(1893456000000)).to_stata(tmp_path / "d.dta", write_index=False)
+    frame.assign(id=np.float32([1, 2, 20000001]), t=np.float32(1893456000000)).to_stata(
+        tmp_path / "d.dta", write_index=False
+    )
     content = (tmp_path / "d.dta").read_bytes().rsplit(b"%9.0g", 1)
     (tmp_path / "d.dta").write_bytes(b"%tc\0\0".join(content))
     seen, notes = imported("d.dta", folder=tmp_path)
     assert set(seen.t) == {"2020-01-01"} and "column 'id' is in single precision" in notes
-    pd.DataFrame({"id": np.float32(np.arange(9) * 1234567 + 1e8).astype(int), "t": 1}).to_csv(tmp_path / "d.csv")
+    pd.DataFrame({"id": np.float32(np.arange(9) * 1234567 + 1e8).astype(int), "t": 1}).to_csv(
+        tmp_path / "d.csv"
+    )
     assert "column 'id' is in single precision" in imported("d.csv", folder=tmp_path)[1]

@@ -74,9 +74,12 @@ def test_other_writers_markup(tmp_path):
     def text(content):
         return f'<x:c t="inlineStr"><x:is>{content}</x:is></x:c>'
 
-    header = text("<x:r><x:t>i</x:t></x:r><x:r><x:t>d</x:t></x:r><x:rPh><x:t>no</x:t></x:rPh>") + text("<x:t>t_x000D_</x:t>")
+    header = text("<x:r><x:t>i</x:t></x:r><x:r><x:t>d</x:t></x:r><x:rPh><x:t>no</x:t></x:rPh>") + text(
+        "<x:t>t_x000D_</x:t>"
+    )
     row = "<x:c><x:v>1.1000000000000001</x:v></x:c><x:c><x:f>1+1</x:f><x:v>2</x:v></x:c>"
-    sheet = f'<x:worksheet xmlns:x="x"><x:sheetData><x:row>{header}</x:row><x:row>{row}</x:row></x:sheetData></x:worksheet>'
+    rows = f"<x:row>{header}</x:row><x:row>{row}</x:row>"
+    sheet = f'<x:worksheet xmlns:x="x"><x:sheetData>{rows}</x:sheetData></x:worksheet>'
     frame, _ = imported(rewrite_sheet(tmp_path / "d.xlsx", sheet), folder=tmp_path)
     assert frame.to_numpy().tolist() == [["1.1", "2"]]
 

@@ -52,7 +52,13 @@ def test_a_wide_table_gives_the_same_fit(small_panel, tmp_path):
 def test_wide_names(tmp_path):
     (tmp_path / "d.csv").write_text("id,area,gdp_2020q4,gdp_2021q1,gdppc2020,pop.2021q1\na,7,1,2,0,low\n")
     frame, _ = imported("d.csv", "--wide", "gdp,pop", folder=tmp_path)
-    expected = {"t": ["2020q4", "2021q1"], "area": [7, 7], "gdp": [1, 2], "pop": ["", "low"], "gdppc2020": [0, 0]}
+    expected = {
+        "t": ["2020q4", "2021q1"],
+        "area": [7, 7],
+        "gdp": [1, 2],
+        "pop": ["", "low"],
+        "gdppc2020": [0, 0],
+    }
     for name, values in expected.items():
         assert_column(frame, name, values)
     for header, message in [
@@ -81,4 +87,7 @@ def test_an_imported_row_is_named_by_unit_and_period(tmp_path):
     imported("d.csv", folder=tmp_path)
     path = tmp_path / "imported.h5"
     assert "id b in 2010: log(y)" in run("fit", path, "log(y) ~ x", status=2, ranks=2).stderr
-    assert "id a in 2010: x is missing" in run("fit", path, "y ~ x", *INDEX, "--missing", "error", status=2).stderr
+    assert (
+        "id a in 2010: x is missing"
+        in run("fit", path, "y ~ x", *INDEX, "--missing", "error", status=2).stderr
+    )

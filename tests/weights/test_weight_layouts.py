@@ -14,7 +14,9 @@ LINKS = knn(30, 3)  # not symmetric, so a transposed reading shows
 IDS = list(LINKS)
 MATRIX = np.array([[(1 + other % 4) / 8 * (other in LINKS[unit]) for other in IDS] for unit in IDS])
 EXPECTED = {(str(IDS[i]), str(IDS[j])): MATRIX[i, j] for i, j in np.argwhere(MATRIX)}
-EDGES = pd.DataFrame([(int(i), int(j), w) for (i, j), w in EXPECTED.items()], columns=["from", "to", "weight"])
+EDGES = pd.DataFrame(
+    [(int(i), int(j), w) for (i, j), w in EXPECTED.items()], columns=["from", "to", "weight"]
+)
 FRAME = pd.DataFrame(MATRIX, IDS, IDS)
 STATA = pd.DataFrame(MATRIX, columns=[f"m{i + 1}" for i in range(len(IDS))])
 SHUFFLED = FRAME.sample(frac=1, random_state=1).sample(frac=1, random_state=2, axis=1)
@@ -31,7 +33,9 @@ def stata(table):
 
 def matlab(matrix, **options):
     more = {"s": "text"} if "format" in options else {"s": {"a": np.array(["x", [], 1.5], object), "b": {}}}
-    return lambda path: scipy.io.savemat(path, {"n": 30, "W": matrix, "x": np.ones((30, 2)), **more}, **options)
+    return lambda path: scipy.io.savemat(
+        path, {"n": 30, "W": matrix, "x": np.ones((30, 2)), **more}, **options
+    )
 
 
 WRITERS = {
@@ -48,7 +52,9 @@ WRITERS = {
     "id_last.dta": stata(STATA.assign(code=IDS)),
     "reshaped.dta": stata(SHUFFLED.add_prefix("w").rename_axis("unit").reset_index()),
     "edges.dta": stata(EDGES.assign(remark="checked", km=7)),
-    "encoded.dta": stata(EDGES.astype({"from": str, "to": str}).astype({"from": "category", "to": "category"})),
+    "encoded.dta": stata(
+        EDGES.astype({"from": str, "to": str}).astype({"from": "category", "to": "category"})
+    ),
     "labelled.xlsx": lambda path: SHUFFLED.to_excel(path, startrow=2, startcol=1),
     "bare.xlsx": lambda path: FRAME.to_excel(path, header=False, index=False),
     "edges.xlsx": lambda path: EDGES.to_excel(path, index=False),
@@ -84,7 +90,9 @@ def test_layouts_give_the_same_estimates(folder):
 
 def test_the_listed_order_of_an_imported_file_is_refused(folder):
     links_of(folder, IDS, "german.csv")
-    process = run("describe", "units.h5", "--lag", "numpy.txt", "--weight-ids", "listed", cwd=folder, status=2)
+    process = run(
+        "describe", "units.h5", "--lag", "numpy.txt", "--weight-ids", "listed", cwd=folder, status=2
+    )
     assert_refused(process, "lost the order", "--weight-ids FILE")
 
 

@@ -1,4 +1,4 @@
-"""Contiguity and centroids from shapefiles and GeoJSON, against geometry worked out here and against peers."""
+"""Contiguity and centroids from shapefiles and GeoJSON, against known geometry and against peers."""
 
 import gzip
 import itertools
@@ -42,7 +42,9 @@ def features_of(units):
 
 def write_maps(folder, units):
     write_shapefile(folder / "map.shp", units)
-    (folder / "map.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features_of(units)}))
+    (folder / "map.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features_of(units)})
+    )
 
 
 def both_ways(pairs):
@@ -69,7 +71,12 @@ def test_holes_parts_and_borders_without_shared_vertices(tmp_path, ranks):
     lines = "\n".join(json.dumps(feature) for feature in features_of(TOWN))
     (tmp_path / "lines.gz").write_bytes(gzip.compress(lines.encode("utf-8-sig")))
     maps = ("map.shp", "map.geojson", "lines.gz")
-    found = links_of(tmp_path, TOWN, *(f"{rule}({name},id=code)" for name in maps for rule in ("rook", "queen")), ranks=ranks)
+    found = links_of(
+        tmp_path,
+        TOWN,
+        *(f"{rule}({name},id=code)" for name in maps for rule in ("rook", "queen")),
+        ranks=ranks,
+    )
     expected = [both_ways(BORDERS), both_ways([*BORDERS, ("ring", "corner"), ("ring", "tip")])]
     assert [set(links) for links in found] == expected * len(maps)
 
@@ -100,14 +107,18 @@ def bricks(seed):
 
 
 @pytest.mark.parametrize(
-    ("scale", "origin", "decimals"), [(1, 0, 17), (0.01, 45, 6), (1000, 5e6, 2), (1000, 5e6, 17), (1e-9, 0, 30)]
+    ("scale", "origin", "decimals"),
+    [(1, 0, 17), (0.01, 45, 6), (1000, 5e6, 2), (1000, 5e6, 17), (1e-9, 0, 30)],
 )
 def test_slanted_bricks_meet_however_their_coordinates_were_rounded(tmp_path, scale, origin, decimals):
     spans, rook, queen = bricks(decimals)
     turn = np.array([[np.cos(0.4), np.sin(0.4)], [-np.sin(0.4), np.cos(0.4)]])
 
     def place(ring):
-        return [[round(scale * (x * turn[0, k] + y * turn[1, k]) + origin, decimals) for k in (0, 1)] for x, y in ring]
+        return [
+            [round(scale * (x * turn[0, k] + y * turn[1, k]) + origin, decimals) for k in (0, 1)]
+            for x, y in ring
+        ]
 
     write_maps(tmp_path, {name: [[place(box(a, row, b, row + 1))]] for name, (row, a, b) in spans.items()})
     found = links_of(tmp_path, spans, "rook(map.shp,id=CODE)", "queen(map.geojson,id=CODE)")
@@ -116,17 +127,27 @@ def test_slanted_bricks_meet_however_their_coordinates_were_rounded(tmp_path, sc
 
 def test_snap_bridges_gaps_and_keeps_corners_apart(tmp_path):
     spans, rook, queen = bricks(1)
-    write_maps(tmp_path, {name: [[box(a + 0.01, row + 0.01, b, row + 1)]] for name, (row, a, b) in spans.items()})
+    write_maps(
+        tmp_path, {name: [[box(a + 0.01, row + 0.01, b, row + 1)]] for name, (row, a, b) in spans.items()}
+    )
     assert_refused(describe(tmp_path, spans, "queen(map.shp,id=CODE)", status=2), "no two polygons", "snap=")
     found = links_of(tmp_path, spans, "rook(map.shp,id=CODE,snap=0.02)", "queen(map.shp,id=CODE,snap=0.02)")
     assert [set(links) for links in found] == [rook, queen]
 
 
 def test_centroids_weigh_parts_and_holes_by_area(tmp_path):
-    units = {"a": [[box(0, 0, 4, 4), box(2, 1, 3, 3)]], "b": [[box(10, 0, 11, 4)], [box(20, 0, 23, 4)]], "c": []}
+    units = {
+        "a": [[box(0, 0, 4, 4), box(2, 1, 3, 3)]],
+        "b": [[box(10, 0, 11, 4)], [box(20, 0, 23, 4)]],
+        "c": [],
+    }
     write_maps(tmp_path, units)
     gap = (10.5 + 3 * 21.5) / 4 - (16 * 2 - 2 * 2.5) / 14
-    requests = ("band(map.shp,id=CODE,power=1)", "knn(map.geojson,id=CODE,k=1,power=1,degrees=no)", "band(map.geojson,id=CODE,power=1)")
+    requests = (
+        "band(map.shp,id=CODE,power=1)",
+        "knn(map.geojson,id=CODE,k=1,power=1,degrees=no)",
+        "band(map.geojson,id=CODE,power=1)",
+    )
     plain, told, sphere = links_of(tmp_path, units, *requests, ranks=3)
     assert plain == told == pytest.approx({("a", "b"): 1 / gap, ("b", "a"): 1 / gap}, rel=1e-12)
     km = 2 * 6371.0088 * np.arcsin(np.cos(np.radians(2)) * np.sin(np.radians(gap / 2)))
@@ -136,7 +157,9 @@ def test_centroids_weigh_parts_and_holes_by_area(tmp_path):
 def test_features_with_one_id_are_one_unit_and_a_map_without_ids_needs_an_order(tmp_path):
     features = features_of({name: [[box(i, 0, i + 1, 1)]] for i, name in enumerate("abcd")})
     features[3]["properties"]["CODE"] = "a"
-    (tmp_path / "m.json").write_text(json.dumps({"features": features, "type": "FeatureCollection"}, indent=1))
+    (tmp_path / "m.json").write_text(
+        json.dumps({"features": features, "type": "FeatureCollection"}, indent=1)
+    )
     assert set(links_of(tmp_path, "abc", "rook(m.json,id=CODE)")[0]) == both_ways(["ab", "bc", "ca"])
     assert set(links_of(tmp_path, "dacb", "rook(m.json,ids=listed)")[0]) == both_ways(["da", "ac", "cb"])
     assert_refused(describe(tmp_path, "abcd", "rook(m.json)", status=2), "id=COLUMN", "--weight-ids")
@@ -186,7 +209,9 @@ SLOPPY_MAPS = [EXAMPLES / "tokyo/tokyomet262", SPDATA / "auckland", SPDATA / "wh
 @pytest.mark.parametrize("path", CLEAN_MAPS + SLOPPY_MAPS, ids=lambda path: path.name)
 def test_contiguity_equals_libpysal_on_real_maps(tmp_path, path):
     shapes = path.with_suffix(".shp")
-    expected = [set(map(tuple, links)) for links in json.loads(call(sys.executable, "-c", OFFLINE + LIBPYSAL, shapes))]
+    expected = [
+        set(map(tuple, links)) for links in json.loads(call(sys.executable, "-c", OFFLINE + LIBPYSAL, shapes))
+    ]
     requests = [f"{rule}({shapes},by={by})" for by in ("vertices", "edges") for rule in ("queen", "rook")]
     found = [set(links) for links in links_of(tmp_path, range(len(shapefile.Reader(shapes))), *requests)]
     assert found[:2] == expected
