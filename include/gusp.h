@@ -50,8 +50,8 @@ GUSP_API void gusp_model_destroy(gusp_model **model);
  * the next call. For NULL, it says what gusp_model_create needs. */
 GUSP_API const char *gusp_model_message(const gusp_model *model);
 
-/* Sets any option of `gusp fit`, named without its dashes: ("lag", "w.gal"), ("impacts", "true"). A
- * repeatable option gains a value; any other is replaced. NULL restores the default. */
+/* Sets any option of `gusp fit` but --dry-run, named without its dashes: ("lag", "w.gal"), ("impacts",
+ * "true"). A repeatable option gains a value; any other is replaced. NULL restores the default. */
 GUSP_API int gusp_model_set(gusp_model *model, const char *option, const char *value);
 
 /* The panel is in this file, in any format that `gusp fit` reads. Each fit reads what it needs. */

@@ -24,12 +24,14 @@ split_words() {
   gusp_options=("${@:2}")
 }
 
-# find_gusp: fixes the program's path now, so that a mistake does not wait in the queue.
+# find_gusp: fixes the program's path now, so that a mistake does not wait in the queue. Sets job to the
+# batch script and its settings.
 find_gusp() {
   local path
   path=$(command -v "${GUSP:-gusp}") || refuse "cannot find ${GUSP:-gusp}; put it on PATH, or its path in GUSP"
   GUSP=$(realpath "$path")
-  export GUSP
+  job=("$job_script" "GUSP=$GUSP" ${GUSP_LAUNCHER:+"GUSP_LAUNCHER=$GUSP_LAUNCHER"}
+    ${GUSP_REQUEUES:+"GUSP_REQUEUES=$GUSP_REQUEUES"})
 }
 
 # submit SBATCH ARGUMENT...: prints the job's id.

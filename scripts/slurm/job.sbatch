@@ -12,10 +12,29 @@
 #
 # In the second form, array task N reads its log file and arguments from FOLDER/N, each ended by a zero byte.
 #
+# These come from the environment, or from words NAME=VALUE before all others, which survive --export=NONE:
+#
 #   GUSP           the program (default: gusp)
-#   GUSP_LAUNCHER  what starts the ranks (default: srun --mpi=pmix --wait=60)
+#   GUSP_LAUNCHER  what starts the ranks (default: srun, with an --mpi that both the site and gusp's MPI have)
 #   GUSP_REQUEUES  how often a job may requeue itself (default: 50)
 set -u
+
+while [[ ${1-} =~ ^GUSP(_LAUNCHER|_REQUEUES)?= ]]; do
+  declare -x "$1"
+  shift
+done
+export SLURM_EXPORT_ENV=ALL # srun would inherit --export=NONE, and hide this script's modules from the ranks
+
+# Open MPI speaks only PMIx unless it was built for SLURM, and MPICH and its kin mostly speak PMI-2.
+choose_launcher() {
+  local offered wanted=(pmi2 cray_shasta pmix) kind
+  offered=$(srun --mpi=list 2>&1)
+  [[ $("${GUSP:-gusp}" --help) != *"Built with Open MPI"* ]] || wanted=(pmix)
+  for kind in "${wanted[@]}"; do
+    [[ $offered != *"$kind"* ]] || { echo "srun --mpi=$kind --wait=60"; return; }
+  done
+  echo mpirun
+}
 
 words=("$@")
 if [[ ${1-} == --tasks ]]; then
@@ -23,7 +42,7 @@ if [[ ${1-} == --tasks ]]; then
   exec >>"${words[0]}" 2>&1
   words=("${words[@]:1}")
 fi
-read -ra launcher <<<"${GUSP_LAUNCHER:-srun --mpi=pmix --wait=60}"
+read -ra launcher <<<"${GUSP_LAUNCHER:-$(choose_launcher)}"
 
 warned=false
 ranks=

@@ -1,5 +1,6 @@
 #include "api/job.h"
 
+#include "api/rehearsal.h"
 #include "base/collective.h"
 #include "base/output.h"
 #include "fit/fit.h"
@@ -79,6 +80,18 @@ static gusp_status prepare(job_state *state) {
   GUSP_TRY(gusp_options_that_count(state->context, &state->pool, gusp_fit_groups, settings, &defaults,
                                    &settings->spec.counted_options));
   return state->context->rank ? GUSP_OK : check_outputs(state);
+}
+
+static gusp_status rehearse(job_state *state) {
+  GUSP_TRY(gusp_agree(state->context, prepare(state)));
+  return gusp_rehearse(state->context, &state->settings);
+}
+
+gusp_status gusp_job_check(gusp_context *context, const gusp_job *job) {
+  job_state state = {.context = context, .settings = job->settings};
+  gusp_status status = gusp_agree(context, rehearse(&state));
+  gusp_pool_clear(&state.pool);
+  return status;
 }
 
 static gusp_status open_and_fit(job_state *state, const gusp_job *job) {

@@ -19,4 +19,7 @@ typedef struct {
  * also there after GUSP_NO_ROOT, and when only writing a file failed; after other failures it is NULL. */
 gusp_status gusp_job_run(gusp_context *context, gusp_pool *pool, const gusp_job *job, const cJSON **document);
 
+/* Collective. Refuses what gusp_job_run would refuse as it starts, for data in a file, and writes nothing. */
+gusp_status gusp_job_check(gusp_context *context, const gusp_job *job);
+
 #endif

@@ -118,17 +118,26 @@ static const gusp_option result_options[] = {
     {0},
 };
 
-const gusp_option_group gusp_fit_groups[] = {
-    {"Data", gusp_index_options, offsetof(gusp_fit_settings, source)},
-    {"Tables", gusp_table_options, offsetof(gusp_fit_settings, source)},
-    {"Weights and sample", gusp_spatial_options, offsetof(gusp_fit_settings, spec)},
-    {"Weight files", gusp_weight_file_options, offsetof(gusp_fit_settings, weights)},
-    {"Model", model_options, offsetof(gusp_fit_settings, spec)},
-    {"Estimation", estimation_options, offsetof(gusp_fit_settings, spec)},
-    {"Traces", gusp_trace_options, offsetof(gusp_fit_settings, spec)},
-    {"Results", result_options, 0},
+static const gusp_option checking_options[] = {
+    GUSP_FLAG_OPTION(gusp_fit_settings, dry_run, "dry-run",
+                     "look for mistakes and fit nothing; of data over 64 MB, at most the names are read"),
     {0},
 };
+
+// clang-format off
+#define MODEL_GROUPS \
+    {"Data", gusp_index_options, offsetof(gusp_fit_settings, source)}, \
+    {"Tables", gusp_table_options, offsetof(gusp_fit_settings, source)}, \
+    {"Weights and sample", gusp_spatial_options, offsetof(gusp_fit_settings, spec)}, \
+    {"Weight files", gusp_weight_file_options, offsetof(gusp_fit_settings, weights)}, \
+    {"Model", model_options, offsetof(gusp_fit_settings, spec)}, \
+    {"Estimation", estimation_options, offsetof(gusp_fit_settings, spec)}, \
+    {"Traces", gusp_trace_options, offsetof(gusp_fit_settings, spec)}, \
+    {"Results", result_options, 0}
+// clang-format on
+
+const gusp_option_group gusp_fit_groups[] = {MODEL_GROUPS, {0}};
+const gusp_option_group gusp_fit_command_groups[] = {MODEL_GROUPS, {"Checking", checking_options, 0}, {0}};
 
 void gusp_fit_settings_default(void *settings) {
   *(gusp_fit_settings *)settings = (gusp_fit_settings){.spec = gusp_spec_default(), .level = 0.95};

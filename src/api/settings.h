@@ -17,14 +17,15 @@ typedef struct {
   double level;
   int output_count;
   const char *outputs[GUSP_MAX_OUTPUTS];
+  bool dry_run;
 } gusp_fit_settings;
 
 extern const gusp_option gusp_index_options[];   /* gusp_dataset_source: --unit, --time */
 extern const gusp_option gusp_spatial_options[]; /* gusp_spec: --lag, --periods, --missing and so on */
 extern const gusp_option gusp_trace_options[];   /* gusp_spec: --traces, --probe-tolerance, --probes */
 
-/* Over gusp_fit_settings. */
-extern const gusp_option_group gusp_fit_groups[];
+/* Over gusp_fit_settings. The command has --dry-run besides. */
+extern const gusp_option_group gusp_fit_groups[], gusp_fit_command_groups[];
 
 void gusp_fit_settings_default(void *settings);
 

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
@@ -41,7 +42,8 @@ typedef bool naming(const char *path, int attempt, char name[PATH_MAX]);
 
 static bool hidden_name(const char *path, int attempt, char name[PATH_MAX]) {
   int folder = folder_length(path);
-  return snprintf(name, PATH_MAX, "%.*s.%.100s.%ld-%d.part", folder, path, path + folder, (long)getpid(),
+  int shown = (int)GUSP_MIN(strcspn(path + folder, ":"), 100); /* MPI-IO may misread a colon */
+  return snprintf(name, PATH_MAX, "%.*s.%.*s.%ld-%d.part", folder, path, shown, path + folder, (long)getpid(),
                   attempt) < PATH_MAX;
 }
 
@@ -183,7 +185,11 @@ static int make_room(gusp_output *output, bool may_be_undone) {
   if (stat(output->target, &file) || !S_ISREG(file.st_mode)) return 0;
   bool same_kind = !file.st_size || !output->kind || output->kind(output->target);
   output->backed_up = output->withdrawn ? same_kind && file.st_size : !same_kind;
-  if (output->backed_up) return move_earlier(output, backup_name);
+  if (output->backed_up) {
+    int error = move_earlier(output, backup_name);
+    output->backed_up = !error;
+    return error == ENOENT ? 0 : error; /* another copy of this command has moved it */
+  }
   return may_be_undone && !output->withdrawn ? hold_earlier(output) : 0;
 }
 
@@ -263,4 +269,40 @@ gusp_status gusp_output_scratch(gusp_context *context, gusp_pool *pool, const ch
   GUSP_TRY(create_beside(context, pool, path, &name, stream));
   unlink(name);
   return gusp_pool_defer(context, pool, close_stream, *stream);
+}
+
+typedef struct {
+  char name[PATH_MAX];
+  int descriptor;
+} lock_file;
+
+static void release_lock(void *object) {
+  const lock_file *lock = object;
+  unlink(lock->name);
+  close(lock->descriptor);
+}
+
+/* 0, or the reason why not. ESTALE: its last holder removed the file after it was opened here. */
+static int take_lock(lock_file *lock) {
+  struct stat held, named;
+  lock->descriptor = open(lock->name, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+  if (lock->descriptor < 0) return errno;
+  bool taken = !flock(lock->descriptor, LOCK_EX | LOCK_NB) || errno != EWOULDBLOCK;
+  if (taken && !fstat(lock->descriptor, &held) && !stat(lock->name, &named) && held.st_ino == named.st_ino)
+    return 0;
+  close(lock->descriptor);
+  return taken ? ESTALE : EWOULDBLOCK;
+}
+
+gusp_status gusp_output_lock(gusp_context *context, gusp_pool *pool, const char *path) {
+  lock_file *lock;
+  GUSP_NEW(context, pool, lock, 1);
+  int folder = folder_length(path), error = ESTALE;
+  snprintf(lock->name, sizeof lock->name, "%.*s.%.200s.lock", folder, path, path + folder);
+  for (int attempt = 0; error == ESTALE && attempt < MOST_ATTEMPTS; attempt++) error = take_lock(lock);
+  if (error == EWOULDBLOCK)
+    return GUSP_FAIL(
+        context, GUSP_INPUT,
+        "another process is writing %s; wait for it to end, or give each run a --shard of its own", path);
+  return error ? cannot_write(context, path, error) : gusp_pool_defer(context, pool, release_lock, lock);
 }

@@ -34,6 +34,10 @@ gusp_status gusp_output_check(gusp_context *context, const char *path, int input
 gusp_status gusp_output_open(gusp_context *context, gusp_pool *pool, const char *path, gusp_output_kind *kind,
                              gusp_output **output);
 
+/* For a file that is appended to. Refuses it while another process holds it, and holds it until `pool` is
+ * cleared or the process ends. On a file system without locks, nothing is refused. */
+gusp_status gusp_output_lock(gusp_context *context, gusp_pool *pool, const char *path);
+
 /* Makes sure that the file can grow to `bytes`, for writers that do not survive a full disk. */
 gusp_status gusp_output_reserve(gusp_output *output, uint64_t bytes);
 

@@ -4,6 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
+#error "gusp needs a PETSc with real numbers in double precision; point PETSC_DIR at one"
+#endif
+
 static char first_message[512];
 static bool out_of_memory, half_built;
 

@@ -12,7 +12,7 @@
 typedef enum {
   GUSP_NEEDS_PETSC,  /* MPI, PETSc and SLEPc; arguments after -- go to them */
   GUSP_NEEDS_MPI,    /* MPI alone */
-  GUSP_NEEDS_NOTHING /* runs in one process, also under a launcher; no collective call is allowed */
+  GUSP_NEEDS_NOTHING /* runs without MPI, also under a launcher; no collective call is allowed */
 } gusp_needs;
 
 /* One run of a command. */

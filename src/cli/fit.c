@@ -20,11 +20,19 @@ static gusp_status quote_command(gusp_call *call, const char **command) {
   return GUSP_OK;
 }
 
+static gusp_status rehearse(gusp_context *context, const gusp_job *job) {
+  GUSP_TRY(gusp_job_check(context, job));
+  gusp_console_clear();
+  if (!context->rank) puts("No mistake found; nothing was fitted or written.");
+  return GUSP_OK;
+}
+
 static gusp_status run(gusp_call *call) {
   gusp_context *context = call->context;
   gusp_job job = {.settings = *(gusp_fit_settings *)call->settings};
   job.settings.source.path = call->arguments[0];
   job.settings.spec.formula = call->arguments[1];
+  if (job.settings.dry_run) return rehearse(context, &job);
   GUSP_TRY(quote_command(call, &job.command));
   if (job.settings.spec.checkpoint) gusp_cli_catch_stop_signals(context);
   const cJSON *document = NULL;
@@ -57,7 +65,7 @@ const gusp_command gusp_fit_command = {
                "      --unit state --time year --lag w.gal --error w.gal",
     .least_arguments = 2,
     .most_arguments = 2,
-    .groups = gusp_fit_groups,
+    .groups = gusp_fit_command_groups,
     .settings_size = sizeof(gusp_fit_settings),
     .set_defaults = gusp_fit_settings_default,
     .needs = GUSP_NEEDS_PETSC,

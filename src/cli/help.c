@@ -2,6 +2,7 @@
 #include "cli/help.h"
 
 #include "cli/arguments.h"
+#include "report/document.h"
 #include <stdio.h>
 #include <string.h>
 
@@ -50,6 +51,8 @@ static void print_commands(void) {
   puts("\nExample:\n  gusp fit states.csv 'log(gsp) ~ log(pcap) + unemp' \\\n"
        "      --unit state --time year --lag w.gal --error w.gal\n\n"
        "gusp COMMAND --help lists a command's options; gusp --version shows the version.");
+  char mpi[MPI_MAX_LIBRARY_VERSION_STRING];
+  printf("Built with %s.\n", gusp_mpi_name(mpi));
 }
 
 void gusp_cli_print_help(const gusp_command *command) {

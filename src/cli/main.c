@@ -2,6 +2,7 @@
 #include "cli/arguments.h"
 #include "cli/console.h"
 #include "cli/help.h"
+#include "cli/launcher.h"
 #include "cli/runtime.h"
 #include <signal.h>
 #include <stdio.h>
@@ -15,7 +16,7 @@ static bool has_word(const gusp_call *call, const char *word) {
   return false;
 }
 
-/* Leaves `command` NULL when it has answered by itself. */
+/* Leaves `command` NULL when it has answered by itself, or found none. */
 static gusp_status prepare(gusp_call *call, bool speaks, const gusp_command **command) {
   bool help = has_word(call, "--help") || has_word(call, "-h");
   if (has_word(call, "--version")) {
@@ -30,9 +31,8 @@ static gusp_status prepare(gusp_call *call, bool speaks, const gusp_command **co
     if (speaks) gusp_cli_print_help(named);
     return GUSP_OK;
   }
-  GUSP_TRY(gusp_cli_parse(named, call));
   *command = named;
-  return GUSP_OK;
+  return gusp_cli_parse(named, call);
 }
 
 /* A reader that has seen enough, such as head, is no failure. */
@@ -51,12 +51,13 @@ int main(int argc, char **argv) {
   gusp_context context = {.size = 1, .listener = gusp_console_listen};
   gusp_call call = {.context = &context, .argc = argc, .argv = argv};
   const gusp_command *command = NULL;
-  bool speaks = gusp_cli_launcher_rank() <= 0;
+  bool speaks = !gusp_launcher_repeats_command(argv[0]);
   gusp_status status = prepare(&call, speaks, &command);
-  if (command && command->needs != GUSP_NEEDS_NOTHING)
+  /* Under a launcher, only MPI can tell which of the processes with a wrong command line should say so. */
+  if (command && command->needs != GUSP_NEEDS_NOTHING && (!status || gusp_launcher_is_present()))
     return (int)finish_output(gusp_cli_run_parallel(command, &call));
 
-  if (command && speaks) status = command->run(&call);
+  if (command && speaks && !status) status = command->run(&call);
   if (status && speaks) gusp_console_failure(status, context.message);
   gusp_pool_clear(&call.pool);
   for (int i = 0; i < context.note_count; i++) free(context.notes[i]);

@@ -4,10 +4,10 @@
 #include "base/petsc.h"
 #include "cli/arguments.h"
 #include "cli/console.h"
+#include "cli/launcher.h"
 #include <ctype.h>
 #include <dlfcn.h>
 #include <malloc.h>
-#include <sched.h>
 #include <signal.h>
 #include <slepcsys.h>
 #include <stdlib.h>
@@ -31,16 +31,6 @@ void gusp_cli_catch_stop_signals(gusp_context *context) {
   context->stop_requested = signal_arrived;
 }
 
-int gusp_cli_launcher_rank(void) {
-  static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"};
-  for (int i = 0; i < GUSP_COUNT(names); i++) {
-    const char *value = getenv(names[i]);
-    if (value) return (int)strtol(value, NULL, 10);
-  }
-  const char *task = getenv("SLURM_PROCID"); /* a batch script has it too, but is not a step */
-  return task && getenv("SLURM_STEP_NUM_TASKS") ? (int)strtol(task, NULL, 10) : -1;
-}
-
 /* Ranks already fill the cores. OpenBLAS has read its variable before main, so it is told directly. */
 static void use_one_blas_thread(void) {
   if (getenv("OPENBLAS_NUM_THREADS")) return;
@@ -56,31 +46,6 @@ static void grow_heap_in_strides(void) {
 #ifdef M_TOP_PAD
   mallopt(M_TOP_PAD, 1 << 26);
 #endif
-}
-
-static bool on_one_node(void) {
-  const char *all = getenv("OMPI_COMM_WORLD_SIZE"), *here = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
-  return all && here && !strcmp(all, here);
-}
-
-/* Ranks on one node need no search for networks; a lone process also no daemon and no map of the devices. */
-static void prefer_quick_start(void) {
-  bool alone = gusp_cli_launcher_rank() < 0;
-  if (alone || on_one_node()) setenv("OMPI_MCA_pml", "ob1", 0);
-  if (!alone) return;
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  setenv("OMPI_MCA_btl", "self", 0);
-  setenv("HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio,-levelzero,-cuda,-nvml,-rsmi", 0);
-}
-
-/* MPICH never yields a core by itself, so with more ranks than cores each message waits for a time slice. */
-static void yield_while_waiting(void) {
-  const char *here = getenv("MPI_LOCALNRANKS");
-  cpu_set_t cores;
-  if (!here || sched_getaffinity(0, sizeof cores, &cores) || strtol(here, NULL, 10) <= CPU_COUNT(&cores))
-    return;
-  setenv("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1", 0);
-  setenv("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "16", 0);
 }
 
 static bool is_petsc_option(const char *word) {
@@ -131,7 +96,9 @@ static void stop_petsc(void) {
   if (running && gusp_petsc_can_finalize(MPI_COMM_WORLD)) (void)SlepcFinalize();
 }
 
-static gusp_status start_and_run(const gusp_command *command, gusp_call *call) {
+static gusp_status start_and_run(const gusp_command *command, gusp_call *call, const gusp_context *parsing) {
+  if (parsing->status) return GUSP_FAIL(call->context, parsing->status, "%s", parsing->message);
+  gusp_launcher_check_size(call->context);
   if (command->needs == GUSP_NEEDS_PETSC) GUSP_TRY(start_petsc(call));
   GUSP_TRY(command->run(call));
   note_unused_options(call);
@@ -141,13 +108,13 @@ static gusp_status start_and_run(const gusp_command *command, gusp_call *call) {
 gusp_status gusp_cli_run_parallel(const gusp_command *command, gusp_call *call) {
   use_one_blas_thread();
   grow_heap_in_strides();
-  prefer_quick_start();
-  yield_while_waiting();
+  gusp_launcher_prepare_mpi();
   MPI_Init(NULL, NULL);
   gusp_context *context = call->context;
+  const gusp_context parsing = *context;
   gusp_context_open(context, MPI_COMM_WORLD);
   context->listener = gusp_console_listen;
-  gusp_status status = gusp_agree(context, start_and_run(command, call));
+  gusp_status status = gusp_agree(context, start_and_run(command, call, &parsing));
   (void)fflush(stdout); /* a launcher kills this rank as soon as another one ends with a failure */
   gusp_console_clear();
   if (status && (!context->rank || context->stranded)) gusp_console_failure(status, context->message);

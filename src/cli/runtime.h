@@ -4,10 +4,8 @@
 
 #include "cli/command.h"
 
-/* The rank that mpirun or srun gave this process, known before MPI starts; -1 in a direct run. */
-int gusp_cli_launcher_rank(void);
-
-/* Collective. Runs a parsed command on all ranks, prints its failure, and clears the call's pool. */
+/* Collective. Runs a parsed command on all ranks, prints its failure, and clears the call's pool. If parsing
+ * has left a failure in the call's context, that is the one. */
 gusp_status gusp_cli_run_parallel(const gusp_command *command, gusp_call *call);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "base/collective.h"
 #include "io/hdf5_read.h"
+#include <dirent.h>
 #include <string.h>
 
 /* HDF5 1.10 crashes at exit after a failed close, so space is claimed before the library needs it. These
@@ -50,6 +51,27 @@ static gusp_status take_name(const gusp_hdf5_writer *writer, char name[PATH_MAX]
   return GUSP_OK;
 }
 
+static void close_folder(void *folder) {
+  closedir(folder);
+}
+
+/* ROMIO takes what precedes a colon for the name of a file system, so such a folder is reached by its
+ * descriptor. */
+static gusp_status avoid_colon(const gusp_hdf5_writer *writer, gusp_pool *pool, char name[PATH_MAX]) {
+  char *slash = strrchr(name, '/');
+  if (!slash || !strchr(name, ':')) return GUSP_OK;
+  const char *file = NULL;
+  GUSP_TEXT(writer->context, pool, file, "%s", slash + 1);
+  *slash = '\0';
+  DIR *folder = opendir(name);
+  if (!folder)
+    return GUSP_FAIL(writer->context, GUSP_INPUT,
+                     "rank %d cannot open the folder of %s; write to one that all ranks see",
+                     writer->context->rank, writer->path);
+  snprintf(name, PATH_MAX, "/proc/self/fd/%d/%s", dirfd(folder), file);
+  return gusp_pool_defer(writer->context, pool, close_folder, folder);
+}
+
 /* A rank whose write of HDF5's own records fails leaves the others waiting in the close. So only rank 0,
  * which has claimed the space, writes them. */
 static void share(hid_t access, MPI_Comm comm) {
@@ -70,6 +92,7 @@ static gusp_status start(gusp_context *context, gusp_pool *pool, const char *pat
   char name[PATH_MAX] = "";
   if (output) GUSP_TRY(take_name(made, name));
   if (made->shared) GUSP_TRY(gusp_broadcast(context, name, sizeof name, 0));
+  if (made->shared) GUSP_TRY(avoid_colon(made, pool, name));
   GUSP_TRY(gusp_pool_defer(context, pool, discard, made));
   GUSP_TRY(prepare(made, FILE_OVERHEAD));
   H5Eset_auto2(H5E_DEFAULT, NULL, NULL);

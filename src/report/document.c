@@ -163,17 +163,21 @@ static void add_version(builder versions, const char *name, int major, int minor
   gusp_json_add_text(versions, name, text);
 }
 
+char *gusp_mpi_name(char name[MPI_MAX_LIBRARY_VERSION_STRING]) {
+  int length = 0;
+  MPI_Get_library_version(name, &length);
+  name[strcspn(name, ",\n")] = '\0';
+  return name;
+}
+
 static void add_versions(builder root) {
   builder versions = gusp_json_add_object(root, "versions");
   gusp_json_add_text(versions, "gusp", GUSP_VERSION);
   add_version(versions, "petsc", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR);
   add_version(versions, "slepc", SLEPC_VERSION_MAJOR, SLEPC_VERSION_MINOR, SLEPC_VERSION_SUBMINOR);
   add_version(versions, "hdf5", H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE);
-  char mpi[MPI_MAX_LIBRARY_VERSION_STRING] = "";
-  int length = 0;
-  MPI_Get_library_version(mpi, &length);
-  mpi[strcspn(mpi, ",\n")] = '\0';
-  gusp_json_add_text(versions, "mpi", mpi);
+  char mpi[MPI_MAX_LIBRARY_VERSION_STRING];
+  gusp_json_add_text(versions, "mpi", gusp_mpi_name(mpi));
 }
 
 static void add_run(builder root, const gusp_result *result, const gusp_run_details *details) {

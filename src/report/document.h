@@ -20,6 +20,9 @@ typedef struct {
   char (*notes)[GUSP_MESSAGE_SIZE];
 } gusp_run_details;
 
+/* Local; MPI need not run. Such as "Open MPI v4.1.4". Returns `name`. */
+char *gusp_mpi_name(char name[MPI_MAX_LIBRARY_VERSION_STRING]);
+
 /* Local. The document belongs to `pool`, and refers to nothing else. */
 gusp_status gusp_document_create(gusp_context *context, gusp_pool *pool, const gusp_result *result,
                                  const gusp_run_details *details, const cJSON **document);

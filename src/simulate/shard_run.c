@@ -74,14 +74,16 @@ static gusp_status read_earlier(const shard_job *job, gusp_pool *pool, const cha
   return GUSP_OK;
 }
 
-/* On rank 0. Starts the file afresh with the records that are intact, and marks them as finished. */
-static gusp_status start_file(shard_job *job, const char *folder) {
+/* On rank 0. Starts the file afresh with the records that are intact, and marks them as finished. The file
+ * is this run's until `pool` is cleared. */
+static gusp_status start_file(shard_job *job, gusp_pool *pool, const char *folder) {
   gusp_context *context = job->context;
   GUSP_SCOPE(scratch);
   gusp_shard_file earlier = {0};
   const char *header = NULL;
   gusp_output *output = NULL;
   GUSP_TRY(make_folder(context, &scratch, folder));
+  GUSP_TRY(gusp_output_lock(context, pool, job->path));
   GUSP_TRY(read_earlier(job, &scratch, folder, &earlier));
   GUSP_TRY(gusp_shard_header(context, &scratch, job->study, job->shard, &header));
   GUSP_TRY(gusp_output_open(context, &scratch, job->path, gusp_shard_recognise, &output));
@@ -145,7 +147,7 @@ static gusp_status plan(shard_job *job, gusp_pool *pool, const char *folder) {
   if (!job->path) return GUSP_MACHINE;
   GUSP_NEW(context, pool, job->finished, job->size);
   GUSP_NEW(context, pool, job->pending, job->size);
-  if (!context->rank) GUSP_TRY(start_file(job, folder));
+  if (!context->rank) GUSP_TRY(start_file(job, pool, folder));
   GUSP_TRY(gusp_broadcast(context, job->finished, (size_t)job->size * sizeof(bool), 0));
   for (int i = 0; i < job->size; i++)
     if (!job->finished[i]) job->pending[job->pending_count++] = shard.index + i * shard.count;

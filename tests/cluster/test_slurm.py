@@ -107,7 +107,7 @@ def test_array_of_models(folder):
         "wrong p.h5 'y ~ `$(touch expanded)`'\n"
         'sarar p.h5 "y ~ x1" --lag rook --error queen --traces stochastic'
     )
-    (job,) = submit("submit-models", "models", "100%a fits", "-n2", cwd=folder)
+    (job,) = submit("submit-models", "models", "100%a fits", "-n2", cwd=folder, env={"GUSP_CHECK": "no"})
     codes = {fields["ArrayTaskId"]: fields["ExitCode"] for fields in finish(job)}
     assert codes == {"0": "0:0", "1": "2:0", "2": "0:0"}
     results = folder / "100%a fits"
@@ -129,10 +129,23 @@ def test_one_task_of_an_array_requeues_alone(folder):
 
 
 def test_montecarlo_array_and_summary(tmp_path):
-    _, summary = submit("submit-montecarlo", "3", "array", "-n2", "--", *STUDY, cwd=tmp_path)
+    _, summary = submit("submit-montecarlo", "3", "array", "-n2", "--export=NONE", "--", *STUDY, cwd=tmp_path)
     assert finish(summary)[0]["JobState"] == "COMPLETED"
     run("montecarlo", "--out", "alone", *STUDY, cwd=tmp_path)
     table = run("summarize", "alone", "--out", "alone.json", cwd=tmp_path).stdout
     assert len(list((tmp_path / "array").glob("shard-*-of-3.jsonl"))) == 3
     assert (tmp_path / "array" / "summary.txt").read_text() == table
     assert (tmp_path / "array" / "summary.json").read_text() == (tmp_path / "alone.json").read_text()
+
+
+def test_a_fit_without_the_callers_environment(folder):
+    options = ["-n2", "--export=NONE", "--output=log"]
+    (job,) = submit("submit-fit", "checkpoint", *options, "--", "p.h5", *MODEL, "--out", "r.json", cwd=folder)
+    assert finish(job)[0]["JobState"] == "COMPLETED", (folder / "log").read_text()
+    assert json.loads((folder / "r.json").read_text())["ranks"] == 2
+
+
+def test_commands_in_the_tasks_of_a_step(folder):
+    output("srun", "-n1", "--mpi=none", GUSP, "fit", "p.h5", *MODEL, "--out", "r.json", cwd=folder)
+    in_second_task = '[ "$SLURM_PROCID" = 0 ] || "$0" table r.json'
+    assert "lambda" in output("srun", "-n2", "--mpi=pmix", "sh", "-c", in_second_task, GUSP, cwd=folder)
