@@ -24,22 +24,27 @@ static gusp_status copy_fields(gusp_link_table *table) {
   return GUSP_OK;
 }
 
-/* numpy writes a header as a comment. */
-static void uncomment(gusp_link_table *table) {
+/* numpy writes a header as a comment. What is quoted, or an id of the data, is none. */
+static gusp_status uncomment(gusp_link_table *table) {
   gusp_link_reader *reader = table->reader;
   bool apart = table->count && table->csv->delimiter == ' ' && !strcmp(reader->fields[0], "#");
   table->is_comment = apart || (table->count && !strncmp(reader->fields[0], "# ", 2));
-  if (apart)
+  bool is_id = table->csv->starts_quoted;
+  if (table->is_comment && !is_id) GUSP_TRY(gusp_link_table_knows(table, reader->fields[0], &is_id));
+  if (is_id)
+    table->is_comment = false;
+  else if (apart)
     reader->fields++, table->count--;
   else if (table->is_comment)
     reader->fields[0] += 2;
+  return GUSP_OK;
 }
 
 static gusp_status next_in_text(gusp_link_table *table, bool *found) {
   GUSP_TRY(gusp_csv_next(table->csv, found));
   if (!*found) return GUSP_OK;
   GUSP_TRY(copy_fields(table));
-  uncomment(table);
+  GUSP_TRY(uncomment(table));
   table->reader->origin = table->csv->line;
   table->filled = table->count;
   while (table->filled && !*table->reader->fields[table->filled - 1]) table->filled--;

@@ -149,3 +149,12 @@ def test_dates_in_a_stata_edge_list_meet_those_of_the_data(tmp_path):
     table = pd.DataFrame({"source": [1, 2], "target": [2, 1], "date": pd.to_datetime(days)})
     table.to_stata(tmp_path / "w.dta", write_index=False, convert_dates={"date": "td"})
     assert "no links in" not in run("describe", "panel.csv", *INDEX, "--lag", "w.dta", cwd=tmp_path).stderr
+
+
+def test_an_id_that_starts_like_a_comment(tmp_path):
+    (tmp_path / "d.csv").write_text("id,t,y\n# 3,1,1\n3,1,2\nb,1,4\n")
+    (tmp_path / "w.csv").write_text("from,to\nb,3\n# 3,b\n3,# 3\n")
+    (tmp_path / "quoted.csv").write_text('from,to\nb,3\n"# 3",b\n3,"# 3"\n"# 4",b\n')
+    for name in ("w.csv", "quoted.csv"):
+        done = run("describe", "d.csv", "--unit", "id", "--time", "t", "--lag", name, cwd=tmp_path)
+        assert "island" not in done.stderr and ("'# 4'" in done.stderr) == (name == "quoted.csv")
