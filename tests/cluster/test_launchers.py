@@ -52,7 +52,9 @@ def test_a_serial_command_works_in_any_task(folder):
 
 def test_direct_runs_at_the_same_moment(folder):
     with ThreadPoolExecutor(8) as pool:
-        runs = pool.map(lambda _: run(*FIT, cwd=folder, env={"OMPI_MCA_orte_tmpdir_base": str(folder)}), range(8))
+        runs = pool.map(
+            lambda _: run(*FIT, cwd=folder, env={"OMPI_MCA_orte_tmpdir_base": str(folder)}), range(8)
+        )
         assert all("lambda" in done.stdout for done in runs)
 
 
@@ -81,10 +83,12 @@ def test_a_dry_run_finds_mistakes_and_writes_nothing(folder, large):
 
 
 def submit_models(folder, lines, offered="none pmi2 pmix"):
-    """sbatch runs the array's first task at once, with an empty environment, and launchers record their words."""
+    """sbatch runs the first task at once, in an empty environment, and launchers record their words."""
     tools = {
-        "sbatch": 'while [ "${1#-}" != "$1" ]; do shift; done\nenv -i PATH="$PATH" SLURM_ARRAY_TASK_ID=0 "$@"; echo 7',
-        "srun": f'[ "$1" = --mpi=list ] && echo {offered} >&2 || echo srun "$1" "$3" $SLURM_EXPORT_ENV >launched',
+        "sbatch": 'while [ "${1#-}" != "$1" ]; do shift; done\n'
+        'env -i PATH="$PATH" SLURM_ARRAY_TASK_ID=0 "$@"; echo 7',
+        "srun": f'[ "$1" = --mpi=list ] && echo {offered} >&2 || '
+        'echo srun "$1" "$3" $SLURM_EXPORT_ENV >launched',
         "mpirun": 'echo mpirun "$1" >launched',
     }
     for name, text in tools.items():

@@ -3,7 +3,8 @@
 import pandas as pd
 import pytest
 
-from support import ENVIRONMENT, GUSP, fit
+from support import ENVIRONMENT, GUSP, ROOT, fit
+from support.tools import call
 
 
 @pytest.fixture
@@ -21,3 +22,18 @@ def expected(small_panel):
 @pytest.fixture
 def frame(small_panel):
     return pd.read_csv(small_panel / "panel.csv")
+
+
+@pytest.fixture(scope="session")
+def run_r(tmp_path_factory, small_panel):
+    library = tmp_path_factory.mktemp("library")
+    call("R", "CMD", "INSTALL", "--no-test-load", "--no-byte-compile", "-l", library, ROOT / "scripts/r")
+
+    def run(code, **env):
+        script = library / "script.R"
+        script.write_text('library(gusp)\npanel <- read.csv("panel.csv")\n' + code)
+        return call(
+            "Rscript", script, cwd=small_panel, env={"R_LIBS": str(library), "LC_ALL": "C.UTF-8"} | env
+        )
+
+    return run

@@ -167,6 +167,21 @@ def test_rows_are_on_the_frames_own_index(frame):
     assert result.effects.sum(axis=1).to_numpy() == pytest.approx(fitted - slopes, abs=1e-6)
 
 
+def test_a_categorical_stands_for_its_dummies(frame):
+    codes = np.random.default_rng(1).choice([10, 20, 70], len(frame))
+    frame = frame.assign(code=pd.Categorical(codes, [5, 70, 10, 20]), a=codes == 10, b=codes == 20)
+    options = {"lag": links_frame(lattice(6, 6))} | INDEX
+    by_hand = gusp.fit("y ~ x1 + a + b + W(a) + W(b) + a:x1 + b:x1", frame, **options)
+    result = gusp.fit("y ~ x1 + code + W(code) + factor(code):x1", frame, **options)
+    assert result.params.index[1:4].tolist() == ["code::10", "code::20", "W(code::10)"]
+    assert result.params.tolist() == pytest.approx(by_hand.params.tolist())
+    assert gusp.fit("y ~ i(code) | code^time", frame, **INDEX).raw["formula"] == "y ~ i(code) | code^time"
+    assert "code::20@2003" in gusp.fit("y ~ code", frame, vary="code", **INDEX).params
+    for formula in ("y ~ log(code)", "code ~ x1", "y ~ I((code + 1) * 2)", "y ~ x1 | unit[code]"):
+        with pytest.raises(gusp.InputError, match="'code' is categorical"):
+            gusp.fit(formula, frame, **INDEX)
+
+
 def test_summaries_use_the_users_names(frame, tmp_path):
     borders, corners = matrix_and_ids(lattice(6, 6)), links_frame(lattice(6, 6, queen=True))
     frame = frame.rename(columns={"x2": "<b>"}).set_index(["unit", "time"])

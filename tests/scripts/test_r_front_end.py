@@ -10,21 +10,6 @@ from support.tools import call
 PACKAGE = ROOT / "scripts/r"
 
 
-@pytest.fixture(scope="module")
-def run_r(tmp_path_factory, small_panel):
-    library = tmp_path_factory.mktemp("library")
-    call("R", "CMD", "INSTALL", "--no-test-load", "--no-byte-compile", "-l", library, PACKAGE)
-
-    def run(code, **env):
-        script = library / "script.R"
-        script.write_text('library(gusp)\npanel <- read.csv("panel.csv")\n' + code)
-        return call(
-            "Rscript", script, cwd=small_panel, env={"R_LIBS": str(library), "LC_ALL": "C.UTF-8"} | env
-        )
-
-    return run
-
-
 def assert_gives_the_fit(run_r, small_panel, weights):
     output = run_r(
         weights
@@ -83,6 +68,23 @@ for (time in c("days", "months")) {
 }
 """)
     assert output.split() == ["2001-01-01", "2001-02"]
+
+
+def test_a_factor_stands_for_its_dummies(run_r):
+    output = run_r("""
+set.seed(1)
+panel$code <- factor(sample(c(10, 20, 70), nrow(panel), TRUE), c(5, 70, 10, 20))
+panel$größe <- factor(sample(c('6" wide', "b, (c)", "é"), nrow(panel), TRUE), c('6" wide', "é", "b, (c)"))
+try_fit <- function(formula) gusp(formula, panel, unit = "unit", time = "time")
+ours <- coef(try_fit(y ~ x1 * code + factor(größe)))
+theirs <- coef(lm(y ~ x1 * code + größe + factor(unit) + factor(time), panel))
+names(ours) <- sub("::", "", names(ours))
+shared <- c("x1", "code10", "code20", "x1:code10", "größeé")
+stopifnot(abs(ours[shared] - theirs[shared]) < 1e-6, "code::70" %in% names(coef(try_fit(y ~ i(code)))))
+for (formula in c(y ~ log(code), code ~ x1, y ~ x1 | unit[code]))
+  tryCatch(try_fit(formula), gusp_input_error = function(error) writeLines(conditionMessage(error)))
+""")
+    assert output.count("'code' is a factor") == 3
 
 
 @pytest.mark.parametrize("path", ["", "/opt/mpi/lib:/usr/lib/x86_64-linux-gnu"])

@@ -17,7 +17,7 @@ from gusp._values import spell
 from gusp._weights import Contiguity, write_weights
 
 WEIGHT_OPTIONS = ("lag", "error", "durbin", "score_tests")
-REPEATED_OPTIONS = ("test", "combine", "scenario", "out", "name")
+REPEATED_OPTIONS = ("test", "combine", "scenario", "out", "name", "label")
 
 
 def variable_name(value: Any, default: str) -> str:

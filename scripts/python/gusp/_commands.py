@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,8 @@ def _model_words(
     words = call.words(options)
     path, frame = call.data(data, " ".join([formula, *words]))
     if frame:
-        vary = [mark_categories(term, frame, formula) for term in vary]
-        formula = mark_categories(formula, frame, formula)
+        vary = [mark_categories(term, frame, formula, options.get("time")) for term in vary]
+        formula = mark_categories(formula, frame, formula, options.get("time"))
     return [path, formula, *words, *call.words({"vary": vary or None})], frame
 
 
@@ -43,7 +44,7 @@ def _check_time_order(raw: dict[str, Any], frame: Frame) -> None:
     if time is None or not isinstance(time.dtype, pd.CategoricalDtype) or not time.cat.ordered:
         return
     levels, used = [spell(level) for level in time.cat.categories], [one["period"] for one in raw["presence"]]
-    through_time = any("L(" in one["name"] or one["name"] == "tau" for one in raw["parameters"])
+    through_time = any(re.search(r"\bL\(|^tau$", one["name"]) for one in raw["parameters"])
     if through_time and [one for one in levels if one in used] != [one for one in used if one in levels]:
         raise InputError(f"the labels of '{time.name}' do not sort as its categories do; number the periods")
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,24 +19,23 @@ def _name(token: str) -> str:
     return token[1:-1].replace("``", "`") if token.startswith("`") else token
 
 
-def _columns(formula: str) -> Iterator[tuple[re.Match[str], list[str], bool]]:
-    """Each token that may be a column, the functions around it, and whether it is left of the ~."""
+def _columns(formula: str) -> Iterator[tuple[re.Match[str], list[str]]]:
+    """Each token that may be a column and is no effect, with what is around it: functions by name, "~" for
+    the response, and "[" for the slope of an effect."""
     tokens = list(TOKEN.finditer(formula))
     texts = ["", *(token[0] for token in tokens), "", ""]
-    around: list[str] = []
-    in_response = "~" in texts
+    around = ["~"] if "~" in texts else []
+    in_effects = False
     for at, token in enumerate(tokens):
         before, text, after, next_but_one = texts[at : at + 4]
-        if text == "|" and not around:
-            return
-        if text == "~":
-            in_response = False
-        elif text == "(":
-            around = [*around, before if before.isidentifier() else ""]
-        elif text == ")":
+        is_name = after != "(" and (after != "=" or next_but_one == "=") and not text[0].isdigit()
+        in_effects |= text == "|" and not around
+        if text in ("(", "["):
+            around = [*around, "[" if text == "[" else before if before.isidentifier() else ""]
+        elif text in (")", "]", "~"):
             around = around[:-1]
-        elif after != "(" and (after != "=" or next_but_one == "=") and not text[0].isdigit():
-            yield token, around, in_response
+        elif is_name and (not in_effects or "[" in around):
+            yield token, around
 
 
 def _first_level(frame: Frame, name: str, formula: str) -> str:
@@ -56,20 +56,21 @@ def _is_compared(formula: str, token: re.Match[str]) -> bool:
     return before.endswith(operators) or after.startswith(operators)
 
 
-def mark_categories(text: str, frame: Frame, formula: str) -> str:
+def mark_categories(text: str, frame: Frame, formula: str, time: Any) -> str:
     """`text`, the formula or one of its terms, with each Categorical c as i(c, ref=its first level)."""
     pieces, done = [], 0
-    for token, around, in_response in _columns(text):
+    for token, around in _columns(text):
         name = _name(token[0])
         column = frame.columns.get(name)
         if column is None or not isinstance(column.dtype, pd.CategoricalDtype):
             continue
-        if around[-1:] == ["i"] or _is_compared(text, token):
+        counts_time = name == time and ("[" in around or "event" in around)
+        if around[-1:] == ["i"] or counts_time or _is_compared(text, token):
             continue
         if around[-1:] == ["factor"]:
             alone = text[token.end() :].lstrip().startswith(")")
             term = f"{token[0]},ref={_first_level(frame, name, formula)}" if alone else token[0]
-        elif in_response or not all(map(KEEPS_CATEGORIES.fullmatch, around)):
+        elif not all(map(KEEPS_CATEGORIES.fullmatch, around)):
             raise InputError(
                 f"'{name}' is categorical, and the formula uses it as a number; convert it first"
             )

@@ -50,7 +50,7 @@ def index_options(data: Any, unit: Any, time: Any) -> dict[str, Any]:
         units = unit.split(",") if isinstance(unit, str) else unit or ()
         others = [name for name in levels if name not in units]
         dated = [name for name in others if isinstance(levels[name], pd.DatetimeIndex | pd.PeriodIndex)]
-        time = (dated or others or [None])[-1]
+        time = (dated or others)[-1] if others else None
     return {"unit": unit or [name for name in levels if name != time], "time": time}
 
 

@@ -144,20 +144,25 @@ class Result:
         """The same by unit and time, with the rows that missing="fill" adds."""
         return self._kept_rows().by_label
 
+    def _observed(self) -> pd.DataFrame:
+        rows = self.rows
+        return rows[rows["observation"].to_numpy() == 1] if "observation" in rows else rows
+
     @property
     def resid(self) -> pd.Series:
-        """u = A y - X beta - effects."""
-        return self.rows["residual"]
+        """u = A y - X beta - effects, without the rows that are only neighbours or initial values."""
+        return self._observed()["residual"]
 
     @property
     def fittedvalues(self) -> pd.Series:
         """The prediction from regressors and effects alone, without the neighbours' responses."""
-        return self.rows["fitted"]
+        return self._observed()["fitted"]
 
     @property
     def effects(self) -> pd.DataFrame:
-        """Each row's value of each effect."""
-        return self.rows.filter(regex="^effect_").rename(columns=lambda name: name.removeprefix("effect_"))
+        """Each observation's value of each effect, and its level's slope for an effect such as id[year]."""
+        effects = self._observed().filter(regex="^(effect|slope)_")
+        return effects.rename(columns=lambda name: name.partition("_")[2])
 
     def plot_coefficients(self, names: list[str] | None = None, ax: Any = None) -> Any:
         """Estimates with their intervals, by default all but sigma2. Returns the matplotlib axes."""
@@ -174,9 +179,9 @@ class Result:
             {kind: impacts.xs(kind, level=1).loc[names or slice(None)] for kind in KINDS}, ax
         )
 
-    def plot_event_study(self, term: str, ax: Any = None) -> Any:
-        """The path of the dummies of a column, or of a term that varies over time: its direct and indirect
-        impacts if the fit has them, else its coefficients."""
+    def plot_event_study(self, term: str = "event", ax: Any = None) -> Any:
+        """The path of event(), of other dummies, or of a term that varies over time: its direct and
+        indirect impacts if the fit has them, else its coefficients."""
         if self.impacts.empty:
             return _plots.paths({"": self.coefficients}, term, ax)
         return _plots.paths({kind: self.impacts.xs(kind, level=1) for kind in KINDS[:2]}, term, ax)

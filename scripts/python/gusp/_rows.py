@@ -51,9 +51,10 @@ class Rows:
         with h5py.File(path) as file:
             self._labels = [file["rows"][name][:] for name in LABELS]
             self._values = {unquote(name): one[:] for name, one in file["rows"].items() if name not in LABELS}
-            self._values |= {
-                f"effect_{unquote(name)}": one[:] for name, one in file.get("effects", {}).items()
-            }
+            for kind in ("effect", "slope"):
+                self._values |= {
+                    f"{kind}_{unquote(name)}": one[:] for name, one in file.get(kind + "s", {}).items()
+                }
         self._names = [raw["data"][name] or name for name in LABELS]
         self._observations = raw["observations"]
         self._index = frame.index if frame else None

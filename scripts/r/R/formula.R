@@ -30,19 +30,24 @@ factor_term <- function(token, around, beside, columns, formula) {
   paste0("i(", with_reference, ")")
 }
 
-# `text`, the formula or one of its terms, with each factor f as i(f, ref = its first level).
-mark_factors <- function(text, columns, formula) {
+# `text`, the formula or one of its terms, with each factor f as i(f, ref = its first level). Around a token
+# are functions by name, "~" for the response, and "[" for the slope of an effect.
+mark_factors <- function(text, columns, formula, time) {
   tokens <- tokens_of(text)
   places <- grep("^\\s", tokens, invert = TRUE)
   words <- c("", tokens[places], "")
-  around <- if ("~" %in% words) "response" else character()
+  around <- intersect("~", words)
+  in_effects <- FALSE
   for (at in seq_along(places)) {
     word <- words[at + 1]
     beside <- words[at + c(0, 2)]
-    if (word == "|" && !length(around)) break
+    in_effects <- in_effects || (word == "|" && !length(around))
     if (word == "(") around <- c(around, if (grepl("^[[:alpha:]]", beside[1])) beside[1] else "")
-    if (word %in% c(")", "~")) around <- around[-length(around)]
-    if (!beside[2] %in% c("(", "=") && !grepl("^[0-9]", word) && is.factor(columns[[token_names(word)]]))
+    if (word == "[") around <- c(around, word)
+    if (word %in% c(")", "]", "~")) around <- around[-length(around)]
+    is_name <- !beside[2] %in% c("(", "=") && !grepl("^[0-9]", word)
+    counts_time <- identical(token_names(word), time) && any(c("[", "event") %in% around)
+    if (is_name && is.factor(columns[[token_names(word)]]) && !counts_time && (!in_effects || "[" %in% around))
       tokens[places[at]] <- factor_term(word, around, beside, columns, formula)
   }
   paste(tokens, collapse = "")

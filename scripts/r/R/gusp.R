@@ -5,7 +5,7 @@ largest_file_with_rows <- 2^28
 # The program orders periods by their labels, which an ordered factor may contradict.
 check_time_order <- function(result, columns) {
   time <- columns[[c(result$data$time, "")[1]]]
-  if (!is.ordered(time) || !any(grepl("L\\(|^tau$", result$parameters$name))) return()
+  if (!is.ordered(time) || !any(grepl("\\bL\\(|^tau$", result$parameters$name))) return()
   used <- result$presence$period
   if (!identical(intersect(levels(time), used), intersect(used, levels(time))))
     refuse("the labels of '", result$data$time, "' do not sort as its levels do; number the periods")
@@ -14,20 +14,20 @@ check_time_order <- function(result, columns) {
 # The arguments of `gusp fit`, with the columns that were written for it.
 model_words <- function(formula, data, options, typed, files) {
   words_of <- function(options) {
-    unlist(Map(option_words, names(options), options, typed[names(options)], list(options$unit), list(files)),
+    unlist(Map(option_words, names(options), options, typed[names(options)], list(options[["unit"]]), list(files)),
            use.names = FALSE)
   }
   if (is.character(data) && length(data) == 1)
     return(list(words = c(normalizePath(data, mustWork = FALSE), formula, words_of(options))))
   if (!is.data.frame(data)) refuse("data must be a data frame or a path")
   index <- index_options(data)
-  words <- words_of(c(options[names(options) != "vary"], index[setdiff(names(index), names(options))]))
+  options <- c(options, index[setdiff(names(index), names(options))])
+  words <- words_of(options[names(options) != "vary"])
   columns <- frame_columns(data, paste(c(formula, words), collapse = " "))
   path <- write_csv(columns, file.path(files$folder, "data.csv"))
   files$names[path] <- typed_name(typed$data, "the data frame")
-  vary <- vapply(options[["vary"]], mark_factors, "", columns, formula)
-  list(words = c(path, mark_factors(formula, columns, formula), words, words_of(list(vary = vary))),
-       columns = columns)
+  marked <- vapply(c(formula, options[["vary"]]), mark_factors, "", columns, formula, options[["time"]])
+  list(words = c(path, marked[[1]], words, words_of(list(vary = marked[-1]))), columns = columns)
 }
 
 gusp <- function(formula, data, ..., ranks = NULL, launcher = character(), program = Sys.getenv("GUSP", "gusp"),

@@ -18,15 +18,18 @@ df.residual.gusp <- function(object, ...) {
   if (length(clusters)) clusters - 1 else Inf
 }
 
+# NA for a parameter that is held at a bound, whose row of vcov is zero.
+std_errors <- function(object) as.double(object$result$parameters$std_error)
+
 interval <- function(object, estimates, errors, level) {
   tails <- c(1 - level, 1 + level) / 2
   ends <- estimates + errors %o% stats::qt(tails, df.residual(object))
-  colnames(ends) <- paste(format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
+  dimnames(ends) <- list(names(estimates), paste(format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3), "%"))
   ends
 }
 
 confint.gusp <- function(object, parm = TRUE, level = 0.95, ...) {
-  interval(object, coef(object), sqrt(diag(vcov(object))), level)[parm, , drop = FALSE]
+  interval(object, coef(object), std_errors(object), level)[parm, , drop = FALSE]
 }
 
 # The attributes are those with which AIC and BIC give the program's figures.
@@ -43,7 +46,7 @@ print.gusp <- function(x, ...) {
 }
 
 summary.gusp <- function(object, ...) {
-  errors <- sqrt(diag(vcov(object)))
+  errors <- std_errors(object)
   ratio <- coef(object) / errors
   table <- cbind(coef(object), errors, ratio, 2 * stats::pt(-abs(ratio), df.residual(object)))
   letter <- if (is.finite(df.residual(object))) "t" else "z"

@@ -42,24 +42,33 @@ read_rows <- function(path, result, columns, row_names) {
   list(rows = on_frame, all_rows = rows, used = used, columns = columns)
 }
 
-row_figure <- function(object, name, mend = "") {
+frame_rows <- function(object) {
   if (is.null(object[["all_rows"]])) fail("this fit kept nothing about its rows; fit it with rows = TRUE")
   if (is.null(object[["rows"]])) fail("unit and time do not tell which rows of the data were used; see all_rows")
-  if (is.null(object$rows[[name]])) fail(paste0("the rows of this fit have no '", name, "'", mend))
-  stats::setNames(object$rows[[name]], row.names(object$rows))
+  object$rows
 }
 
-residuals.gusp <- function(object, type = c("residual", "innovation"), ...) row_figure(object, match.arg(type))
+# FALSE for the rows that are only neighbours or initial values.
+is_observed <- function(rows) if (is.null(rows[["observation"]])) TRUE else rows$observation == 1
 
-fitted.gusp <- function(object, ...) row_figure(object, "fitted")
+observed_figure <- function(object, name) {
+  rows <- frame_rows(object)
+  stats::setNames(rows[[name]], row.names(rows))[is_observed(rows)]
+}
+
+residuals.gusp <- function(object, type = c("residual", "innovation"), ...) observed_figure(object, match.arg(type))
+
+fitted.gusp <- function(object, ...) observed_figure(object, "fitted")
 
 predict.gusp <- function(object, newdata = NULL, type = c("fitted", "predicted", "change"), ...) {
   if (!is.null(newdata))
     refuse("a row's prediction depends on all the others, so there is no newdata; fit with ",
            "scenario = c(x = \"new_x\") for other regressors, or missing = \"keep\" for rows without a response")
   type <- match.arg(type)
-  row_figure(object, type, switch(type, predicted = "; it needs missing = \"keep\" and a row without a response",
-                                  change = "; it needs scenario ="))
+  if (type == "fitted") return(fitted(object))
+  rows <- frame_rows(object)
+  if (type == "change" && is.null(rows[[type]])) fail("this fit has no scenario; fit it with scenario = c(x = \"new_x\")")
+  stats::setNames(rows[[if (type %in% names(rows)) type else "response"]], row.names(rows))
 }
 
 # The label of each row's level of an effect such as state, origin^year or random(state).
@@ -75,13 +84,17 @@ effect_levels <- function(object, effect) {
 }
 
 fixef.gusp <- function(object, ...) {
-  row_figure(object, "residual")
-  effects <- sub("^effect_", "", grep("^effect_", names(object$rows), value = TRUE))
-  sapply(effects, simplify = FALSE, function(effect) {
-    levels <- effect_levels(object, effect)
-    values <- stats::setNames(object$rows[[paste0("effect_", effect)]], levels)[!duplicated(levels)]
-    values[order(suppressWarnings(as.double(names(values))), names(values))]
-  })
+  columns <- grep("^(effect|slope)_", names(frame_rows(object)), value = TRUE)
+  effects <- sub("^[a-z]+_", "", columns)
+  in_time <- order(match(object$rows$time, unique(object$all_rows$time)))
+  observed <- in_time[is_observed(object$rows[in_time, ])] # each of the other rows has an effect of its own
+  stats::setNames(nm = effects, Map(function(effect, column) {
+    levels <- effect_levels(object, effect)[observed]
+    values <- object$rows[[column]][observed]
+    labels <- ifelse(duplicated(levels), paste0(levels, "@", object$rows$time[observed]), levels) # for later spells
+    kept <- which(!duplicated(paste(levels, values)))
+    stats::setNames(values, labels)[kept[order(suppressWarnings(as.double(levels[kept])), levels[kept])]]
+  }, effects, columns))
 }
 
 # The generic is nlme's, which plm, lme4 and fixest share. This one serves without it, and hides nothing.
