@@ -1,10 +1,27 @@
 # Finds the libraries that gusp needs, and gathers them in the target gusp_dependencies.
 
+include(CheckCSourceCompiles)
+
+# Stops unless a program with this header and statement compiles with the libraries that follow.
+function(gusp_require header statement complaint)
+  set(CMAKE_REQUIRED_LIBRARIES ${ARGN})
+  set(CMAKE_REQUIRED_QUIET ON)
+  set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
+  check_c_source_compiles("#include <${header}>\nint main(void) { ${statement}; return 0; }" gusp_builds)
+  if(NOT gusp_builds)
+    set(fails ON)
+  endif()
+  unset(gusp_builds CACHE)
+  if(fails)
+    message(FATAL_ERROR "${complaint}")
+  endif()
+endfunction()
+
 find_package(MPI REQUIRED COMPONENTS C)
 set_target_properties(MPI::MPI_C PROPERTIES IMPORTED_GLOBAL ON)
 find_package(PkgConfig REQUIRED)
 find_package(ZLIB REQUIRED)
-pkg_check_modules(GUSP_CJSON REQUIRED IMPORTED_TARGET libcjson)
+pkg_check_modules(GUSP_CJSON REQUIRED IMPORTED_TARGET libcjson>=1.7.13)
 find_path(GUSP_RANDOM123_INCLUDE Random123/philox.h REQUIRED)
 
 # PETSC_DIR, SLEPC_DIR and PETSC_ARCH, as CMake or environment variables, go before pkg-config's own path.
@@ -28,12 +45,17 @@ function(gusp_find_petsc)
   set(ENV{PKG_CONFIG_PATH} "${old_path}")
 endfunction()
 gusp_find_petsc()
+gusp_require(petscsys.h "(void)_Generic((PetscScalar)0, double: 0)"
+             "gusp needs a PETSc with real numbers in double precision; point PETSC_DIR at one, in a new build folder"
+             PkgConfig::GUSP_PETSC MPI::MPI_C)
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 1.10 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL)
-  message(FATAL_ERROR "The HDF5 that was found is not built for MPI; point HDF5_ROOT at one that is")
-endif()
+# The headers are asked, since CMake takes HDF5 2 for serial.
+gusp_require(hdf5.h "(void)H5Pset_fapl_mpio"
+             "The HDF5 that was found is not built for MPI; point HDF5_ROOT at one that is" hdf5::hdf5 MPI::MPI_C)
+gusp_require(hdf5.h "(void)H5Pset_file_locking"
+             "HDF5 ${HDF5_VERSION} is too old; point HDF5_ROOT at 1.10.7, 1.12.1 or a later one" hdf5::hdf5 MPI::MPI_C)
 
 # Some builds of OpenBLAS hold LAPACKE themselves.
 find_library(GUSP_BLAS_LIBRARY NAMES blas openblas REQUIRED)
@@ -63,3 +85,9 @@ gusp_optional_library(SHAPELIB shapefil.h shp "shapefiles")
 gusp_optional_library(MATIO matio.h matio "MATLAB files older than version 7.3")
 gusp_optional_library(LIBZIP zip.h zip "Excel workbooks")
 gusp_optional_library(EXPAT expat.h expat "Excel workbooks")
+
+# Where GNU's libiconv is installed, as by conda, its header hides the C library's.
+find_library(GUSP_ICONV_LIBRARY iconv)
+if(GUSP_ICONV_LIBRARY)
+  target_link_libraries(gusp_dependencies INTERFACE ${GUSP_ICONV_LIBRARY})
+endif()

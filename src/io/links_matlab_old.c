@@ -129,7 +129,7 @@ gusp_status gusp_links_read_old_matlab(gusp_link_reader *reader) {
   double stored;
   if (!gusp_matlab_is_sound(reader->source->path, &stored)) return refuse_damage(reader);
   complained = false;
-  Mat_LogInitFunc("gusp", take_complaint);
+  Mat_LogInitFunc("gusp", (void *)take_complaint); /* newer versions declare the message const */
   mat_t *file = Mat_Open(reader->source->path, MAT_ACC_RDONLY);
   if (!file) return refuse_damage(reader);
   GUSP_TRY(gusp_pool_defer(reader->context, &scratch, close_file, file));

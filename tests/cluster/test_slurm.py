@@ -129,7 +129,7 @@ def test_one_task_of_an_array_requeues_alone(folder):
 
 
 def test_montecarlo_array_and_summary(tmp_path):
-    _, summary = submit("submit-montecarlo", "3", "array", "-n2", "--export=NONE", "--", *STUDY, cwd=tmp_path)
+    _, summary = submit("submit-montecarlo", "3", "array", "-n2", "--", *STUDY, cwd=tmp_path)
     assert finish(summary)[0]["JobState"] == "COMPLETED"
     run("montecarlo", "--out", "alone", *STUDY, cwd=tmp_path)
     table = run("summarize", "alone", "--out", "alone.json", cwd=tmp_path).stdout

@@ -146,3 +146,20 @@ FetchContent_MakeAvailable(gusp)"""
         "sh", "-c", '"$@" 2>&1; test $? = 2', "sh", program, "fit", tmp_path / "regions.dta", *FIT[1:]
     )
     assert "ReadStat" in refusal
+
+
+@pytest.mark.parametrize(
+    ("header", "lines", "complaint"),
+    [
+        ("petscconf.h", "#define PETSC_USE_COMPLEX 1", "real numbers"),
+        ("petscconf.h", "#undef PETSC_USE_REAL_DOUBLE\n#define PETSC_USE_REAL_SINGLE 1", "double precision"),
+        ("H5public.h", "#undef H5_HAVE_PARALLEL", "not built for MPI"),
+    ],
+)
+def test_an_unfit_library_stops_the_build(tmp_path, header, lines, complaint):
+    """The system's libraries, with their configuration changed."""
+    (tmp_path / "changed.h").write_text(
+        f"#if __has_include(<{header}>)\n#include <{header}>\n{lines}\n#endif\n"
+    )
+    configure = ["cmake", "-S", ROOT, "-B", tmp_path, f"-DCMAKE_C_FLAGS=-include {tmp_path}/changed.h"]
+    assert complaint in " ".join(call("sh", "-c", '! "$@" 2>&1', "sh", *configure).split())
