@@ -223,7 +223,8 @@ def test_with_the_newest_packages_and_other_frames(tmp_path):
     peers = "pytest pandas h5py scipy pyarrow polars geopandas libpysal matplotlib".split()
     call(python, "-m", "pip", "install", *peers)
     files = [__file__, ROOT / "tests/scripts/python_peers.py"]
-    call(python, "-m", "pytest", "-c", ROOT / "tests/pytest.ini", *files)
+    own_locks = {"TMPDIR": str(tmp_path)}  # it would wait for ever for the cores that this test holds
+    call(python, "-m", "pytest", "-c", ROOT / "tests/pytest.ini", *files, env=own_locks)
 
 
 @pytest.mark.slow
