@@ -56,6 +56,11 @@ int gusp_forms_probe_count(const gusp_forms *forms) {
   return forms->identity ? 0 : forms->blocks * gusp_kernel_get(forms->format)->width;
 }
 
+int gusp_forms_fitted_count(const gusp_forms *forms) {
+  const gusp_system *system = forms->point->system;
+  return forms->held == GUSP_ERRORS ? system->count : system->lag_coefficients;
+}
+
 void gusp_forms_probe(const gusp_forms *forms, int block, gusp_block z) {
   if (forms->identity)
     gusp_identity_columns((gusp_global)block * z.kernel->width, z);
@@ -67,7 +72,7 @@ gusp_status gusp_form_blocks_new(const gusp_forms *forms, gusp_pool *pool, bool 
                                  gusp_form_blocks *blocks) {
   gusp_system *system = forms->point->system;
   int count = system->count;
-  *blocks = (gusp_form_blocks){.fitted_count = forms->held == GUSP_ERRORS ? count : system->lag_coefficients};
+  *blocks = (gusp_form_blocks){.fitted_count = gusp_forms_fitted_count(forms)};
   GUSP_NEW(system->context, pool, blocks->symmetric, count + 1);
   GUSP_NEW(system->context, pool, blocks->fitted, count + 1);
   GUSP_TRY(gusp_blocks_new(system->space, pool, forms->format, count + 1, blocks->symmetric));

@@ -36,6 +36,9 @@ gusp_forms gusp_forms_plan(const gusp_point *point);
 /* Local. The probes, as the user counts them; 0 for the identity. */
 int gusp_forms_probe_count(const gusp_forms *forms);
 
+/* Local. The coefficients, from the first, whose L P is not zero. */
+int gusp_forms_fitted_count(const gusp_forms *forms);
+
 /* Local. */
 void gusp_forms_probe(const gusp_forms *forms, int block, gusp_block z);
 

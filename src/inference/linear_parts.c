@@ -72,7 +72,7 @@ gusp_status gusp_linear_parts(const gusp_forms *forms, gusp_pool *pool, const gu
                               gusp_residuals *c) {
   const gusp_point *point = forms->point;
   gusp_system *system = point->system;
-  int count = forms->held == GUSP_ERRORS ? system->count : system->lag_coefficients;
+  int count = gusp_forms_fitted_count(forms);
   gusp_residuals signals; /* and a last vector of zeros */
   GUSP_TRY(gusp_residuals_new(system->effects, pool, count + 1, false, &signals));
   if (system->lag_directions) GUSP_TRY(find_signals(forms, signals.rows));

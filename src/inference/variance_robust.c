@@ -3,7 +3,7 @@
  *
  *   Gamma_ab = c_a'H c_b + sum over j, k of w_jk [L_a ∘ (L_b + L_b') - L_a P ∘ L_b P]_jk
  *
- * Here w_jk = h_j h_k, less in exact mode the bias of that product. */
+ * Here w_jk = h_j h_k, less the bias of that product (correction.h). */
 #include "base/collective.h"
 #include "base/dense.h"
 #include "inference/correction.h"
@@ -21,57 +21,84 @@ static void weigh_entries(const gusp_correction *correction, gusp_global first, 
   }
 }
 
-/* Applies the forms to a block of probes times the root of |h|, with the sign of h if `with_sign`. */
-static gusp_status apply_forms(const gusp_correction *correction, int index, bool with_sign,
+/* The sum of w ∘ A ∘ B for w = left right' is the mean of (A r z)' diag(right) (B s z), where r s = left.
+ * Splitting it evenly keeps the variance low. */
+typedef struct {
+  const gusp_correction *correction;
+  gusp_forms forms;
+  const double *left, *right;
+  int biased;            /* forms whose L P counts */
+  double *traces, *bias; /* this rank's parts */
+} weighted_sum;
+
+static gusp_status apply_forms(const weighted_sum *sum, int index, bool with_sign,
                                const gusp_form_blocks *blocks) {
-  gusp_space *space = correction->forms.point->system->space;
+  gusp_space *space = sum->forms.point->system->space;
   GUSP_SCOPE(scratch);
   gusp_block z;
   double *root;
-  GUSP_TRY(gusp_blocks_new(space, &scratch, correction->forms.format, 1, &z));
+  GUSP_TRY(gusp_blocks_new(space, &scratch, sum->forms.format, 1, &z));
   GUSP_TRY(gusp_vector_new(space, &scratch, &root));
-  gusp_forms_probe(&correction->forms, index, z);
+  gusp_forms_probe(&sum->forms, index, z);
   for (gusp_local row = 0; row < space->rows; row++)
-    root[row] = copysign(sqrt(fabs(correction->h[row])), with_sign ? correction->h[row] : 1);
-  if (!correction->products) gusp_block_weigh(1, root, z, false, z);
-  return gusp_forms_apply(&correction->forms, z, blocks);
+    root[row] = copysign(sqrt(fabs(sum->left[row])), with_sign ? sum->left[row] : 1);
+  if (!sum->correction->products) gusp_block_weigh(1, root, z, false, z);
+  return gusp_forms_apply(&sum->forms, z, blocks);
 }
 
-/* right = w ∘ left, or H right. */
-static void weigh_side(const gusp_correction *correction, int index, int count, const gusp_block *left,
-                       const gusp_block *right) {
+static void add_products(const weighted_sum *sum, int index, double weight, int count,
+                         const gusp_block *first, const gusp_block *second, double *products) {
   for (int a = 0; a < count; a++)
-    if (correction->products)
-      weigh_entries(correction, (gusp_global)index * left[a].kernel->width, left[a], right[a]);
+    if (sum->correction->products)
+      weigh_entries(sum->correction, (gusp_global)index * first[a].kernel->width, first[a], second[a]);
     else
-      gusp_block_weigh(1, correction->h, right[a], false, right[a]);
+      gusp_block_weigh(1, sum->right, second[a], false, second[a]);
+  gusp_blocks_gram(weight, count, first, count, second, products);
 }
 
-/* tr H A H B is the mean of (A' r z)'H (B s z), where r s = h. Splitting h evenly keeps the variance low. */
-static gusp_status add_quadratic_parts(const gusp_correction *correction, gusp_moments *moments) {
-  const gusp_forms *forms = &correction->forms;
-  gusp_context *context = forms->point->system->context;
+static gusp_status add_block(const weighted_sum *sum, int index) {
   GUSP_SCOPE(scratch);
-  int count = forms->point->system->count;
-  gusp_form_blocks left, right;
-  double *traces;
-  GUSP_NEW(context, &scratch, traces, 2 * count * count);
-  GUSP_TRY(gusp_form_blocks_new(forms, &scratch, false, &left));
-  GUSP_TRY(gusp_form_blocks_new(forms, &scratch, false, &right));
-  int biased = moments->conservative ? 0 : left.fitted_count;
-  double *bias = traces + (ptrdiff_t)count * count;
-  for (int block = 0; block < forms->blocks; block++) {
-    GUSP_TRY(apply_forms(correction, block, false, &left));
-    if (!correction->products) GUSP_TRY(apply_forms(correction, block, true, &right));
-    weigh_side(correction, block, count, left.symmetric + 1, right.symmetric + 1);
-    weigh_side(correction, block, biased, left.fitted + 1, right.fitted + 1);
-    gusp_blocks_gram(forms->weight / 2, count, left.symmetric + 1, count, right.symmetric + 1, traces);
-    gusp_blocks_gram(forms->weight, biased, left.fitted + 1, biased, right.fitted + 1, bias);
+  gusp_form_blocks first, second;
+  GUSP_TRY(gusp_form_blocks_new(&sum->forms, &scratch, false, &first));
+  GUSP_TRY(gusp_form_blocks_new(&sum->forms, &scratch, false, &second));
+  GUSP_TRY(apply_forms(sum, index, false, &first));
+  if (!sum->correction->products) GUSP_TRY(apply_forms(sum, index, true, &second));
+  add_products(sum, index, sum->forms.weight / 2, sum->forms.point->system->count, first.symmetric + 1,
+               second.symmetric + 1, sum->traces);
+  add_products(sum, index, sum->forms.weight, sum->biased, first.fitted + 1, second.fitted + 1, sum->bias);
+  return GUSP_OK;
+}
+
+static gusp_status subtract_draws(weighted_sum sum) {
+  const gusp_correction *correction = sum.correction;
+  int first = sum.forms.blocks;
+  sum.forms.identity = false;
+  sum.forms.format = GUSP_FLOAT4;
+  for (int draw = 0; draw < correction->draws; draw++) {
+    sum.forms.weight = -2.0 / correction->draws / gusp_kernel_get(GUSP_FLOAT4)->width;
+    sum.left = correction->left[draw];
+    sum.right = correction->right[draw];
+    GUSP_TRY(add_block(&sum, first + draw));
   }
-  GUSP_TRY(gusp_sum(context, traces, 2 * (size_t)count * (size_t)count));
+  return GUSP_OK;
+}
+
+static gusp_status add_quadratic_parts(const gusp_correction *correction, gusp_moments *moments) {
+  const gusp_system *system = correction->forms.point->system;
+  GUSP_SCOPE(scratch);
+  int count = system->count;
+  weighted_sum sum = {
+      .correction = correction, .forms = correction->forms, .left = correction->h, .right = correction->h};
+  sum.biased = moments->conservative ? 0 : gusp_forms_fitted_count(&sum.forms);
+  GUSP_NEW(system->context, &scratch, sum.traces, 2 * count * count);
+  sum.bias = sum.traces + (ptrdiff_t)count * count;
+  for (int block = 0; block < sum.forms.blocks; block++) GUSP_TRY(add_block(&sum, block));
+  GUSP_TRY(subtract_draws(sum));
+  GUSP_TRY(gusp_sum(system->context, sum.traces, 2 * (size_t)count * (size_t)count));
   gusp_view gamma = gusp_variance_block(moments, GUSP_DELTA, GUSP_DELTA);
-  gusp_view_add(1, gusp_view_of(traces, count, count), gamma);
-  gusp_view_add(-1, gusp_view_of(bias, biased, biased), gusp_view_part(gamma, 0, biased, 0, biased));
+  gusp_view_add(1, gusp_view_of(sum.traces, count, count), gamma);
+  gusp_view_add(-1, gusp_view_of(sum.bias, sum.biased, sum.biased),
+                gusp_view_part(gamma, 0, sum.biased, 0, sum.biased));
   return GUSP_OK;
 }
 
