@@ -48,15 +48,16 @@ gusp_status gusp_problem_open(gusp_engine *engine, gusp_pool *pool, int number, 
                    problem->freedom, (long long)rows, problem->regression->basis.count + problem->count);
 }
 
+bool gusp_problem_needs_no_refinement(const gusp_problem *problem) {
+  const gusp_system *system = problem->system;
+  return gusp_problem_averages_out(problem) && system->error->traits.spatial &&
+         (double)system->rest_rank < 0.01 * problem->rows && !system->stage->design->slope_count;
+}
+
 /* A solver's error in a trace is systematic, while the score's spread grows only as the root of N. */
 gusp_plan gusp_problem_plan(const gusp_problem *problem, int colours, int sets) {
   gusp_plan plan = {.colours = colours, .sets = sets, .tolerance = fmin(1e-4, 0.02 / sqrt(problem->rows))};
-  /* Pi0 is good enough to steer by, and for a variance, unless other columns than the units' dummies take
-   * much. */
-  if (sets == 1 && gusp_problem_averages_out(problem) &&
-      (double)problem->system->rest_rank < 0.01 * problem->rows &&
-      !problem->system->stage->design->slope_count)
-    plan.refinements = -1;
+  if (sets == 1 && gusp_problem_needs_no_refinement(problem)) plan.refinements = -1;
   return plan;
 }
 

@@ -46,6 +46,10 @@ static inline bool gusp_problem_averages_out(const gusp_problem *problem) {
   return problem->large && problem->weighty_rows >= GUSP_ENOUGH_WEIGHTY_ROWS;
 }
 
+/* Local. Whether Pi0 (variances.h) is good enough to steer by, and for a variance: so where the units'
+ * dummies, barely filtered, are nearly all that is absorbed. */
+bool gusp_problem_needs_no_refinement(const gusp_problem *problem);
+
 /* Local. A stochastic plan, with the solvers' tolerance that N calls for; or the exact one. */
 gusp_plan gusp_problem_plan(const gusp_problem *problem, int colours, int sets);
 gusp_plan gusp_exact_plan(void);

@@ -91,7 +91,7 @@ gusp_status gusp_correction_find(const gusp_point *point, gusp_pool *pool, bool 
     GUSP_TRY(gusp_variances_prepare(&variances, &brief));
     GUSP_TRY(gusp_row_variances(point, &variances, plan.refinements, part));
     gusp_vectors_add(space, 1, 1, &share, &part, correction->h);
-    if (!averages_out) refinements = variances.refinements;
+    if (!averages_out || !gusp_problem_needs_no_refinement(problem)) refinements = variances.refinements;
     for (int a = 0; a < problem->count; a++) {
       GUSP_TRY(estimator->shift(&variances, refinements, d[a], part));
       gusp_vectors_add(space, 1, 1, &share, &part, shifts[a]);

@@ -6,8 +6,9 @@
 
 enum { EXACT_REFINEMENTS = 2, MOST_REFINEMENTS = 12 };
 
-/* In standard deviations of the score. */
-static const double refinement_tolerance = 0.01;
+/* In standard deviations of the score. A coefficient that acts through time has a far larger d than a spatial
+ * one, and its variance needs Pi to a share of its own. */
+static const double spatial_tolerance = 0.01, time_share = 2e-5;
 
 static gusp_stage *stage_of(const gusp_variances *variances) {
   return variances->diagonals->round.system->stage;
@@ -111,28 +112,61 @@ static gusp_status mean_of(const gusp_variances *variances, const double *x, boo
   return gusp_sum(stage->context, mean, 1);
 }
 
-/* Steps shrink geometrically, so the last two tell what is left. Directions that the residuals say nothing
- * about keep the value that Pi0 gave them. */
+/* y has taken the step `last`, after which `step` is due. Takes back as much of `last` as leaves the shortest
+ * step, so that noise in the probes cannot make the steps grow. */
+static gusp_status shorten(gusp_space *space, double *last, double *step, double *y) {
+  double products[2];
+  gusp_vectors_add(space, -1, 1, (double[]){1}, &step, last);
+  GUSP_TRY(gusp_vectors_gram(space, 1, &last, 2, (double *[]){last, step}, products));
+  double more = products[0] > 0 ? products[1] / products[0] : 0;
+  gusp_vectors_add(space, 1, 2, (double[]){more, more}, (double *[]){last, step}, y);
+  gusp_vectors_add(space, -1, 1, &more, &last, step);
+  return GUSP_OK;
+}
+
+/* Steps shrink geometrically, so the last two tell what is left, and how far to trust the last. Directions
+ * that the residuals say nothing about keep the value that Pi0 gave them. */
 static gusp_status refine(gusp_variances *variances, bool transposed, int refinements, double mean,
                           const double *x, double *residual, double *y) {
   gusp_stage *stage = stage_of(variances);
+  gusp_space *space = stage->space;
   GUSP_SCOPE(scratch);
-  double *step, last = 0, damping = 1, root = sqrt((double)stage->panel->total_rows);
-  GUSP_TRY(gusp_vector_new(stage->space, &scratch, &step));
-  GUSP_TRY(gusp_vectors_norms(stage->space, 1, &y, &last));
-  for (variances->refinements = 0; variances->refinements < (refinements ? refinements : MOST_REFINEMENTS);) {
+  double **steps, before = 0, shrinkage = 0, root = sqrt((double)stage->panel->total_rows);
+  GUSP_TRY(gusp_vectors_new(space, &scratch, refinements == 1 ? 1 : 2, &steps));
+  GUSP_TRY(gusp_vectors_norms(space, 1, &y, &before));
+  double tolerance = spatial_tolerance;
+  if (!gusp_system_within_period(variances->diagonals->round.system))
+    tolerance = fmin(tolerance, time_share * root);
+  int count = 0;
+  for (bool done = false; !done; done = done || ++count == (refinements ? refinements : MOST_REFINEMENTS)) {
+    double *step = steps[count % 2], size = 0, drift = 0;
     GUSP_TRY(find_residual(variances, x, y, residual));
     GUSP_TRY(approximate(variances, transposed, residual, step));
-    double size = 0, drift = 0;
-    GUSP_TRY(gusp_vectors_norms(stage->space, 1, &step, &size));
+    if (count && !variances->dense) GUSP_TRY(shorten(space, steps[1 - count % 2], step, y));
+    GUSP_TRY(gusp_vectors_norms(space, 1, &step, &size));
     GUSP_TRY(mean_of(variances, step, false, &drift));
-    if (size > last && !variances->dense) damping /= 2;
-    gusp_vectors_add(stage->space, damping, 1, (double[]){1}, &step, y);
-    double left =
-        fmin(1, (variances->refinements++ ? 1 : 3) * size / last) * 0.3 * (size / root + fabs(drift) * root);
-    if (!refinements && !(left > refinement_tolerance * fabs(mean))) break;
-    last = size;
+    gusp_vectors_add(space, 1, 1, (double[]){1}, &step, y);
+    double ratio = before > 0 ? size / before : 0,
+           left = fmin(1, (count ? 1 : 3) * ratio) * 0.3 * (size / root + fabs(drift) * root);
+    shrinkage = count && !variances->dense ? ratio : 0;
+    variances->refinements = count + 1;
+    done = !refinements && !(left > tolerance * fabs(mean));
+    before = size;
   }
+  gusp_vectors_add(space, -shrinkage * shrinkage, 1, (double[]){1}, &steps[(variances->refinements - 1) % 2],
+                   y);
+  return GUSP_OK;
+}
+
+/* Inverting a noisy q raises all variances a little, which does not average out over the rows. But the mean
+ * of Pi x, weighted by q, is that of x; and the other half's q is independent. */
+static gusp_status calibrate(const gusp_variances *variances, double mean, double *y) {
+  const gusp_space *space = stage_of(variances)->space;
+  const double *q = variances->diagonals->q[1 - variances->half];
+  double sums[2] = {0, 0};
+  for (gusp_local row = 0; row < space->rows; row++) sums[0] += q[row] * y[row], sums[1] += q[row];
+  GUSP_TRY(gusp_sum(space->context, sums, 2));
+  for (gusp_local row = 0; row < space->rows; row++) y[row] += mean - sums[0] / sums[1];
   return GUSP_OK;
 }
 
@@ -146,9 +180,10 @@ gusp_status gusp_variances_apply(gusp_variances *variances, bool transposed, int
   GUSP_TRY(mean_of(variances, x, false, &mean));
   for (gusp_local row = 0; !transposed && row < stage->space->rows; row++)
     if (variances->q[row] == 0) y[row] = mean;
-  GUSP_TRY(refine(variances, transposed, variances->dense ? EXACT_REFINEMENTS : refinements, mean, x,
-                  residual, y));
-  if (!transposed) return GUSP_OK;
+  if (variances->dense) refinements = EXACT_REFINEMENTS;
+  variances->refinements = 0;
+  if (refinements >= 0) GUSP_TRY(refine(variances, transposed, refinements, mean, x, residual, y));
+  if (!transposed) return variances->diagonals->halves > 1 ? calibrate(variances, mean, y) : GUSP_OK;
   GUSP_TRY(mean_of(variances, residual, true, &mean));
   for (gusp_local row = 0; row < stage->space->rows; row++) y[row] += mean;
   return GUSP_OK;
