@@ -67,6 +67,11 @@ gusp_status gusp_remark_on_estimate(const gusp_estimate *estimate) {
               "the level of %s is %.0f times sigma, and on an unbalanced panel rm depends on it and loses "
               "precision; --estimator robust does not",
               problem->system->stage->design->response_name, level);
+  if (estimate->plan.refinements == GUSP_MOST_REFINEMENTS && !estimate->plan.exact)
+    gusp_note(
+        context,
+        "the effects leave some rows too little for probes to settle their variances, so the estimates may "
+        "differ from those of --traces exact by more than the probe error; compare them with --estimator m");
   if (!estimate->solver.estimator->adjusted)
     gusp_note(context,
               "qml is biased by the fixed effects and has no standard errors; it is here for comparison");

@@ -80,15 +80,17 @@ static int free_steps(gusp_alternative *alternative, int kept, bool slopes, bool
   return alternative->count - kept;
 }
 
-/* Replaces a positive semidefinite matrix by an R with R'R equal to it. */
+/* Replaces a positive semidefinite matrix by its symmetric root, which does not depend on the eigenvectors'
+ * signs. */
 static gusp_status take_root(gusp_context *context, int size, double *matrix, double *values) {
   GUSP_SCOPE(scratch);
   double *vectors;
   GUSP_NEW(context, &scratch, vectors, size * size);
   gusp_dense_copy((size_t)size * (size_t)size, matrix, vectors);
   GUSP_TRY(gusp_dense_eigen(context, size, vectors, values));
-  for (int i = 0; i < size; i++)
-    for (int j = 0; j < size; j++) matrix[i * size + j] = sqrt(fmax(values[i], 0)) * vectors[j * size + i];
+  for (int j = 0; j < size; j++) values[j] = sqrt(sqrt(fmax(values[j], 0)));
+  for (int i = 0; i < size * size; i++) vectors[i] *= values[i % size];
+  gusp_dense_multiply(size, size, size, vectors, false, vectors, true, matrix);
   return GUSP_OK;
 }
 

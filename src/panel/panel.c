@@ -1,5 +1,7 @@
 #include "panel/panel.h"
 
+#include "base/testing.h"
+
 #include "base/collective.h"
 #include "panel/kind.h"
 #include "panel/matrices.h"
@@ -33,7 +35,8 @@ static void join_periods(gusp_panel *panel, const gusp_layout *layout) {
     gusp_code period = layout->own_period + p;
     gusp_local first_row = row;
     while (row < panel->rows && panel->period[row] == period) row++;
-    if (!slab || panel->shared || panel->recursive || slab->rows + row - first_row > GUSP_SLAB_ROWS) {
+    if (!slab || panel->shared || panel->recursive || slab->rows + row - first_row > GUSP_SLAB_ROWS ||
+        gusp_testing("small-slabs")) {
       slab = &panel->slabs[panel->slab_count++];
       *slab = (gusp_slab){.first_row = first_row, .first_period = period};
     }

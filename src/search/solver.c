@@ -121,6 +121,7 @@ static gusp_traits find_traits(const gusp_problem *problem) {
                        .averages_out = gusp_problem_averages_out(problem),
                        .is_guide = own == &gusp_estimator_m,
                        .derives = own->robust,
+                       .links_periods = problem->system->space->whole,
                        .has_closed_form = gusp_approximation_applies(problem)};
 }
 

@@ -18,6 +18,8 @@ typedef struct {
   bool averages_out;   /* a single set of probes is good enough to steer by */
   bool is_guide;       /* the estimator is `m`, whose score guides all the others */
   bool derives;        /* its variance needs the score's derivative along every axis */
+  bool links_periods; /* then colours cannot keep all near levels apart, and one pair may rule the probe error
+                       */
   bool has_closed_form;
 } gusp_traits;
 

@@ -4,7 +4,7 @@
 #include "traces/variances_dense.h"
 #include <math.h>
 
-enum { EXACT_REFINEMENTS = 2, MOST_REFINEMENTS = 12 };
+enum { EXACT_REFINEMENTS = 2 };
 
 /* In standard deviations of the score. A coefficient that acts through time has a far larger d than a spatial
  * one, and its variance needs Pi to a share of its own. */
@@ -138,7 +138,8 @@ static gusp_status refine(gusp_variances *variances, bool transposed, int refine
   if (!gusp_system_within_period(variances->diagonals->round.system))
     tolerance = fmin(tolerance, time_share * root);
   int count = 0;
-  for (bool done = false; !done; done = done || ++count == (refinements ? refinements : MOST_REFINEMENTS)) {
+  for (bool done = false; !done;
+       done = done || ++count == (refinements ? refinements : GUSP_MOST_REFINEMENTS)) {
     double *step = steps[count % 2], size = 0, drift = 0;
     GUSP_TRY(find_residual(variances, x, y, residual));
     GUSP_TRY(approximate(variances, transposed, residual, step));

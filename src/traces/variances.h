@@ -10,6 +10,8 @@
 #define GUSP_LEAST_LEVERAGE 1e-9
 #define GUSP_LEAST_ESTIMATED_LEVERAGE 0.2
 
+enum { GUSP_MOST_REFINEMENTS = 12 };
+
 /* Pi0 treats each unit alone: (Pi0 x)_j = own_j x_j + spread_j times the sum of gather ∘ x over the unit's
  * rows. */
 typedef struct {

@@ -47,7 +47,7 @@ SCENARIOS = {
     "uneven-periods": (OwnPast(columns=uneven), "m"),
     "unit-effects": (Dynamic(effects=("unit",)), "m"),
     "no-effects": (OwnPast(effects=()), "m"),
-    "three-way": (Dynamic(effects=("unit", "origin^time")), "m robust"),
+    "three-way": (Dynamic(effects=("unit", "origin^time")), "m robust-exact"),
     "trends": (OwnPast(effects=("unit[time]", "time"), periods=8, error=()), "m"),
     "two-lags": (
         Dynamic(

@@ -6,12 +6,15 @@ import pytest
 from reference.scenario import Scenario
 from support import fit, run
 
-GROUPS = {unit: [other for other in range(36) if other // 6 == unit // 6 and other != unit] for unit in range(36)}
+GROUPS = {
+    unit: [other for other in range(36) if other // 6 == unit // 6 and other != unit] for unit in range(36)
+}
 ABSORBED = {"units": tuple(GROUPS), "absent": 0, "effects": ("unit", "origin^time")}
 
 
 @pytest.mark.parametrize(
-    ("estimator", "term", "ranks"), [("m", "lag", 1), ("robust", "error", 2), ("rm", "lag", 1), ("qml", "error", 1)]
+    ("estimator", "term", "ranks"),
+    [("m", "lag", 1), ("robust", "error", 2), ("rm", "lag", 1), ("qml", "error", 1)],
 )
 def test_weights_that_an_effect_absorbs_are_refused_before_the_search(tmp_path, estimator, term, ranks):
     scenario = Scenario(**ABSORBED, **{"lag": (), "error": (), term: ((GROUPS, 0.3),)})
@@ -35,7 +38,9 @@ def test_groups_of_unequal_size_are_not_absorbed(tmp_path):
 
 def test_a_robust_error_that_rests_on_few_rows_is_named(tmp_path):
     def rare(data):
-        return {"treated": 1.0 * ((data["unit"] == data["unit"][8]) & (data["time"] >= np.max(data["time"]) - 1))}
+        return {
+            "treated": 1.0 * ((data["unit"] == data["unit"][8]) & (data["time"] >= np.max(data["time"]) - 1))
+        }
 
     words = Scenario(absent=0, regressors=("x1", "x2", "treated"), columns=rare).write(tmp_path)
     notes = fit(*words, "--estimator", "robust")["notes"]

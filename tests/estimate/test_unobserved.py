@@ -8,6 +8,7 @@ import pytest
 from reference.comparison import (
     MESS,
     NOT_SPATIAL,
+    PROBES,
     QUEEN,
     REGIMES,
     ROOK,
@@ -66,12 +67,12 @@ SCENARIOS = {
     "responses": (Keep(), "m robust"),
     "observed": (Keep(error=()), "m-observed"),
     "regressors": (Keep(columns=blank(x1=0.1), regressors=DURBIN), "m robust"),
-    "all-kinds": (Keep(columns=ALL_KINDS, regressors=DURBIN), "m robust"),
+    "all-kinds": (Keep(columns=ALL_KINDS, regressors=DURBIN), "m robust-exact"),
     "balanced": (Keep(absent=0), "m"),
     "error": (Keep(lag=(), columns=ALL_KINDS), "m robust"),
     "not-spatial": (Keep(**NOT_SPATIAL, columns=ALL_KINDS), "m robust"),
     "no-effects": (Keep(effects=()), "m"),
-    "three-way": (Keep(effects=("unit", "origin^time")), "m robust"),
+    "three-way": (Keep(effects=("unit", "origin^time")), "m robust-exact"),
     "second-order": (Keep(**SECOND_ORDER, columns=ALL_KINDS), "m"),
     "mess": (Keep(**MESS, columns=ALL_KINDS), "m robust"),
     "regimes": (Keep(**REGIMES), "m"),
@@ -85,7 +86,7 @@ SCENARIOS = {
     "fill": (Fill(regressors=DURBIN), "m"),
     "fill-queen": (Fill(regressors=DURBIN, lag=((QUEEN, 0.4),), error=((ROOK, 0.3),)), "robust"),
     "fill-other-effects": (Fill(columns=firms, effects=("unit", "firm", "time")), "m"),
-    "fill-clusters-and-weights": (Fill(**WEIGHTED, columns=firms, cluster="firm"), "robust"),
+    "fill-clusters-and-weights": (Fill(**WEIGHTED, columns=firms, cluster="firm"), "robust-exact"),
     "redundant-columns": (Fill(lag=((FOURS, 0.3),), error=(), absent=0.2), "m robust"),
     "lone-neighbours": (Fill(lag=((WITH_PAIRS, 0.3),), error=()), "m robust"),
     "nearly-lone-neighbours": (Fill(lag=((WITH_PAIRS, 0.3),), error=((ROOK, 0.2),)), "m robust"),
@@ -142,3 +143,9 @@ def test_dropping_rows_names_the_mend(tmp_path):
 )
 def test_what_is_not_defined_is_refused(tmp_path, scenario, estimator, word):
     assert_refused(run("fit", *scenario.write(tmp_path), "--estimator", estimator, status=None), word)
+
+
+def test_a_note_says_when_probes_cannot_settle_the_variances(tmp_path):
+    for name, unsettled in (("three-way", True), ("responses", False)):
+        result = PROBES.fit(*SCENARIOS[name][0].write(tmp_path), "--estimator", "robust")
+        assert noted(result, "settle their variances") == unsettled

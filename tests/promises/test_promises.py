@@ -54,7 +54,10 @@ def assert_holds(new, old, path="", values=True):
     if isinstance(old, dict):
         for key in {"read", "total"} if path == "/timings" else old:
             assert key in new, f"{path}/{key} is gone"
-            assert_holds(new[key], old[key], f"{path}/{key}", values and key not in RUN)
+            if key == "p_value" and old.get("kind") == "scan":  # 20,000 draws give it an error of 0.0035
+                assert new[key] == pytest.approx(old[key], abs=0.01), path
+            else:
+                assert_holds(new[key], old[key], f"{path}/{key}", values and key not in RUN)
     elif isinstance(old, list):
         assert len(new) == len(old) or not values, path
         for index, items in enumerate(zip(new, old, strict=False)):

@@ -26,9 +26,11 @@ NOT_SPATIAL = {"lag": (), "error": ()}
 class Run:
     traces: str
     partition: str | None = None  # three ranks share the rows by it
+    paths: str = ""  # of large data, forced on small data (src/base/testing.h)
 
     def __str__(self):
-        return f"{self.traces}-ranks-by-{self.partition}" if self.partition else self.traces
+        ranks = f"ranks-by-{self.partition}" if self.partition else ""
+        return "-".join(filter(None, (self.traces, ranks, self.paths)))
 
     @property
     def tolerances(self):
@@ -36,13 +38,20 @@ class Run:
         return (0.002, 0.005) if self.traces == "exact" else (0.2, 0.1)
 
     def fit(self, *words):
-        shared = {"ranks": 3, "env": {"GUSP_PARTITION": self.partition}} if self.partition else {}
-        return fit(*words, "--traces", self.traces, **shared)
+        env = {"GUSP_TEST": self.paths} | ({"GUSP_PARTITION": self.partition} if self.partition else {})
+        return fit(*words, "--traces", self.traces, env=env, **({"ranks": 3} if self.partition else {}))
 
 
 EXACT, PROBES = Run("exact"), Run("stochastic")
 ON_RANKS = [
     Run(traces, partition) for traces in ("exact", "stochastic") for partition in ("periods", "units")
+]
+FORCED = [
+    Run("exact", paths="small-slabs"),
+    Run("stochastic", paths="small-slabs,large"),
+    Run("exact", paths="small-slabs,whole-sweeps"),
+    Run("stochastic", paths="small-slabs,large,one-set"),
+    Run("stochastic", paths="estimated-rank"),
 ]
 
 
@@ -75,14 +84,16 @@ class Case:
 def table(scenarios, quick):
     """Parametrizes a test by `case` and `run`, from {name: (scenario, its estimators)}.
 
-    Each runs on one rank, exactly and with probes, and in one of the four ways on three ranks; the first
-    scenario runs in all four. Ids that `quick` does not list are slow."""
-    found, turn = {}, cycle(ON_RANKS)
+    Each runs on one rank, exactly and with probes, in one of the four ways on three ranks, and down one of the
+    forced paths; the first scenario runs in every way. Under `robust-exact`, Q o Q is too near singular for probes to find the same
+    variances, so those runs are left out. Ids that `quick` does not list are slow."""
+    found, turn, path = {}, cycle(ON_RANKS), cycle(FORCED)
     for index, (name, (scenario, labels)) in enumerate(scenarios.items()):
         for label in labels.split():
-            case = Case(scenario, label)
-            for run in (EXACT, PROBES, *([next(turn)] if index else ON_RANKS)):
-                found[f"{name}-{label}-{run}"] = (case, run)
+            case = Case(scenario, label.removesuffix("-exact"))
+            for run in (EXACT, PROBES, *([next(turn), next(path)] if index else ON_RANKS + FORCED)):
+                if run.traces == "exact" or label == case.label:
+                    found[f"{name}-{case.label}-{run}"] = (case, run)
     assert set(quick) <= found.keys()
     marks = {key: () if key in quick else pytest.mark.slow for key in found}
     return pytest.mark.parametrize(
