@@ -105,6 +105,9 @@ static const gusp_option result_options[] = {
                      "test that coefficients are constant over time: any of all, slopes, spatial and scan "
                      "(for a break at an unknown date)",
                      GUSP_SEEN_IN_KEYS),
+    GUSP_FLAG_OPTION(gusp_fit_settings, spec.pre_trends, "pre-trends",
+                     "test that all dummies from before an event, and their Durbin terms, are zero",
+                     GUSP_CHANGES_NO_STEP),
     GUSP_FLAG_OPTION(gusp_fit_settings, spec.hausman, "hausman",
                      "test the random effects against fixed ones"),
     GUSP_FLAG_OPTION(gusp_fit_settings, spec.constant_effects, "constant-effects",

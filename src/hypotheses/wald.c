@@ -7,8 +7,22 @@
 #include "hypotheses/score_test.h"
 #include <math.h>
 
+static gusp_status check_pre_trends(gusp_context *context, const gusp_result *result) {
+  if (result->spec.estimator == GUSP_ESTIMATOR_QML)
+    return GUSP_FAIL(
+        context, GUSP_INPUT,
+        "--pre-trends needs standard errors, which --estimator qml does not give; use m or robust");
+  for (int j = 0; j < result->design->regressor_count; j++)
+    if (result->design->regressors[j].is_lead) return GUSP_OK;
+  return GUSP_FAIL(
+      context, GUSP_INPUT,
+      "--pre-trends tests the dummies from before an event, and the formula has none but the reference; "
+      "write event(year-start), or i(year,ref=2013):treated");
+}
+
 gusp_status gusp_wald_check(gusp_context *context, gusp_result *result) {
   gusp_spec *spec = &result->spec;
+  if (spec->pre_trends) GUSP_TRY(check_pre_trends(context, result));
   if (!spec->test_count && !spec->combination_count) return GUSP_OK;
   if (spec->test_count && spec->estimator == GUSP_ESTIMATOR_QML)
     return GUSP_FAIL(context, GUSP_INPUT,
@@ -69,6 +83,21 @@ static gusp_status append_test(gusp_context *context, gusp_result *result, const
   return gusp_result_add_test(context, result, test);
 }
 
+/* The regressors come first among the quantities. */
+static gusp_status append_pre_trends(gusp_context *context, gusp_result *result,
+                                     const gusp_quantities *quantities) {
+  GUSP_SCOPE(pool);
+  const char *text = "0";
+  for (int j = result->design->regressor_count - 1; j >= 0; j--)
+    if (result->design->regressors[j].is_lead && !quantities->items[j].dropped)
+      GUSP_TEXT(context, &pool, text, "%s = %s", quantities->items[j].name, text);
+  if (!text[1])
+    return GUSP_FAIL(context, GUSP_INPUT, "--pre-trends: the fit dropped every dummy from before the event");
+  GUSP_TRY(append_test(context, result, quantities, text));
+  result->tests[result->test_count - 1].hypothesis = "no pre-trends";
+  return GUSP_OK;
+}
+
 /* A fit is not lost for one test: a refusal, which every rank comes to alike, becomes a note. */
 static gusp_status note_refusal(gusp_context *context, gusp_status status) {
   if (status != GUSP_INPUT) return status;
@@ -79,10 +108,11 @@ static gusp_status note_refusal(gusp_context *context, gusp_status status) {
 
 gusp_status gusp_wald_tests(gusp_context *context, gusp_result *result) {
   const gusp_spec *spec = &result->spec;
-  if (!spec->test_count && !spec->combination_count) return GUSP_OK;
+  if (!spec->test_count && !spec->combination_count && !spec->pre_trends) return GUSP_OK;
   GUSP_SCOPE(pool);
   gusp_quantities quantities;
   GUSP_TRY(gusp_quantities_collect(context, &pool, result, &quantities));
+  if (spec->pre_trends) GUSP_TRY(note_refusal(context, append_pre_trends(context, result, &quantities)));
   for (int i = 0; result->vcov && i < spec->test_count; i++)
     GUSP_TRY(note_refusal(context, append_test(context, result, &quantities, spec->tests[i])));
   for (int i = 0; i < spec->combination_count; i++)

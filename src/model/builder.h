@@ -38,6 +38,8 @@ typedef struct {
   gusp_source_column *columns;
   gusp_code *lacks; /* what the missing columns are needed for; NULL unless incomplete rows are kept */
 
+  const gusp_expression **variable_of; /* per column: what its impacts are taken by; NULL without impacts */
+  gusp_source_column *altered;         /* the columns under the scenarios; NULL without */
   bool *term_varies, beta_varies;
 } gusp_builder;
 
@@ -47,6 +49,8 @@ gusp_status gusp_build_sample(gusp_builder *builder);    /* --missing */
 gusp_status gusp_build_time_lags(gusp_builder *builder);
 gusp_status gusp_build_regimes(gusp_builder *builder);
 gusp_status gusp_build_effects(gusp_builder *builder);
+gusp_status gusp_build_variables(gusp_builder *builder);
+gusp_status gusp_build_scenario(gusp_builder *builder);
 gusp_status gusp_build_regressors(gusp_builder *builder);
 gusp_status gusp_build_row_weights(gusp_builder *builder);
 gusp_status gusp_build_clusters(gusp_builder *builder);

@@ -32,6 +32,7 @@ static gusp_status check_matrices(gusp_context *context, const gusp_spec *spec, 
 gusp_status gusp_spec_parse(gusp_context *context, gusp_pool *pool, const gusp_spec *spec,
                             gusp_formula *formula) {
   GUSP_TRY(gusp_formula_parse(context, pool, spec->formula, formula));
+  GUSP_TRY(gusp_formula_add_scenarios(context, pool, spec->scenario_count, spec->scenarios, formula));
   if (spec->subset) GUSP_TRY(gusp_formula_add_subset(context, pool, spec->subset, formula));
   if (spec->cluster) GUSP_TRY(gusp_formula_add_cluster(context, pool, spec->cluster, formula));
   if (spec->weight_by) GUSP_TRY(gusp_formula_add_weight(context, pool, spec->weight_by, formula));

@@ -156,6 +156,8 @@ static gusp_status build_terms(gusp_builder *builder) {
   GUSP_TRY(gusp_build_time_lags(builder));
   GUSP_TRY(gusp_build_regimes(builder));
   GUSP_TRY(gusp_build_effects(builder));
+  GUSP_TRY(gusp_build_variables(builder));
+  GUSP_TRY(gusp_build_scenario(builder));
   return gusp_build_regressors(builder);
 }
 

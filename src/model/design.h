@@ -21,7 +21,24 @@ typedef struct {
   double *values;   /* per row */
   double rounding;  /* of the values, relative to their size; 0 for double precision */
   bool is_lead;     /* it has a dummy from before an event */
+  double *change;   /* per row, under spec->scenarios; it holds only within the regime. NULL for none */
 } gusp_regressor;
+
+/* One part of the derivative of some columns of X by a variable: D_k W_k ... D_1 W_1 D_0, with D diagonal. */
+typedef struct gusp_sensitivity {
+  struct gusp_sensitivity *next;
+  int first, end; /* the regressors: one, or one for each of its regimes, outside which the part is zero */
+  gusp_path path; /* without time shifts */
+  const double *scales[GUSP_MAX_PATH + 1]; /* per row; NULL for ones */
+} gusp_sensitivity;
+
+/* What impacts are taken by: x in x + sq(x), log(x) in log(x) + sq(log(x)), a dummy, or a condition. */
+typedef struct gusp_variable {
+  struct gusp_variable *next;
+  const char *name;
+  bool is_base; /* it enters only as the base of regressors, so its impacts are those by term */
+  gusp_sensitivity *parts;
+} gusp_variable;
 
 /* One set of dummies in D. Every level has a row; the numbering does not depend on the rank count. */
 typedef struct {
@@ -71,6 +88,7 @@ typedef struct {
   double *response;
   int regressor_count;
   gusp_regressor *regressors;
+  gusp_variable *variables; /* listed only if impacts are asked for, or named in a test or combination */
   int effect_count;
   gusp_effect *effects; /* the unit's (or its spells', fixed or random), the fixed, the random; none twice */
   int slope_count;

@@ -3,6 +3,7 @@
 #include "model/evaluate.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* The levels that occur, before the references are taken out. */
@@ -132,6 +133,7 @@ static gusp_status list_event_times(const gusp_builder *builder, gusp_pool *pool
   GUSP_TRY(list_levels(builder, pool, (gusp_code)(last - first) + 1, set, levels));
   for (gusp_code level = 0; level < levels->count; level++)
     GUSP_TEXT(builder->context, pool, levels->labels[level], "%.0f", first + levels->codes[level]);
+  set->first_time = first;
   GUSP_TEXT(builder->context, pool, levels->prefix, "event%.0d", set->node->index ? set->node->index + 1 : 0);
   return GUSP_OK;
 }
@@ -168,6 +170,7 @@ static gusp_status leave_out_references(const gusp_builder *builder, gusp_pool *
   gusp_code *dummy_of;
   GUSP_NEW(builder->context, pool, dummy_of, levels->count);
   GUSP_NEW(builder->context, pool, set->names, levels->count);
+  set->levels = levels->count, set->codes = levels->codes, set->dummy_of = dummy_of;
   if (!rule->reference_count) dummy_of[0] = GUSP_NO_DUMMY;
   for (int r = 0; r < rule->reference_count; r++)
     GUSP_TRY(mark_reference(builder, levels, rule->references[r], dummy_of));
@@ -195,4 +198,44 @@ gusp_status gusp_dummies_find(const gusp_builder *builder, gusp_pool *pool, cons
     gusp_note(builder->context, "%s has %s in the sample, and gives no dummies", levels.term,
               levels.count == 1 ? "one level" : "only reference levels");
   return GUSP_OK;
+}
+
+static int compare_codes(const void *a, const void *b) {
+  return (*(const gusp_code *)a > *(const gusp_code *)b) - (*(const gusp_code *)a < *(const gusp_code *)b);
+}
+
+/* NaN where there is no code. */
+static gusp_status find_codes(const gusp_builder *builder, const gusp_dummy_set *set, double *codes) {
+  bool event = set->node->role == GUSP_ROLE_EVENT;
+  const gusp_code *categories = event ? NULL : builder->columns[set->node->operands[0]->index].codes;
+  if (event) GUSP_TRY(find_event_times(builder, set->node, codes));
+  for (gusp_local row = 0; row < builder->rows; row++)
+    codes[row] = event ? codes[row] - set->first_time : categories[row] < 0 ? NAN : (double)categories[row];
+  return GUSP_OK;
+}
+
+gusp_status gusp_dummies_reassign(const gusp_builder *builder, gusp_pool *pool, gusp_dummy_set *set) {
+  const gusp_code *before = set->dummy;
+  double *codes;
+  int unseen = false;
+  GUSP_NEW(builder->context, pool, codes, builder->rows);
+  GUSP_NEW(builder->context, pool, set->dummy, builder->rows);
+  GUSP_TRY(find_codes(builder, set, codes));
+  for (gusp_local row = 0; row < builder->rows; row++) {
+    set->dummy[row] = before[row] == -1 ? -1 : GUSP_NO_DUMMY;
+    if (isnan(codes[row]) || before[row] == -1) continue;
+    gusp_code code = (gusp_code)fmin(fmax(codes[row], -1), INT32_MAX);
+    const gusp_code *found = bsearch(&code, set->codes, (size_t)set->levels, sizeof code, compare_codes);
+    if (found) set->dummy[row] = set->dummy_of[found - set->codes];
+    unseen |= !found || code != codes[row];
+  }
+  GUSP_TRY(gusp_reduce(builder->context, &unseen, 1, MPI_INT, MPI_MAX));
+  if (!unseen) return GUSP_OK;
+  const char *term;
+  GUSP_TRY(gusp_expression_print(builder->context, pool, set->node, NULL, &term));
+  return GUSP_FAIL(
+      builder->context, GUSP_INPUT,
+      "--scenario gives %s a level that the sample lacks, and that so has no coefficient; use levels that "
+      "occur, or bin event times with from= and to=",
+      term);
 }

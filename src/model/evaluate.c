@@ -65,6 +65,16 @@ static void choose_dummy(const gusp_evaluation *evaluation, const gusp_expressio
     values[row] = set->dummy[row] == -1 ? NAN : (double)(set->dummy[row] == set->chosen);
 }
 
+gusp_status gusp_column_labels(const gusp_builder *builder, gusp_pool *pool, int column,
+                               const char ***labels) {
+  gusp_code *codes, levels = builder->columns[column].levels;
+  GUSP_NEW(builder->context, pool, codes, levels);
+  GUSP_NEW(builder->context, pool, *labels, levels);
+  for (gusp_code code = 0; code < levels; code++) codes[code] = code;
+  return builder->dataset->operations->labels(builder->dataset, pool, builder->formula.columns[column].name,
+                                              levels, codes, *labels);
+}
+
 /* Per row; NULL where it is missing. */
 static gusp_status read_labels(const gusp_builder *builder, gusp_pool *pool, const gusp_expression *node,
                                const char ***labels) {
@@ -74,13 +84,8 @@ static gusp_status read_labels(const gusp_builder *builder, gusp_pool *pool, con
     return GUSP_OK;
   }
   const gusp_source_column *column = &builder->columns[node->index];
-  gusp_code *codes;
   const char **all;
-  GUSP_NEW(builder->context, pool, codes, column->levels);
-  GUSP_NEW(builder->context, pool, all, column->levels);
-  for (gusp_code code = 0; code < column->levels; code++) codes[code] = code;
-  GUSP_TRY(builder->dataset->operations->labels(
-      builder->dataset, pool, builder->formula.columns[node->index].name, column->levels, codes, all));
+  GUSP_TRY(gusp_column_labels(builder, pool, node->index, &all));
   for (gusp_local row = 0; row < builder->rows; row++)
     (*labels)[row] = column->codes[row] < 0 ? NULL : all[column->codes[row]];
   return GUSP_OK;
@@ -131,6 +136,8 @@ static gusp_status describe_fault(const gusp_builder *builder, const gusp_expres
               operands[i]);
   }
   const gusp_dataset *dataset = builder->design->panel->dataset;
+  if (builder->columns == builder->altered)
+    GUSP_TEXT(builder->context, &scratch, cause, "%s under --scenario", cause);
   bool overflow =
       node->kind == GUSP_NODE_MULTIPLY || node->kind == GUSP_NODE_EXP || node->kind == GUSP_NODE_SQUARE;
   return GUSP_FAIL(builder->context, GUSP_INPUT, "%s: %s is %s number%s (%lld such row%s); %s",
@@ -192,6 +199,7 @@ static gusp_status evaluate_operation(gusp_evaluation evaluation, const gusp_exp
   GUSP_SCOPE(scratch);
   double *seconds = NULL;
   if (gusp_is_condition(node)) evaluation.rounded = NULL;
+  if (evaluation.of_means && gusp_has_role(node, GUSP_ROLE_MEAN)) evaluation = *evaluation.of_means;
   GUSP_TRY(gusp_evaluate(&evaluation, node->operands[0], values));
   if (node->kind == GUSP_NODE_SPECIAL) return apply_operator(evaluation.builder->design, node, values);
   if (node->operands[1]) {

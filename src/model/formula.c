@@ -108,6 +108,13 @@ static bool has_columns_of(const gusp_expression *whole, const gusp_expression *
   return has_columns_of(whole, part->operands[0]) && has_columns_of(whole, part->operands[1]);
 }
 
+bool gusp_expression_moves_with(const gusp_expression *node, int column) {
+  if (!node || gusp_has_role(node, GUSP_ROLE_MEAN)) return false;
+  return (node->kind == GUSP_NODE_VARIABLE && node->index == column) ||
+         gusp_expression_moves_with(node->operands[0], column) ||
+         gusp_expression_moves_with(node->operands[1], column);
+}
+
 /* Whether a regressor takes the response from other rows, which would bias the estimates. */
 static bool hides_response(const gusp_expression *node, const gusp_expression *response) {
   if (!node) return false;
@@ -228,6 +235,53 @@ gusp_status gusp_formula_parse(gusp_context *context, gusp_pool *pool, const cha
   return GUSP_EXPECTED(&p, "expected + or the end", "put a name that has spaces or symbols in backticks");
 }
 
+static gusp_status check_replaced(const gusp_parser *p, const gusp_formula *formula, int column) {
+  for (int r = 0; r < formula->replacement_count; r++)
+    if (formula->replacements[r].column == column)
+      return GUSP_REFUSE(p, "this column is changed twice", "name it once");
+  for (int t = 0; t < formula->term_count; t++)
+    if (gusp_expression_moves_with(formula->terms[t].value, column)) return GUSP_OK;
+  return GUSP_REFUSE(p, "no regressor has this column, outside mean()",
+                     "name a column of the regressors, as in tax=new_tax");
+}
+
+/* `columns` is the list before any scenario added to it. A category takes a column's labels, or one label. */
+static gusp_status read_replacement(gusp_parser *p, gusp_formula *formula,
+                                    const gusp_formula_column *columns) {
+  gusp_replacement made = {0};
+  GUSP_TRY(gusp_vocabulary_read_column(p, &made.column));
+  GUSP_TRY(check_replaced(p, formula, made.column));
+  made.numeric = columns[made.column].numeric, made.labelled = columns[made.column].labelled;
+  if (!gusp_parser_accept(p, "="))
+    return GUSP_REFUSE(p, "expected =", "write COL=OTHER, as in tax=new_tax or tax=1.1*tax");
+  const gusp_expression *other;
+  GUSP_TRY(gusp_parse_expression(p, &other));
+  if (gusp_parser_peek(p))
+    return GUSP_REFUSE(p, "expected an operator or the end", "repeat the option for another column");
+  if (made.labelled && other->operands[0])
+    return GUSP_REFUSE(p, "the formula uses this column as a category",
+                       "give another column, or one level, in quotes unless it is digits");
+  if (made.labelled && other->kind == GUSP_NODE_VARIABLE) formula->columns[other->index].labelled = true;
+  made.other.value = other;
+  if (made.numeric) GUSP_TRY(gusp_vocabulary_admit(p, other, GUSP_FOR_NOTHING, &made.other));
+  formula->replacements[formula->replacement_count++] = made;
+  return GUSP_OK;
+}
+
+gusp_status gusp_formula_add_scenarios(gusp_context *context, gusp_pool *pool, int count,
+                                       const char *const *texts, gusp_formula *formula) {
+  gusp_formula_column *columns;
+  GUSP_NEW(context, pool, formula->replacements, count);
+  GUSP_NEW(context, pool, columns, formula->column_count);
+  memcpy(columns, formula->columns, (size_t)formula->column_count * sizeof *columns);
+  for (int i = 0; i < count; i++) {
+    gusp_parser p;
+    GUSP_TRY(gusp_vocabulary_open(context, pool, "--scenario", texts[i], formula, &p));
+    GUSP_TRY(read_replacement(&p, formula, columns));
+  }
+  return GUSP_OK;
+}
+
 gusp_status gusp_formula_add_subset(gusp_context *context, gusp_pool *pool, const char *text,
                                     gusp_formula *formula) {
   gusp_parser p;
@@ -239,7 +293,7 @@ gusp_status gusp_formula_add_subset(gusp_context *context, gusp_pool *pool, cons
     return GUSP_REFUSE(&p, "expected an operator or the end",
                        "compare with == != < <= > >=, and join with & | !");
   p.next = text;
-  return gusp_vocabulary_admit(&p, value, 0, &formula->subset);
+  return gusp_vocabulary_admit(&p, value, GUSP_FOR_NOTHING, &formula->subset);
 }
 
 /* The text is a name as it stands, or several with commas, unless it is written as an effect would be. */

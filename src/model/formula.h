@@ -15,6 +15,7 @@ enum {
 
 /* What a row cannot have without a column. */
 enum {
+  GUSP_FOR_NOTHING = 0,
   GUSP_FOR_RESPONSE = 1,
   GUSP_FOR_REGRESSOR = 2,
   GUSP_FOR_GROUPING = 4, /* its effects, cluster and weight */
@@ -57,6 +58,13 @@ typedef struct {
   gusp_formula_term slopes[GUSP_MAX_FACTORS];
 } gusp_crossing;
 
+/* Other values for a column. */
+typedef struct {
+  int column;
+  bool numeric, labelled; /* as the formula uses it */
+  gusp_formula_term other;
+} gusp_replacement;
+
 /* Names are spelled without spaces. A term typed twice is listed once. */
 typedef struct {
   int column_count;
@@ -76,6 +84,8 @@ typedef struct {
   gusp_crossing cluster;    /* of no columns without --cluster */
   int weight_column;        /* listed on its own, whatever else names it; -1 without */
   gusp_formula_term subset; /* its value is NULL without */
+  int replacement_count;
+  gusp_replacement *replacements;
 } gusp_formula;
 
 static inline bool gusp_has_role(const gusp_expression *node, gusp_special_role role) {
@@ -110,11 +120,16 @@ static inline bool gusp_tests_label(const gusp_expression *node) {
   return node->kind == GUSP_NODE_IS_MISSING && node->operands[0]->kind == GUSP_NODE_VARIABLE;
 }
 
+/* Local. Whether a column enters an expression other than through mean(), which has no impacts. */
+bool gusp_expression_moves_with(const gusp_expression *node, int column);
+
 /* Local. The parts belong to `pool`. */
 gusp_status gusp_formula_parse(gusp_context *context, gusp_pool *pool, const char *text,
                                gusp_formula *formula);
 
-/* Local. Each adds the text of one option to a parsed formula. */
+/* Local. Each adds the text of one option to a parsed formula, in this order. */
+gusp_status gusp_formula_add_scenarios(gusp_context *context, gusp_pool *pool, int count,
+                                       const char *const *texts, gusp_formula *formula);
 gusp_status gusp_formula_add_subset(gusp_context *context, gusp_pool *pool, const char *text,
                                     gusp_formula *formula);
 gusp_status gusp_formula_add_cluster(gusp_context *context, gusp_pool *pool, const char *text,

@@ -66,23 +66,24 @@ static bool names_other_parameter(const gusp_builder *builder, const char *name)
   return found;
 }
 
-static gusp_status name_column(const gusp_builder *builder, const gusp_term_column *chosen,
-                               gusp_regressor *column) {
+gusp_status gusp_term_column_print(const gusp_term_column *chosen, const gusp_expression *node,
+                                   const char **name) {
+  const gusp_builder *builder = chosen->evaluation.builder;
   gusp_pool *pool = &builder->design->pool;
-  const gusp_expression *whole = chosen->term->value, *base = gusp_term_base(whole);
   gusp_respelling dummies[GUSP_MAX_FACTORS + 1] = {0};
-  for (int s = 0; s < chosen->evaluation.set_count; s++) {
-    const gusp_dummy_set *set = &chosen->sets[s];
-    dummies[s] = (gusp_respelling){set->node, set->names[set->chosen]};
-    column->is_lead |= set->chosen < set->leads;
-  }
-  GUSP_TRY(gusp_expression_print(builder->context, pool, base, dummies, &column->base));
-  if (names_other_parameter(builder, column->base))
-    GUSP_TEXT(builder->context, pool, column->base, "`%s`", column->base);
-  column->name = column->base;
-  if (whole != base) GUSP_TRY(gusp_expression_print(builder->context, pool, whole, dummies, &column->name));
-  if (gusp_has_role(base, GUSP_ROLE_MEAN)) column->base = NULL;
+  for (int s = 0; s < chosen->evaluation.set_count; s++)
+    dummies[s] = (gusp_respelling){chosen->sets[s].node, chosen->sets[s].names[chosen->sets[s].chosen]};
+  GUSP_TRY(gusp_expression_print(builder->context, pool, node, dummies, name));
+  if (names_other_parameter(builder, *name)) GUSP_TEXT(builder->context, pool, *name, "`%s`", *name);
   return GUSP_OK;
+}
+
+static gusp_status name_column(const gusp_term_column *chosen, gusp_regressor *column) {
+  const gusp_expression *base = gusp_term_base(chosen->term->value);
+  for (int s = 0; s < chosen->evaluation.set_count; s++)
+    column->is_lead |= chosen->sets[s].chosen < chosen->sets[s].leads;
+  if (!gusp_has_role(base, GUSP_ROLE_MEAN)) GUSP_TRY(gusp_term_column_print(chosen, base, &column->base));
+  return gusp_term_column_print(chosen, chosen->term->value, &column->name);
 }
 
 static bool base_varies(const gusp_builder *builder, const gusp_expression *base) {
@@ -129,13 +130,16 @@ static gusp_status add_term_column(const gusp_builder *builder, const gusp_term_
   const gusp_expression *base = gusp_term_base(chosen->term->value);
   gusp_regressor column = {.path = chosen->path,
                            .matrix = chosen->path.length == 1 ? chosen->path.step[0] : -1};
-  GUSP_TRY(name_column(builder, chosen, &column));
+  GUSP_TRY(name_column(chosen, &column));
   GUSP_NEW(builder->context, &builder->design->pool, column.values, builder->rows);
   GUSP_TRY(gusp_evaluate(&chosen->evaluation, base, column.values));
   GUSP_TRY(gusp_evaluate_rounding(&chosen->evaluation, base, column.values, &column.rounding));
   GUSP_TRY(share_reference(builder, chosen->term, &column, &regimes));
   GUSP_TRY(gusp_follow_path(builder, &column.path, column.values));
-  return add_column(builder, column, regimes);
+  if (builder->altered) GUSP_TRY(gusp_find_change(builder, chosen, &column.change));
+  int first = builder->design->regressor_count;
+  GUSP_TRY(add_column(builder, column, regimes));
+  return builder->variable_of ? gusp_add_sensitivities(builder, chosen, first) : GUSP_OK;
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): the parser bounds a tree's size

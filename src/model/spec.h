@@ -60,6 +60,9 @@ typedef struct {
   const char *score_weights;
   /* Tests of temporal homogeneity (--homogeneity): a list of all, slopes, spatial and scan. */
   const char *homogeneity;
+  bool pre_trends;
+  int scenario_count;
+  const char *scenarios[GUSP_MAX_ORDER]; /* "tax=1.1*tax", all at once */
   bool constant_effects; /* estimate covariates that the effects absorb (--constant-effects) */
   bool keep_rows;        /* keep fitted values, residuals and effects in the result */
 } gusp_spec;

@@ -258,7 +258,7 @@ static setting setting_below(const gusp_expression *node, setting above) {
   below.dummies &=
       node->kind == GUSP_NODE_SPECIAL ? !gusp_is_dummies(node) : node->between && *node->between == ':';
   if (node->kind == GUSP_NODE_IS_MISSING || gusp_has_role(node, GUSP_ROLE_EVENT))
-    below.needed_for = 0, below.operators = false;
+    below.needed_for = GUSP_FOR_NOTHING, below.operators = false;
   return below;
 }
 
@@ -289,7 +289,8 @@ gusp_status gusp_vocabulary_admit(gusp_parser *parser, const gusp_expression *va
                                   gusp_formula_term *term) {
   tally seen = {0};
   GUSP_TRY(admit(parser, value, (setting){needed_for, needed_for == GUSP_FOR_REGRESSOR, true, false}, &seen));
-  if (!seen.columns) return GUSP_REFUSE(parser, "this names no column", "quote a name with backticks");
+  if (!seen.columns && needed_for)
+    return GUSP_REFUSE(parser, "this names no column", "quote a name with backticks");
   term->value = value;
   return gusp_expression_print(parser->context, parser->pool, value, NULL, &term->name);
 }

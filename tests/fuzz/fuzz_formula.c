@@ -24,6 +24,12 @@ static void check_subset(gusp_context *context, gusp_pool *pool, const char *tex
   gusp_expression_add_gradient(formula.subset.value, variables, 1, gradient);
 }
 
+static void check_scenario(gusp_context *context, gusp_pool *pool, const char *text) {
+  gusp_formula formula;
+  if (gusp_formula_parse(context, pool, "y ~ x + i(c) + k:i(k)", &formula)) abort();
+  fuzz_check(context, gusp_formula_add_scenarios(context, pool, 2, (const char *[]){"k=z", text}, &formula));
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   GUSP_SCOPE(pool);
   gusp_context *context = fuzz_context(false);
@@ -34,6 +40,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   if (!status) check_names(context, &pool, formula.term_count, formula.terms);
   if (!status) check_names(context, &pool, formula.response_lag_count, formula.response_lags);
   check_subset(context, &pool, text);
+  check_scenario(context, &pool, text);
   fuzz_check(context, gusp_formula_add_cluster(context, &pool, text, &(gusp_formula){0}));
   fuzz_check(context, gusp_formula_term_name(context, &pool, "--vary", &text, &name));
   return 0;

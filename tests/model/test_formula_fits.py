@@ -122,3 +122,22 @@ def test_durbin_weights_alone_give_least_squares(tmp_path, columns):
     ]
     assert [slopes[name]["estimate"] for name in ("x1", "W(x1)")] == pytest.approx(expected[:2], abs=1e-7)
     assert "lambda" not in slopes
+
+
+def test_an_event_study_keeps_the_never_treated_and_tests_its_leads(tmp_path, columns):
+    start = np.array([2002, 2003, np.nan])[columns["unit"] % 3]
+    columns["start"] = np.nan_to_num(start)
+    event = "event(time-start,never=start==0,from=-2,to=1)"
+    named = fit(*arguments(tmp_path, columns, f"y ~ x1 + {event} + W({event})"), "--pre-trends")
+    names = [parameter["name"] for parameter in named["parameters"]]
+    assert names[1:5] == ["event::-2", "event::0", "event::1", "W(event::-2)"]
+    assert named["observations"] == len(start)
+
+    since = np.clip(columns["time"] - start, -2, 1)
+    columns |= {"a": 1 * (since == -2), "b": 1 * (since == 0), "c": 1 * (since == 1)}
+    plain = fit(*arguments(tmp_path, columns, "y ~ x1 + a + b + c + W(a) + W(b) + W(c)"), "--test", "a, W(a)")
+    plain["tests"][0]["hypothesis"] = "no pre-trends"
+    assert named["tests"] == [pytest.approx(plain["tests"][0])]
+    assert_same_fit(named, renamed(plain, names))
+    refused = run("fit", *arguments(tmp_path, columns, "y ~ x1"), "--pre-trends", status=2)
+    assert_refused(refused, "the formula has none")

@@ -237,41 +237,101 @@ static void keeps_the_never_treated_in_an_event_study(void **state) {
   sketch_close(&self);
 }
 
+/* The derivative of each regressor, in a direction that differs by row, against a small scenario's change. */
+static void derives_the_regressors_by_their_variables(void **state) {
+  (void)state;
+  sketch self;
+  sketch_open(&self, gaps,
+              (gusp_spec){.formula = "y ~ x + z:W(sq(x):W(x)) + exp(W(x) / x) + L(z):x + x:mean(x) + log(k) "
+                                     "+ sq(log(k)) + W(I(z > 0.5)) + i(year):k",
+                          ROOK,
+                          .impacts = true,
+                          .scenario_count = 1,
+                          .scenarios = {"x = x + 1e-9 * q"}});
+  static const char *const names[] = {"x", "z", "log(k)", "I(z>0.5)", "year::2002:k"};
+  const gusp_variable *variable = self.design->variables;
+  for (int v = 0; v < GUSP_COUNT(names); v++, variable = variable->next) {
+    assert_string_equal(variable->name, names[v]);
+    assert_int_equal(variable->is_base, v >= 3);
+  }
+  double derived[5][64] = {0}, values[64], lagged[64];
+  for (const gusp_sensitivity *part = self.design->variables->parts; part; part = part->next) {
+    for (gusp_local row = 0; row < self.panel->rows; row++) lagged[row] = sketch_at(&self, "q", row);
+    for (int i = 0; i <= part->path.length; i++) {
+      for (gusp_local row = 0; row < self.panel->rows; row++)
+        values[row] = lagged[row] * (part->scales[i] ? part->scales[i][row] : 1);
+      if (i < part->path.length)
+        assert_ok(&self.data, gusp_panel_multiply(self.panel, part->path.step[i], values, lagged));
+    }
+    for (gusp_local row = 0; row < self.panel->rows; row++) derived[part->first][row] += values[row];
+  }
+  for (int j = 0; j < 5; j++)
+    for (gusp_local row = 0; row < self.panel->rows; row++)
+      if (!self.design->row_flags[row])
+        assert_close(self.design->regressors[j].change[row] * 1e9, derived[j][row],
+                     1e-5 * (1 + fabs(derived[j][row])));
+  assert_null(self.design->regressors[5].change);
+  sketch_close(&self);
+}
+
+static void moves_rows_between_dummies(void **state) {
+  (void)state;
+  sketch self;
+  sketch_open(&self, full,
+              (gusp_spec){.formula = "y ~ i(north) + event(year - start, ref = -2, to = 0)",
+                          .scenario_count = 2,
+                          .scenarios = {"north = east", "start = 2004"}});
+  const gusp_regressor *columns = self.design->regressors;
+  assert_string_equal(columns[4].name, "event::0");
+  for (gusp_local row = 0; row < self.panel->rows; row++) {
+    assert_close(columns[1].values[row] + columns[1].change[row], sketch_at(&self, "east", row) == 2, 0);
+    assert_close(columns[4].values[row] + columns[4].change[row], sketch_at(&self, "year", row) >= 2004, 0);
+  }
+  sketch_close(&self);
+}
+
 static void refuses_what_the_data_rule_out(void **state) {
   (void)state;
   static const struct {
     gusp_spec spec;
     const char *message;
-  } cases[] = {{{.formula = "y ~ x", KEEP, .estimator = GUSP_ESTIMATOR_RM},
-                "rm is not defined with the unobserved rows"},
-               {{.formula = "y ~ x", FILL, .estimator = GUSP_ESTIMATOR_QML},
-                "qml is not defined with the unobserved rows"},
-               {{.formula = "y ~ L(y) | random(north)"}, "the first period depends on the effect"},
-               {{.formula = "y ~ x | unit + random(north)"}, "the fixed effect unit absorbs random(north)"},
-               {{.formula = "y ~ x | random(unit) + name"}, "the fixed effect name absorbs random(unit)"},
-               {{.formula = "y ~ x | random(unit^year)"}, "one row in every level"},
-               {{.formula = "y ~ x | random(north)", ROOK, .random_form = GUSP_RANDOM_GENERAL},
-                "a random effect of the unit"},
-               {{.formula = "y ~ x | random(unit)",
-                 .lag_count = 1,
-                 .lag = {"moving"},
-                 .random_form = GUSP_RANDOM_GENERAL},
-                "weights that change by period"},
-               {{.formula = "y ~ x | random(unit)",
-                 .error_count = 1,
-                 .error = {"rook"},
-                 .vary = "rho",
-                 .random_form = GUSP_RANDOM_KKP},
-                "one constant rho"},
-               {{.formula = "y ~ L(y,4)"}, "no row has all the lags"},
-               {{.formula = "y ~ L(y,2) + L(L(y))"}, "are the same term"},
-               {{.formula = "y ~ x", .ar1 = true, .periods = ":2000"}, "--ar1 needs two periods"},
-               {{.formula = "y ~ x", ROBUST, .cluster = "north", .subset = "unit < 3"}, "gives one cluster"},
-               {{.formula = "y ~ x", ROBUST, .cluster = "north,year"}, "in one way only"},
-               {{.formula = "y ~ x", .subset = "x > 2"}, "holds in no row"},
-               {{.formula = "y ~ i(year, ref = 2001)"}, "no row of the sample has the reference level 2001"},
-               {{.formula = "y ~ event(year - 0 * start)"}, "as if a code stood for the never treated"},
-               {{.formula = "y ~ log(W(z) - 2)", ROOK, FILL}, "line 2: log(W(z)-2) is not a finite number"}};
+  } cases[] = {
+      {{.formula = "y ~ x", KEEP, .estimator = GUSP_ESTIMATOR_RM},
+       "rm is not defined with the unobserved rows"},
+      {{.formula = "y ~ x", FILL, .estimator = GUSP_ESTIMATOR_QML},
+       "qml is not defined with the unobserved rows"},
+      {{.formula = "y ~ L(y) | random(north)"}, "the first period depends on the effect"},
+      {{.formula = "y ~ x | unit + random(north)"}, "the fixed effect unit absorbs random(north)"},
+      {{.formula = "y ~ x | random(unit) + name"}, "the fixed effect name absorbs random(unit)"},
+      {{.formula = "y ~ x | random(unit^year)"}, "one row in every level"},
+      {{.formula = "y ~ x | random(north)", ROOK, .random_form = GUSP_RANDOM_GENERAL},
+       "a random effect of the unit"},
+      {{.formula = "y ~ x | random(unit)",
+        .lag_count = 1,
+        .lag = {"moving"},
+        .random_form = GUSP_RANDOM_GENERAL},
+       "weights that change by period"},
+      {{.formula = "y ~ x | random(unit)",
+        .error_count = 1,
+        .error = {"rook"},
+        .vary = "rho",
+        .random_form = GUSP_RANDOM_KKP},
+       "one constant rho"},
+      {{.formula = "y ~ L(y,4)"}, "no row has all the lags"},
+      {{.formula = "y ~ L(y,2) + L(L(y))"}, "are the same term"},
+      {{.formula = "y ~ x", .ar1 = true, .periods = ":2000"}, "--ar1 needs two periods"},
+      {{.formula = "y ~ x", ROBUST, .cluster = "north", .subset = "unit < 3"}, "gives one cluster"},
+      {{.formula = "y ~ x", ROBUST, .cluster = "north,year"}, "in one way only"},
+      {{.formula = "y ~ mean(x)", .scenario_count = 1, .scenarios = {"x=z"}}, "no regressor has this column"},
+      {{.formula = "y ~ i(north)", .scenario_count = 1, .scenarios = {"north=5"}},
+       "a level that the sample lacks"},
+      {{.formula = "y ~ i(north)", .scenario_count = 1, .scenarios = {"north='up'"}},
+       "a value that it never has"},
+      {{.formula = "y ~ log(x)", .scenario_count = 1, .scenarios = {"x=0"}}, "x is 0 under --scenario"},
+      {{.formula = "y ~ x", .subset = "x > 2"}, "holds in no row"},
+      {{.formula = "y ~ i(year, ref = 2001)"}, "no row of the sample has the reference level 2001"},
+      {{.formula = "y ~ event(year - 0 * start)"}, "as if a code stood for the never treated"},
+      {{.formula = "y ~ log(W(z) - 2)", ROOK, FILL}, "line 2: log(W(z)-2) is not a finite number"}};
   for (int i = 0; i < GUSP_COUNT(cases); i++) {
     sketch self;
     if (sketch_try(&self, holes, cases[i].spec) != GUSP_INPUT)
@@ -288,6 +348,8 @@ int main(void) {
                                      cmocka_unit_test(notes_clusters_that_hold_neighbours),
                                      cmocka_unit_test(numbers_spells_within_units),
                                      cmocka_unit_test(keeps_the_never_treated_in_an_event_study),
+                                     cmocka_unit_test(derives_the_regressors_by_their_variables),
+                                     cmocka_unit_test(moves_rows_between_dummies),
                                      cmocka_unit_test(refuses_what_the_data_rule_out)};
   return toy_run(tests, GUSP_COUNT(tests));
 }
