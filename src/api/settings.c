@@ -52,7 +52,8 @@ static const gusp_option model_options[] = {
                      "coefficients that change over time: any of beta, lambda and rho, or single terms",
                      GUSP_SEEN_IN_MODEL),
     GUSP_TEXT_OPTION(gusp_spec, breaks, "breaks", "LIST",
-                     "the first period of each later regime, as in 1974,1980, for --vary and --homogeneity "
+                     "the first period of each later regime, as in 1974,1980 or beta=1974,lambda=1980, for "
+                     "--vary and --homogeneity "
                      "(default: each period is a regime)",
                      GUSP_SEEN_IN_MODEL),
     {0},
@@ -99,12 +100,23 @@ static const gusp_option result_options[] = {
         gusp_fit_settings, spec.combinations, spec.combination_count, "combine", "EXPR",
         "estimate a function of parameters and impacts, as in 'indirect(x) / total(x)'; repeatable",
         GUSP_CHANGES_NO_STEP),
-    GUSP_TEXT_OPTION(gusp_fit_settings, spec.score_weights, "score-tests", "W",
-                     "test for an omitted spatial lag and error term with these weights", GUSP_SEEN_IN_KEYS),
+    GUSP_LIST_OPTION(gusp_fit_settings, spec.score_weights, spec.score_count, "score-tests", "W",
+                     "test for an omitted spatial lag and error term with these weights; repeatable",
+                     GUSP_SEEN_IN_KEYS),
     GUSP_TEXT_OPTION(gusp_fit_settings, spec.homogeneity, "homogeneity", "LIST",
                      "test that coefficients are constant over time: any of all, slopes, spatial and scan "
                      "(for a break at an unknown date)",
                      GUSP_SEEN_IN_KEYS),
+    GUSP_FLAG_OPTION(gusp_fit_settings, spec.likelihood, "likelihood",
+                     "report the log likelihood, AIC and BIC", GUSP_SEEN_IN_KEYS),
+    GUSP_FLAG_OPTION(gusp_fit_settings, spec.diagnose, "diagnose",
+                     "test for unequal variances, serial correlation and a random unit effect, and give "
+                     "Moran's I by period",
+                     GUSP_SEEN_IN_KEYS),
+    GUSP_LIST_OPTION(
+        gusp_fit_settings, spec.scenarios, spec.scenario_count, "scenario", "COL=OTHER",
+        "the change in each row's response if COL had the values of a column or expression; repeatable",
+        GUSP_CHANGES_NO_STEP),
     GUSP_FLAG_OPTION(gusp_fit_settings, spec.pre_trends, "pre-trends",
                      "test that all dummies from before an event, and their Durbin terms, are zero",
                      GUSP_CHANGES_NO_STEP),

@@ -60,7 +60,7 @@ static gusp_status describe_model(gusp_pool *pool, const gusp_design *design, co
   }
   GUSP_TEXT(context, pool, checkpoint->model, "%s %s%s, %d regressors, %d effects, %d regimes, seed %llu%s",
             models[spec->model], estimators[spec->estimator], terms, design->regressor_count,
-            design->effect_count, design->regime_count, (unsigned long long)spec->seed,
+            design->effect_count, design->regimes.count, (unsigned long long)spec->seed,
             spec->counted_options ? spec->counted_options : "");
   return GUSP_OK;
 }
@@ -80,7 +80,7 @@ gusp_status gusp_fingerprint(gusp_pool *pool, const gusp_design *design, const g
   for (gusp_local row = 0; row < panel->rows; row++) {
     weights[row] =
         2 * gusp_random_uniform(0, GUSP_STREAM_FINGERPRINT, 0, (uint64_t)gusp_panel_stacked(panel, row)) - 1;
-    work[row] = design->regime[panel->period[row]];
+    work[row] = design->regimes.of[panel->period[row]];
   }
   add_pair(panel, weights, work, &pair);
   add_codes(panel, weights, panel->unit, work, &pair);

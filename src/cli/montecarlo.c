@@ -39,7 +39,7 @@ static const gusp_option fit_options[] = {
                        "as for fit"),
     GUSP_LIST_OPTION(montecarlo_settings, study.spec.tests, study.spec.test_count, "test", "TEXT",
                      "count the rejections of a Wald test, as in 'lambda = 0.2'; repeatable"),
-    GUSP_TEXT_OPTION(montecarlo_settings, study.spec.score_weights, "score-tests", "KIND",
+    GUSP_TEXT_OPTION(montecarlo_settings, study.spec.score_weights[0], "score-tests", "KIND",
                      "count the rejections of the score tests with these weights"),
     GUSP_TEXT_OPTION(montecarlo_settings, study.spec.homogeneity, "homogeneity", "LIST",
                      "count the rejections of these tests of constant coefficients, as for fit"),
@@ -108,7 +108,8 @@ static gusp_status complete_study(gusp_call *call) {
   gusp_context *context = call->context;
   montecarlo_settings *settings = call->settings;
   gusp_study *study = &settings->study;
-  const char *tested = study->spec.score_weights;
+  const char *tested = study->spec.score_weights[0];
+  study->spec.score_count = tested != NULL;
   if (!settings->out) return GUSP_FAIL(context, GUSP_INPUT, "--out is missing; name a folder for the study");
   if (tested && gusp_graph_find(tested, strlen(tested)) == GUSP_GRAPH_KINDS)
     return GUSP_FAIL(context, GUSP_INPUT,

@@ -74,7 +74,7 @@ static gusp_status add_squares(const gusp_point *point, double *information) {
 static int served(const gusp_system *system, int d, gusp_code t) {
   if (d == system->direction_count) return system->count;
   const gusp_direction *direction = &system->directions[d];
-  return direction->first + (direction->end - direction->first > 1 ? system->stage->design->regime[t] : 0);
+  return direction->first + (direction->served ? direction->served[t] : 0);
 }
 
 /* products[a * (count + 1) + b] for the coefficients of two directions. */

@@ -43,7 +43,8 @@ static gusp_status find_spectrum(const gusp_system *system, const double *delta,
 }
 
 /* From row sums, and for a lone term its radius. */
-static double size_bound(const gusp_system *system, const double *delta, gusp_role role) {
+double gusp_problem_size(const gusp_problem *problem, const double *delta, gusp_role role) {
+  const gusp_system *system = problem->system;
   coefficient_range range = spatial_coefficients(system, role);
   if (!range.end) return 0;
   bool by_radius = !is_bounded(system) ||
@@ -67,7 +68,7 @@ double gusp_problem_spread(const gusp_problem *problem, const double *delta) {
   if (!is_bounded(problem->system)) return 1;
   double bound = 0;
   for (gusp_role role = 0; role < GUSP_ROLES; role++)
-    bound = fmax(bound, size_bound(problem->system, delta, role));
+    bound = fmax(bound, gusp_problem_size(problem, delta, role));
   return fmax(1, 0.5 / fmax(1 - bound, 1.0 / 16));
 }
 
@@ -79,7 +80,7 @@ bool gusp_problem_averages_out_at(const gusp_problem *problem, const double *del
 gusp_status gusp_problem_margin(gusp_problem *problem, const double *delta, gusp_role role, double *margin) {
   const gusp_system *system = problem->system;
   coefficient_range range = spatial_coefficients(system, role);
-  *margin = 1 - size_bound(system, delta, role) / (is_bounded(system) ? 1 : largest_exponent);
+  *margin = 1 - gusp_problem_size(problem, delta, role) / (is_bounded(system) ? 1 : largest_exponent);
   if (*margin > 0.1 || !is_bounded(system)) return GUSP_OK;
   if (range.end - range.first > 1) {
     double extremes[2];

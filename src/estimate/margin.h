@@ -8,6 +8,9 @@
  * where it is above 0.1. */
 gusp_status gusp_problem_margin(gusp_problem *problem, const double *delta, gusp_role role, double *margin);
 
+/* Local. A bound on the size of one role's S. */
+double gusp_problem_size(const gusp_problem *problem, const double *delta, gusp_role role);
+
 /* Local. Strong dependence gathers a trace into few directions, and raises its probes' variance about so
  * much. */
 double gusp_problem_spread(const gusp_problem *problem, const double *delta);

@@ -42,7 +42,7 @@ static gusp_status sum_products(const gusp_point *point, gusp_tally *tally) {
   GUSP_TRY(gusp_blocks_new(system->space, &scratch, GUSP_VECTOR, 1, &moved));
   for (int d = 0; d < system->direction_count; d++) {
     GUSP_TRY(gusp_point_direction(point, &system->directions[d], moved.data));
-    gusp_direction_dots(system, &system->directions[d], 1, v, moved, NULL, gusp_tally_set(tally, 0));
+    gusp_direction_dots(&system->directions[d], 1, v, moved, NULL, gusp_tally_set(tally, 0));
   }
   for (int set = 0; set < system->effects->span.count; set++)
     GUSP_TRY(add_variance_products(point, set, gusp_tally_set(tally, 0)));

@@ -4,17 +4,16 @@
 #include "base/memory.h"
 #include "base/petsc.h"
 #include "fit/footprint.h"
+#include "fit/infer.h"
 #include "fit/remarks.h"
-#include "fit/rows.h"
+
 #include "fit/weak_rows.h"
 #include "hypotheses/constant_effects.h"
-#include "hypotheses/hausman.h"
+
 #include "hypotheses/homogeneity.h"
-#include "hypotheses/omitted.h"
-#include "hypotheses/stability.h"
+
 #include "hypotheses/wald.h"
-#include "inference/autocorrelation.h"
-#include "inference/impacts.h"
+
 #include "inference/parameters.h"
 #include <math.h>
 
@@ -28,7 +27,7 @@ static void clock_stage(gusp_result *result, const char *name, double *since) {
 }
 
 static gusp_status check_request(gusp_context *context, const gusp_design *design, const gusp_spec *spec) {
-  if (!gusp_estimator_get(spec->estimator)->adjusted && (spec->score_weights || spec->homogeneity))
+  if (!gusp_estimator_get(spec->estimator)->adjusted && (spec->score_count || spec->homogeneity))
     return GUSP_FAIL(context, GUSP_INPUT, "qml has no variance, so no tests; choose another --estimator");
 
   GUSP_TRY(gusp_constant_effects_check(context, design, spec));
@@ -66,8 +65,8 @@ static gusp_status check_memory(gusp_context *context, const gusp_design *design
                           panel->strips};
 
   for (int term = 0; term < terms->count; term++)
-    shape.coefficients += terms->term[term].varies || spec->homogeneity ? design->regime_count : 1;
-  if (spec->homogeneity) shape.regressors *= design->regime_count;
+    shape.coefficients += terms->term[term].regimes || spec->homogeneity ? design->regimes.count : 1;
+  if (spec->homogeneity) shape.regressors *= design->regimes.count;
   double bytes = 0.85 * gusp_fit_footprint(&shape, context->size).work; /* a near thing gets its chance */
   if (gusp_fit_footprint(&shape, 1).work < 2e7) return GUSP_OK;         /* not worth the asking */
   return gusp_memory_require(context, bytes, exact ? "this fit, with exact traces," : "this fit");
@@ -118,26 +117,6 @@ static gusp_status record_search(const gusp_estimate *estimate, gusp_result *res
   return GUSP_OK;
 }
 
-/* What follows from the estimate. */
-static gusp_status infer(const gusp_estimate *estimate, gusp_result *result) {
-  const gusp_spec *spec = &result->spec;
-  gusp_context *context = estimate->solver.problem->context;
-  gusp_point point;
-  GUSP_TRY(gusp_estimate_point(estimate, &point));
-  GUSP_TRY(gusp_remark_on_estimate(estimate));
-  GUSP_TRY(gusp_remark_on_support(&point));
-  GUSP_TRY(gusp_find_rows(&point, result));
-  GUSP_TRY(gusp_find_autocorrelation(&point, result));
-  gusp_remark_on_autocorrelation(context, result);
-  GUSP_TRY(gusp_find_stability(&point, result));
-  if (spec->impacts) GUSP_TRY(gusp_find_impacts(&point, result));
-  if (spec->constant_effects) GUSP_TRY(gusp_constant_effects_estimate(&point, result));
-  GUSP_TRY(gusp_wald_tests(context, result));
-  if (spec->hausman) GUSP_TRY(gusp_test_hausman(estimate, result));
-  if (spec->score_weights) GUSP_TRY(gusp_test_omitted(estimate, result));
-  return spec->homogeneity ? gusp_test_homogeneity(estimate, result) : GUSP_OK;
-}
-
 static gusp_status estimate_design(gusp_context *context, gusp_result *result, double since) {
   const gusp_design *design = result->design;
   const gusp_spec *spec = &result->spec;
@@ -169,7 +148,7 @@ static gusp_status estimate_design(gusp_context *context, gusp_result *result, d
   clock_stage(result, "search", &since);
   if (estimate.chosen) GUSP_TRY(gusp_find_parameters(&estimate, result));
   clock_stage(result, "variance", &since);
-  if (estimate.chosen) GUSP_TRY(infer(&estimate, result));
+  if (estimate.chosen) GUSP_TRY(gusp_infer(&estimate, result));
   clock_stage(result, "inference", &since);
   GUSP_TRY(record_search(&estimate, result));
   return result->converged ? GUSP_OK : gusp_estimate_explain(&estimate);

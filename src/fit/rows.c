@@ -5,7 +5,7 @@
 #include "estimate/estimator.h"
 #include <math.h>
 
-static const double output_tolerance = 1e-10;
+static const double output_tolerance = 1e-10, within_tolerance = 1e-4;
 
 static bool counts(const gusp_design *design, gusp_local row) {
   return !design->row_flags || !design->row_flags[row];
@@ -32,6 +32,34 @@ static gusp_status find_pseudo_r2(const gusp_stage *stage, const double *fitted,
   }
   GUSP_TRY(gusp_sum(stage->context, sums, 3));
   *r2 = sums[2] > 1e-20 * sums[1] ? sums[0] / sums[1] * sums[0] / sums[2] : 0;
+  return GUSP_OK;
+}
+
+/* The same for what the fixed effects leave of both, without spatial filters. */
+static gusp_status find_within_r2(const gusp_point *point, const double *fitted, double *r2) {
+  gusp_system *system = point->system;
+  GUSP_SCOPE(scratch);
+  gusp_residuals pair;
+  double *zeros, products[4];
+  GUSP_NEW(system->context, &scratch, zeros, system->count);
+  GUSP_TRY(gusp_residuals_new(system->effects, &scratch, 2, false, &pair));
+  for (gusp_local row = 0; row < system->space->rows; row++) {
+    pair.rows[0][row] = point->solution->response[row] - point->basis->response_mean;
+    pair.rows[1][row] = fitted[row] - point->basis->response_mean;
+  }
+  gusp_system_set(system, zeros);
+  for (int i = 0; i < 2 && system->terms.weighted; i++) {
+    gusp_block work;
+    GUSP_TRY(gusp_blocks_new(system->space, &scratch, GUSP_VECTOR, 1, &work));
+    GUSP_TRY(
+        gusp_operator_apply(system->error, (gusp_way){0}, gusp_vector(system->space, pair.rows[i]), work));
+    pair.rows[i] = work.data;
+  }
+  GUSP_TRY(gusp_residuals_project_closely(system->effects, within_tolerance, pair));
+  gusp_system_set(system, point->solution->delta);
+  GUSP_TRY(gusp_vectors_gram(system->space, 2, pair.rows, 2, pair.rows, products));
+  *r2 = products[3] > within_tolerance * products[0] ? products[1] / products[0] * products[1] / products[3]
+                                                     : 0;
   return GUSP_OK;
 }
 
@@ -147,6 +175,7 @@ gusp_status gusp_find_rows(const gusp_point *point, gusp_result *result) {
   gusp_block_combine(1, gusp_vector(space, point->solution->response), -1, fitted,
                      fitted); /* A^-1 eta = y - A^-1 u */
   GUSP_TRY(find_pseudo_r2(system->stage, fitted.data, &result->pseudo_r2));
+  if (system->stage->fixed_count) GUSP_TRY(find_within_r2(point, fitted.data, &result->within_r2));
   if (!result->spec.keep_rows) return GUSP_OK;
   GUSP_TRY(keep(space, result, fitted.data, &result->rows.fitted));
   GUSP_TRY(keep(space, result, point->u, &result->rows.residual));

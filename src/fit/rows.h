@@ -5,7 +5,7 @@
 #include "estimate/point.h"
 #include "result/result.h"
 
-/* Collective. Sets the pseudo R^2 and, under spec->keep_rows, result->rows. */
+/* Collective. Sets the pseudo and within R^2 and, under spec->keep_rows, result->rows. */
 gusp_status gusp_find_rows(const gusp_point *point, gusp_result *result);
 
 #endif

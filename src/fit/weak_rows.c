@@ -1,6 +1,6 @@
 #include "fit/weak_rows.h"
 
-#include "search/roots.h"
+#include "search/guide.h"
 #include "traces/signs.h"
 #include <math.h>
 
@@ -29,16 +29,14 @@ static gusp_status add_leverages(const gusp_point *point, double *q) {
   return GUSP_OK;
 }
 
-static gusp_status find_rows(gusp_problem *problem, bool exact) {
+static gusp_status find_rows(const gusp_estimate *estimate, void *user) {
+  gusp_problem *problem = user;
   gusp_stage *stage = problem->system->stage;
   GUSP_SCOPE(scratch);
-  gusp_estimate estimate;
   gusp_point point;
   double *q;
   bool *weak;
-  GUSP_TRY(gusp_estimate_find(problem, &scratch, exact, &estimate));
-  if (!estimate.chosen) return GUSP_OK;
-  GUSP_TRY(gusp_estimate_point(&estimate, &point));
+  GUSP_TRY(gusp_estimate_point(estimate, &point));
   GUSP_TRY(gusp_vector_new(stage->space, &scratch, &q));
   GUSP_NEW(stage->context, &scratch, weak, stage->space->rows);
   GUSP_TRY(add_leverages(&point, q));
@@ -47,14 +45,9 @@ static gusp_status find_rows(gusp_problem *problem, bool exact) {
 }
 
 gusp_status gusp_settle_weak_rows(gusp_problem *problem, bool exact) {
-  const gusp_spec *asked = problem->engine->spec;
-  if (asked->estimator != GUSP_ESTIMATOR_ROBUST || !problem->system->stage->design->unobserved)
+  bool found = false; /* without a root of `m`, no row is weak */
+  if (problem->engine->spec->estimator != GUSP_ESTIMATOR_ROBUST ||
+      !problem->system->stage->design->unobserved)
     return GUSP_OK;
-  gusp_spec guide = *asked;
-  guide.estimator = GUSP_ESTIMATOR_M;
-  guide.probe_tolerance = fmax(guide.probe_tolerance, 1);
-  problem->engine->spec = &guide;
-  gusp_status status = find_rows(problem, exact);
-  problem->engine->spec = asked;
-  return status;
+  return gusp_at_guide(problem, exact, 1, find_rows, problem, &found);
 }

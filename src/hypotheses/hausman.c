@@ -74,7 +74,7 @@ static gusp_status normal_variance(const gusp_point *point, gusp_pool *pool, con
   gusp_moments moments;
   double *influence;
   bool regular = true;
-  GUSP_TRY(gusp_moments_new(point->problem, pool, &moments));
+  GUSP_TRY(gusp_moments_new(point->problem, pool, (gusp_departures){0}, &moments));
   GUSP_NEW(point->system->context, pool, influence, moments.size * moments.size);
   GUSP_NEW(point->system->context, pool, *vcov, moments.size * moments.size);
   GUSP_TRY(gusp_variance_normal.find(point, &moments));

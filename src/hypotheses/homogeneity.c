@@ -1,5 +1,6 @@
-/* In the wider model each coefficient takes a step at the start of every regime but the first. Every
- * hypothesis sets some of those steps to zero, so one set of moments serves them all. */
+/* In the wider model a constant coefficient takes a step at the start of every regime but the first, and a
+ * varying one in every period within its regimes. Every hypothesis sets some of those steps to zero, so one
+ * set of moments serves them all. */
 #include "hypotheses/homogeneity.h"
 
 #include "base/dense.h"
@@ -33,51 +34,70 @@ gusp_status gusp_homogeneity_check(gusp_context *context, const gusp_design *des
     return GUSP_FAIL(context, GUSP_INPUT,
                      "cannot read --homogeneity '%.200s'; list any of all, slopes, spatial and scan",
                      spec->homogeneity);
-  if (spec->vary)
-    return GUSP_FAIL(context, GUSP_INPUT,
-                     "--homogeneity tests the fit with constant coefficients; leave out --vary");
-  if (design->regime_count < 2)
+  if (design->panel->periods < 2)
     return GUSP_FAIL(context, GUSP_INPUT, "--homogeneity needs at least two periods; select more");
   return GUSP_OK;
 }
 
-/* The fitted regressors, then each of them from every later regime on. */
+static bool starts_regime(const gusp_regimes *regimes, gusp_code t) {
+  return regimes->of[t] != regimes->of[t - 1];
+}
+
+static bool takes_step(const gusp_design *design, const gusp_regressor *column, gusp_code t) {
+  if (column->regime < 0) return starts_regime(&design->regimes_of[GUSP_BREAKS_BETA], t);
+  return column->regimes->of[t] == column->regime && !starts_regime(column->regimes, t);
+}
+
+/* The fitted regressors, then each of them from the period of every step on. A step has that period as its
+ * regime. */
 static gusp_status add_steps(const gusp_problem *problem, gusp_pool *pool, bool stepped,
                              gusp_regressors *regressors) {
   const gusp_basis *basis = &problem->regression->basis;
   const gusp_design *design = problem->system->stage->design;
   gusp_space *space = problem->system->space;
   gusp_regressor *columns;
-  int k = basis->count, count = stepped ? k * design->regime_count : k;
-  GUSP_NEW(problem->context, pool, columns, count);
-  for (int j = 0; j < count; j++) {
-    columns[j] = *gusp_basis_column(basis, j % k);
-    if (j < k) continue;
-    gusp_code first = 0;
-    while (design->regime[first] < j / k) first++;
-    columns[j].regime = j / k;
-    GUSP_TRY(gusp_vector_new(space, pool, &columns[j].values));
-    gusp_block_mask(1, gusp_vector(space, columns[j % k].values), first, space->periods, false,
-                    gusp_vector(space, columns[j].values));
-  }
+  int k = basis->count, count = k;
+  GUSP_NEW(problem->context, pool, columns, (size_t)k * (size_t)space->periods);
+  for (int j = 0; j < k; j++) columns[j] = *gusp_basis_column(basis, j);
+  for (gusp_code t = 1; stepped && t < space->periods; t++)
+    for (int j = 0; j < k; j++) {
+      if (!takes_step(design, &columns[j], t)) continue;
+      gusp_regressor *step = &columns[count++];
+      *step = columns[j];
+      step->regime = t;
+      GUSP_TRY(gusp_vector_new(space, pool, &step->values));
+      gusp_block_mask(1, gusp_vector(space, columns[j].values), t, space->periods, false,
+                      gusp_vector(space, step->values));
+    }
   *regressors = (gusp_regressors){count, k, columns};
   return GUSP_OK;
 }
 
-/* Frees the steps into one regime, or into all if it is 0, after the first `kept` directions. Returns their
- * number. */
-static int free_steps(gusp_alternative *alternative, int kept, bool slopes, bool spatial, int regime) {
+typedef struct {
+  gusp_alternative alternative;
+  const gusp_system *fitted;
+  int kept; /* its directions */
+} wider_model;
+
+/* Frees the steps in one period, or in all if it is 0. Returns their number. */
+static int free_steps(wider_model *wider, bool slopes, bool spatial, gusp_code period) {
+  gusp_alternative *alternative = &wider->alternative;
   const gusp_basis *basis = &alternative->problem.regression->basis;
   const gusp_system *system = alternative->problem.system;
-  alternative->count = kept;
+  alternative->count = wider->kept;
   for (int j = basis->estimated; slopes && j < basis->count; j++)
-    if (!regime || gusp_basis_column(basis, j)->regime == regime)
+    if (!period || gusp_basis_column(basis, j)->regime == period)
       gusp_alternative_add_regressor(alternative, j);
-  for (int term = 0; spatial && term < system->terms.count; term++)
-    for (int a = system->first_of_term[term] + 1; a < system->first_of_term[term + 1]; a++)
-      if (!regime || a - system->first_of_term[term] == regime)
-        gusp_alternative_add_coefficients(alternative, a, system->first_of_term[term + 1]);
-  return alternative->count - kept;
+  for (int a = 0; spatial && a < system->count; a++) {
+    const gusp_coefficient *own = &system->coefficients[a],
+                           *whole =
+                               &wider->fitted
+                                    ->coefficients[gusp_coefficient_at(wider->fitted, own->term, own->first)];
+    if (own->first > whole->first && (!period || own->first == period))
+      gusp_alternative_add_coefficients(alternative, a,
+                                        gusp_coefficient_at(system, own->term, whole->end - 1) + 1);
+  }
+  return alternative->count - wider->kept;
 }
 
 /* Replaces a positive semidefinite matrix by its symmetric root, which does not depend on the eigenvectors'
@@ -120,9 +140,7 @@ static gusp_status scan_p_value(const gusp_alternative *alternative, const doubl
   GUSP_TRY(gusp_dense_sandwich(context, size, alternative->moments.size, rows, alternative->moments.variance,
                                root));
   GUSP_TRY(take_root(context, size, root, normals));
-  for (int date = 0; date < dates; date++)
-    critical[date] =
-        ends[date + 1] > ends[date] ? critical_value(best, ends[date + 1] - ends[date]) : INFINITY;
+  for (int date = 0; date < dates; date++) critical[date] = critical_value(best, ends[date + 1] - ends[date]);
   for (int draw = 0; draw < SCAN_DRAWS; draw++) {
     for (int i = 0; i < size; i++)
       normals[i] = gusp_random_normal(alternative->problem.engine->spec->seed, GUSP_STREAM_SCAN,
@@ -138,33 +156,35 @@ static gusp_status scan_p_value(const gusp_alternative *alternative, const doubl
   return GUSP_OK;
 }
 
-static gusp_status scan(gusp_alternative *alternative, int kept, gusp_result *result) {
+static gusp_status scan(wider_model *wider, gusp_result *result) {
+  const gusp_alternative *alternative = &wider->alternative;
   gusp_context *context = alternative->problem.context;
   GUSP_SCOPE(scratch);
-  int size = alternative->moments.size, dates = result->design->regime_count - 1, *ends, chosen = 0;
+  int size = alternative->moments.size, periods = result->design->panel->periods, dates = 0, *ends,
+      chosen = 0;
   double *rows;
   gusp_test test = {.kind = "scan", .p_value = INFINITY};
   GUSP_NEW(context, &scratch, rows, size * size);
-  GUSP_NEW(context, &scratch, ends, dates + 1);
-  for (int regime = 1; regime <= dates; regime++) {
-    int df = free_steps(alternative, kept, true, true, regime);
-    double *own = rows + (ptrdiff_t)ends[regime - 1] * size;
+  GUSP_NEW(context, &scratch, ends, periods);
+  for (gusp_code period = 1; period < periods; period++) {
+    int df = free_steps(wider, true, true, period);
+    double *own = rows + (ptrdiff_t)ends[dates] * size;
     bool valid = false;
     if (df) GUSP_TRY(gusp_alternative_standardize(alternative, df, own, &valid));
-    ends[regime] = ends[regime - 1] + (valid ? df : 0);
     if (!valid) continue;
+    ends[dates + 1] = ends[dates] + df;
+    dates++;
     double statistic = gusp_alternative_statistic(alternative, df, own, alternative->moments.score),
            p_value = gusp_chi2_tail(statistic, df);
     if (p_value < test.p_value || (p_value == test.p_value && statistic > test.statistic))
-      test = (gusp_test){"scan", NULL, statistic, p_value, df, NULL}, chosen = regime;
+      test = (gusp_test){"scan", NULL, statistic, p_value, df, NULL}, chosen = period;
   }
   if (!chosen)
     return gusp_note(context, "there is no scan for a break: the data identify no change at any date"),
            GUSP_OK;
-  gusp_code first = 0;
-  while (result->design->regime[first] < chosen) first++;
+
   GUSP_TEXT(context, &scratch, test.hypothesis, "no break at any date (strongest from %s)",
-            result->design->panel->period_labels[first]);
+            result->design->panel->period_labels[chosen]);
   GUSP_TRY(scan_p_value(alternative, rows, ends, dates, test.p_value, &test.p_value));
   return gusp_result_add_test(context, result, test);
 }
@@ -176,25 +196,40 @@ static bool may_vary(const gusp_system *system, int term) {
   return family->spatial && family->role != GUSP_IN_EFFECTS && !shared;
 }
 
+static gusp_terms widen_terms(const gusp_system *system) {
+  const gusp_design *design = system->stage->design;
+  gusp_terms terms = system->terms;
+  for (int t = 0; t < terms.count; t++) {
+    gusp_term *term = &terms.term[t];
+    const gusp_regimes *given =
+        &design->regimes_of[term->family->role == GUSP_IN_RESPONSE ? GUSP_BREAKS_LAMBDA : GUSP_BREAKS_RHO];
+    if (may_vary(system, t)) term->regimes = term->regimes ? &design->periods : given;
+  }
+  return terms;
+}
+
 gusp_status gusp_test_homogeneity(const gusp_estimate *estimate, gusp_result *result) {
-  static const char *const hypotheses[] = {"all coefficients are constant", "the slopes are constant",
-                                           "the spatial coefficients are constant"};
+  static const char *const hypotheses[] = {"all coefficients are", "the slopes are",
+                                           "the spatial coefficients are"};
   const gusp_problem *problem = estimate->solver.problem;
   GUSP_SCOPE(scratch);
   int request = parse_request(result->spec.homogeneity), places[GUSP_MAX_TERMS];
-  gusp_terms terms = problem->system->terms;
+  gusp_terms terms = request == SLOPES ? problem->system->terms : widen_terms(problem->system);
   gusp_regressors regressors;
-  gusp_alternative alternative;
-  for (int term = 0; term < terms.count; term++)
-    places[term] = term, terms.term[term].varies = request != SLOPES && may_vary(problem->system, term);
+  wider_model wider = {.fitted = problem->system};
+  for (int term = 0; term < terms.count; term++) places[term] = term;
   gusp_progress(problem->context, "tests of homogeneity");
   GUSP_TRY(add_steps(problem, &scratch, request != SPATIAL, &regressors));
-  GUSP_TRY(gusp_alternative_open(estimate, &scratch, 2 + request, &terms, places, regressors, &alternative));
-  int kept = alternative.count;
+  GUSP_TRY(
+      gusp_alternative_open(estimate, &scratch, 2 + request, &terms, places, regressors, &wider.alternative));
+  wider.kept = wider.alternative.count;
   for (int i = 0; i < GUSP_COUNT(hypotheses); i++) {
+    const char *hypothesis;
     if (!(request & 1 << i)) continue;
-    int df = free_steps(&alternative, kept, 1 << i != SPATIAL, 1 << i != SLOPES, 0);
-    GUSP_TRY(gusp_alternative_test(&alternative, df, "homogeneity", hypotheses[i], result));
+    GUSP_TEXT(problem->context, &scratch, hypothesis, "%s constant%s", hypotheses[i],
+              result->spec.vary ? ", beyond what is fitted" : "");
+    int df = free_steps(&wider, 1 << i != SPATIAL, 1 << i != SLOPES, 0);
+    GUSP_TRY(gusp_alternative_test(&wider.alternative, df, "homogeneity", hypothesis, result));
   }
-  return request & SCAN ? scan(&alternative, kept, result) : GUSP_OK;
+  return request & SCAN ? scan(&wider, result) : GUSP_OK;
 }

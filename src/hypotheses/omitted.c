@@ -31,18 +31,21 @@ static gusp_status test(gusp_alternative *alternative, int other, int term, int 
   return GUSP_OK;
 }
 
-gusp_status gusp_test_omitted(const gusp_estimate *estimate, gusp_result *result) {
+static gusp_status test_matrix(const gusp_estimate *estimate, int matrix, const char *name,
+                               gusp_result *result) {
   const gusp_problem *problem = estimate->solver.problem;
   GUSP_SCOPE(scratch);
   gusp_terms terms = problem->system->terms;
   gusp_alternative alternative;
-  int places[GUSP_MAX_TERMS], matrix = result->design->score_matrix;
+  int places[GUSP_MAX_TERMS];
   for (int term = 0; term < terms.count; term++) places[term] = term;
   int lag = widen(&gusp_family_lag, matrix, "the omitted lag", &terms, places);
   int error = widen(&gusp_family_error, matrix, "the omitted error term", &terms, places);
   if (lag < 0 && error < 0)
-    return gusp_note(problem->context, "the model has both a lag and an error term with the weights of "
-                                       "--score-tests; use --test for them"),
+    return gusp_note(problem->context,
+                     "the model has both a lag and an error term with the weights of --score-tests %s; use "
+                     "--test for them",
+                     name),
            GUSP_OK;
   gusp_progress(problem->context, "score tests");
 
@@ -52,10 +55,20 @@ gusp_status gusp_test_omitted(const gusp_estimate *estimate, gusp_result *result
   if (alternative.problem.unidentified)
     return gusp_note(problem->context, "there are no score tests: %s", alternative.problem.unidentified),
            GUSP_OK;
+  alternative.weights = name;
   if (lag >= 0) GUSP_TRY(test(&alternative, -1, lag, 1, "no omitted lag", result));
   if (error >= 0) GUSP_TRY(test(&alternative, -1, error, 1, "no omitted error term", result));
   if (lag < 0 || error < 0) return GUSP_OK;
   GUSP_TRY(test(&alternative, error, lag, 1, "no omitted lag, allowing for an error term", result));
   GUSP_TRY(test(&alternative, lag, error, 1, "no omitted error term, allowing for a lag", result));
   return test(&alternative, lag, error, 2, "no omitted lag or error term", result);
+}
+
+gusp_status gusp_test_omitted(const gusp_estimate *estimate, gusp_result *result) {
+  const gusp_spec *spec = &result->spec;
+  const char **names =
+      result->design->panel->request_names + spec->lag_count + spec->error_count + spec->durbin_count;
+  for (int k = 0; k < spec->score_count; k++)
+    GUSP_TRY(test_matrix(estimate, result->design->score_matrices[k], names[k], result));
+  return GUSP_OK;
 }

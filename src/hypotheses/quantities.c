@@ -52,11 +52,29 @@ static bool has_long_run(const gusp_design *design) {
   return design->time_lag_count > 0;
 }
 
+static bool is_base(const gusp_design *design, const char *name) {
+  for (int j = 0; j < design->regressor_count; j++)
+    if (design->regressors[j].base && !strcmp(design->regressors[j].base, name)) return true;
+  return false;
+}
+
+static gusp_status foresee_short_run(gusp_context *context, gusp_pool *pool, const gusp_design *design,
+                                     const char *variable, gusp_quantities *quantities) {
+  if (!impacts_vary(design)) return foresee_impacts(context, pool, "", variable, quantities);
+  for (int regime = 0; regime < design->regimes.count; regime++) {
+    const char *name = NULL;
+    GUSP_TEXT(context, pool, name, "%s@%s", variable, design->regimes.labels[regime]);
+    GUSP_TRY(foresee_impacts(context, pool, "", name, quantities));
+  }
+  return GUSP_OK;
+}
+
 gusp_status gusp_quantities_foresee(gusp_context *context, gusp_pool *pool, const gusp_result *result,
                                     gusp_quantities *quantities) {
   const gusp_design *design = result->design;
-  int regimes = impacts_vary(design) ? design->regime_count : 0, bases = 0;
+  int regimes = impacts_vary(design) ? design->regimes.count : 0, bases = 0;
   for (int j = 0; j < design->regressor_count; j++) bases += is_first_with_base(design, j);
+  for (const gusp_variable *variable = design->variables; variable; variable = variable->next) bases++;
   *quantities = (gusp_quantities){0};
   GUSP_NEW(context, pool, quantities->items,
            design->regressor_count + 1 + result->spatial_count + bases * IMPACT_KINDS * (regimes + 2));
@@ -66,17 +84,21 @@ gusp_status gusp_quantities_foresee(gusp_context *context, gusp_pool *pool, cons
   for (int a = 0; a < result->spatial_count; a++) foresee(quantities, result->spatial_names[a]);
   for (int j = 0; j < design->regressor_count; j++) {
     if (!is_first_with_base(design, j)) continue;
-    const char *base = design->regressors[j].base, *name = NULL;
-    if (!regimes) GUSP_TRY(foresee_impacts(context, pool, "", base, quantities));
+    GUSP_TRY(foresee_short_run(context, pool, design, design->regressors[j].base, quantities));
     if (!regimes && has_long_run(design))
-      GUSP_TRY(foresee_impacts(context, pool, long_run, base, quantities));
-    for (int regime = 0; regime < regimes; regime++) {
-      GUSP_TEXT(context, pool, name, "%s@%s", base, design->regime_labels[regime]);
-      GUSP_TRY(foresee_impacts(context, pool, "", name, quantities));
-    }
+      GUSP_TRY(foresee_impacts(context, pool, long_run, design->regressors[j].base, quantities));
   }
+  for (const gusp_variable *variable = design->variables; variable; variable = variable->next)
+    if (!is_base(design, variable->name))
+      GUSP_TRY(foresee_short_run(context, pool, design, variable->name, quantities));
   quantities->errors = quantities->of_the_data = quantities->count;
   return GUSP_OK;
+}
+
+static bool is_marginal(const gusp_result *result, const char *name) {
+  for (int i = 0; i < result->marginal_count; i++)
+    if (!strcmp(result->marginal_impacts[i].name, name)) return true;
+  return false;
 }
 
 static gusp_quantity of_parameter(const gusp_result *result, int i) {
@@ -123,13 +145,16 @@ gusp_status gusp_quantities_collect(gusp_context *context, gusp_pool *pool, cons
   *quantities = (gusp_quantities){.result = result, .errors = errors, .of_the_data = errors};
   GUSP_NEW(context, pool, quantities->items,
            design->regressor_count + result->parameter_count +
-               IMPACT_KINDS * (result->impact_count + result->long_run_count));
+               IMPACT_KINDS * (result->impact_count + result->marginal_count + result->long_run_count));
   for (int j = 0; j < design->regressor_count; j++)
     add(quantities, of_regressor(result, design->regressors[j].name));
   for (int i = 0; i < result->parameter_count; i++)
     if (result->parameters[i].kind != GUSP_KIND_REGRESSOR) add(quantities, of_parameter(result, i));
-  for (int i = 0; i < result->impact_count; i++)
-    GUSP_TRY(collect_impact(context, pool, "", &result->impacts[i], quantities));
+  for (int i = 0; i < result->marginal_count; i++)
+    GUSP_TRY(collect_impact(context, pool, "", &result->marginal_impacts[i], quantities));
+  for (int i = 0; i < result->impact_count; i++) /* a name means the variable, if there is one */
+    if (!is_marginal(result, result->impacts[i].name))
+      GUSP_TRY(collect_impact(context, pool, "", &result->impacts[i], quantities));
   for (int i = 0; i < result->long_run_count; i++)
     GUSP_TRY(collect_impact(context, pool, long_run, &result->long_run_impacts[i], quantities));
   return GUSP_OK;

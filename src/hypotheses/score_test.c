@@ -24,6 +24,23 @@ void gusp_alternative_add_coefficients(gusp_alternative *alternative, int first,
   for (int a = first; a < end; a++) direction[alternative->moments.first_delta + a] = 1;
 }
 
+gusp_status gusp_alternative_start(gusp_alternative *alternative, gusp_pool *pool) {
+  const gusp_basis *basis = &alternative->problem.regression->basis;
+  GUSP_NEW(alternative->problem.context, pool, alternative->directions,
+           alternative->moments.size * alternative->moments.size);
+  alternative->count = 0;
+  for (int j = 0; j < alternative->moments.first_delta; j++)
+    if (j < basis->estimated || j >= basis->count) new_direction(alternative)[j] = 1;
+  return GUSP_OK;
+}
+
+/* The fitted coefficient that one of the wider model is a part of, or -1. */
+static int fitted_as(const gusp_system *fitted, const int *places, const gusp_coefficient *coefficient) {
+  return places[coefficient->term] < 0
+             ? -1
+             : gusp_coefficient_at(fitted, places[coefficient->term], coefficient->first);
+}
+
 gusp_status gusp_alternative_open(const gusp_estimate *estimate, gusp_pool *pool, int number,
                                   const gusp_terms *terms, const int *places, gusp_regressors regressors,
                                   gusp_alternative *alternative) {
@@ -31,32 +48,27 @@ gusp_status gusp_alternative_open(const gusp_estimate *estimate, gusp_pool *pool
   gusp_problem *problem = &alternative->problem;
   gusp_score score;
   double *delta;
+  int *parent;
+  *alternative = (gusp_alternative){0};
   GUSP_TRY(gusp_problem_open(fitted->engine, pool, number, terms, regressors, problem));
   if (problem->unidentified) return GUSP_OK;
   GUSP_TRY(gusp_score_new(problem, pool, &score));
   GUSP_NEW(problem->context, pool, delta, problem->count);
-  const int *first = problem->system->first_of_term;
-  for (int term = 0; term < terms->count; term++)
-    for (int a = first[term]; places[term] >= 0 && a < first[term + 1]; a++)
-      delta[a] =
-          estimate->chosen->delta[fitted->system->first_of_term[places[term]] +
-                                  (fitted->system->terms.term[places[term]].varies ? a - first[term] : 0)];
+  GUSP_NEW(problem->context, pool, parent, problem->count);
+  for (int a = 0; a < problem->count; a++) {
+    parent[a] = fitted_as(fitted->system, places, &problem->system->coefficients[a]);
+    if (parent[a] >= 0) delta[a] = estimate->chosen->delta[parent[a]];
+  }
   GUSP_TRY(gusp_score_evaluate(problem, estimate->solver.estimator, estimate->plan, delta, &score));
   GUSP_TRY(gusp_moments_find(problem, pool, estimate->plan, delta, &score, &alternative->moments));
   if (alternative->moments.conservative)
     gusp_note(problem->context, "a score test goes without the bias corrections of its variance, since the "
                                 "corrected one is not positive definite");
-  GUSP_NEW(problem->context, pool, alternative->directions,
-           alternative->moments.size * alternative->moments.size);
-  alternative->count = 0;
-  for (int j = 0; j < alternative->moments.first_delta; j++)
-    if (j < problem->regression->basis.estimated || j >= problem->regression->basis.count)
-      new_direction(alternative)[j] = 1;
-  for (int term = 0; term < terms->count; term++) {
-    if (places[term] < 0 || estimate->chosen->held[fitted->system->first_of_term[places[term]]]) continue;
-    int step = fitted->system->terms.term[places[term]].varies ? 1 : first[term + 1] - first[term];
-    for (int a = first[term]; a < first[term + 1]; a += step)
-      gusp_alternative_add_coefficients(alternative, a, a + step);
+  GUSP_TRY(gusp_alternative_start(alternative, pool));
+  for (int first = 0, end = 0; first < problem->count; first = end) {
+    while (end < problem->count && parent[end] == parent[first]) end++;
+    if (parent[first] >= 0 && !estimate->chosen->held[parent[first]])
+      gusp_alternative_add_coefficients(alternative, first, end);
   }
   return GUSP_OK;
 }
@@ -103,7 +115,24 @@ gusp_status gusp_result_add_test(gusp_context *context, gusp_result *result, gus
   return GUSP_OK;
 }
 
-gusp_status gusp_alternative_test(const gusp_alternative *alternative, int tested, const char *kind,
+/* Keeps, of the last `tested` directions, each that the data tell from those kept before it. */
+static gusp_status drop_unidentified(gusp_alternative *alternative, int *tested, double *rows) {
+  size_t size = (size_t)alternative->moments.size;
+  int end = alternative->count, first = end - *tested;
+  *tested = 0;
+  for (int i = first; i < end; i++) {
+    bool valid = false;
+    gusp_dense_copy(size, alternative->directions + (size_t)i * size,
+                    alternative->directions + (size_t)(first + *tested) * size);
+    alternative->count = first + *tested + 1;
+    GUSP_TRY(gusp_alternative_standardize(alternative, *tested + 1, rows, &valid));
+    *tested += valid;
+  }
+  alternative->count = first + *tested;
+  return GUSP_OK;
+}
+
+gusp_status gusp_alternative_test(gusp_alternative *alternative, int tested, const char *kind,
                                   const char *hypothesis, gusp_result *result) {
   gusp_context *context = alternative->problem.context;
   GUSP_SCOPE(scratch);
@@ -111,6 +140,14 @@ gusp_status gusp_alternative_test(const gusp_alternative *alternative, int teste
   bool valid = false;
   GUSP_NEW(context, &scratch, rows, tested * alternative->moments.size);
   if (tested) GUSP_TRY(gusp_alternative_standardize(alternative, tested, rows, &valid));
+  int asked = tested;
+  if (!valid) GUSP_TRY(drop_unidentified(alternative, &tested, rows));
+  if (!valid && tested) GUSP_TRY(gusp_alternative_standardize(alternative, tested, rows, &valid));
+  if (valid && tested < asked)
+    gusp_note(
+        context,
+        "the test of '%s' leaves out %d of its %d restrictions, which the data cannot tell from the others",
+        hypothesis, asked - tested, asked);
   if (!valid)
     return gusp_note(context,
                      "there is no test of '%s': the model leaves nothing to test, or the data cannot tell "
@@ -118,7 +155,7 @@ gusp_status gusp_alternative_test(const gusp_alternative *alternative, int teste
                      hypothesis),
            GUSP_OK;
   double statistic = gusp_alternative_statistic(alternative, tested, rows, alternative->moments.score);
-  return gusp_result_add_test(
-      context, result,
-      (gusp_test){kind, hypothesis, statistic, gusp_chi2_tail(statistic, tested), tested, NULL});
+  return gusp_result_add_test(context, result,
+                              (gusp_test){kind, hypothesis, statistic, gusp_chi2_tail(statistic, tested),
+                                          tested, alternative->weights});
 }

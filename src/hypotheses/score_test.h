@@ -13,6 +13,7 @@ typedef struct {
   /* An alternative is spanned by directions in the parameters: first the free ones, then those tested. */
   int count;
   double *directions;
+  const char *weights; /* that its tests are about, or NULL */
 } gusp_alternative;
 
 /* `places` gives each of the wider model's terms its term in the fitted one, or -1. Starts with the fitted
@@ -20,6 +21,10 @@ typedef struct {
 gusp_status gusp_alternative_open(const gusp_estimate *estimate, gusp_pool *pool, int number,
                                   const gusp_terms *terms, const int *places, gusp_regressors regressors,
                                   gusp_alternative *alternative);
+
+/* Makes room for directions, once the alternative has its problem and moments, and starts with those of the
+ * regressors estimated and sigma^2. */
+gusp_status gusp_alternative_start(gusp_alternative *alternative, gusp_pool *pool);
 
 /* Adds the direction of a kept regressor, or that in which coefficients `first` to `end` - 1 move together.
  */
@@ -35,8 +40,9 @@ gusp_status gusp_alternative_standardize(const gusp_alternative *alternative, in
 double gusp_alternative_statistic(const gusp_alternative *alternative, int tested, const double *rows,
                                   const double *score);
 
-/* Appends the test of the last `tested` directions to the result, or a note if there is none. */
-gusp_status gusp_alternative_test(const gusp_alternative *alternative, int tested, const char *kind,
+/* Appends the test of the last `tested` directions to the result, or a note if there is none. It drops those
+ * that the data cannot tell from the others. */
+gusp_status gusp_alternative_test(gusp_alternative *alternative, int tested, const char *kind,
                                   const char *hypothesis, gusp_result *result);
 
 gusp_status gusp_result_add_test(gusp_context *context, gusp_result *result, gusp_test test);

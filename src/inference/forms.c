@@ -71,7 +71,7 @@ void gusp_forms_probe(const gusp_forms *forms, int block, gusp_block z) {
 gusp_status gusp_form_blocks_new(const gusp_forms *forms, gusp_pool *pool, bool with_plain,
                                  gusp_form_blocks *blocks) {
   gusp_system *system = forms->point->system;
-  int count = system->count;
+  int count = system->count + forms->spare;
   *blocks = (gusp_form_blocks){.fitted_count = gusp_forms_fitted_count(forms)};
   GUSP_NEW(system->context, pool, blocks->symmetric, count + 1);
   GUSP_NEW(system->context, pool, blocks->fitted, count + 1);

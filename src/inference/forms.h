@@ -20,6 +20,7 @@ typedef struct {
   double tolerance;
   double *const *shifts; /* g per coefficient */
   gusp_factor held;
+  int spare; /* further entries in the lists of blocks, for the caller to fill */
 } gusp_forms;
 
 /* Entry 0 belongs to the form of sigma^2, L = Q; coefficient a has entry a + 1. */

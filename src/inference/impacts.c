@@ -4,54 +4,24 @@
 #include "inference/impacts.h"
 
 #include "base/dense.h"
-#include "inference/multipliers.h"
+#include "inference/impact_parts.h"
 #include <math.h>
 #include <string.h>
-
-/* One beta_j Z_j. */
-typedef struct {
-  const char *variable;
-  int column, source;
-} part;
 
 typedef struct {
   const gusp_point *point;
   gusp_result *result;
+  gusp_impact_parts list;
   gusp_multipliers multipliers;
-  int part_count;
-  part *parts;
   double *gradient;
   double probe_error; /* of the last figure */
   double worst;       /* probe error, in standard errors */
 } impact_table;
 
-static void add_part(impact_table *table, const char *variable, int column, gusp_impact_source source) {
-  gusp_multipliers *multipliers = &table->multipliers;
-  int s = 0;
-  multipliers->sources[multipliers->source_count] = source;
-  while (multipliers->sources[s].scales != source.scales ||
-         memcmp(&multipliers->sources[s].path, &source.path, sizeof source.path) != 0)
-    s++;
-  multipliers->source_count += s == multipliers->source_count;
-  table->parts[table->part_count++] = (part){variable, column, s};
-}
-
-static bool has_time_lag(const gusp_regressor *regressor) {
-  for (int i = 0; i < regressor->path.length; i++)
-    if (regressor->path.step[i] == GUSP_TIME_SHIFT) return true;
-  return false;
-}
-
-static void list_by_term(impact_table *table) {
-  for (int j = 0; j < table->point->basis->count; j++) {
-    const gusp_regressor *regressor = gusp_basis_column(table->point->basis, j);
-    gusp_impact_source source = {0};
-    for (int i = 0; i < regressor->path.length; i++)
-      if (regressor->path.step[i] != GUSP_TIME_SHIFT)
-        source.path.step[source.path.length++] = regressor->path.step[i];
-    if (regressor->base && (table->multipliers.horizon->long_run || !has_time_lag(regressor)))
-      add_part(table, regressor->base, j, source);
-  }
+static gusp_code first_period(const gusp_multipliers *multipliers, int regime) {
+  gusp_code t = 0;
+  while (multipliers->regime && multipliers->regime[t] < regime) t++;
+  return t;
 }
 
 /* of_direct times the direct impact plus of_total times the total one. */
@@ -64,9 +34,12 @@ static gusp_status combine(impact_table *table, const char *variable, int regime
          *by_delta = table->gradient + result->parameter_count - system->count;
   memset(table->gradient, 0, (size_t)result->parameter_count * sizeof *table->gradient);
   figure->estimate = 0;
-  for (const part *one = table->parts; one < table->parts + table->part_count; one++) {
-    int own_regime = gusp_basis_column(table->point->basis, one->column)->regime;
-    if (strcmp(one->variable, variable) != 0 || (own_regime >= 0 && own_regime != regime)) continue;
+  gusp_code period = first_period(multipliers, regime);
+  for (const gusp_impact_part *one = table->list.parts; one < table->list.parts + table->list.count; one++) {
+    const gusp_regressor *column = gusp_basis_column(table->point->basis, one->column);
+    if (strcmp(one->variable, variable) != 0 ||
+        (column->regime >= 0 && column->regimes->of[period] != column->regime))
+      continue;
     double beta = result->parameters[one->column].estimate;
     int index = gusp_multiplier_index(multipliers, one->source, 0, regime);
     double multiplier = of_direct * multipliers->direct[index] + of_total * multipliers->total[index];
@@ -77,7 +50,7 @@ static gusp_status combine(impact_table *table, const char *variable, int regime
       int order = gusp_multiplier_order(multipliers, term);
       index = gusp_multiplier_index(multipliers, one->source, order, regime);
       if (order)
-        by_delta[system->first_of_term[term] + (system->terms.term[term].varies ? regime : 0)] +=
+        by_delta[gusp_coefficient_at(system, term, period)] +=
             beta * (of_direct * multipliers->direct[index] + of_total * multipliers->total[index]);
     }
   }
@@ -102,7 +75,7 @@ static gusp_status fill_impact(impact_table *table, const char *variable, int re
   impact->name = variable;
   if (table->multipliers.regime)
     GUSP_TEXT(table->point->system->context, &result->pool, impact->name, "%s@%s", variable,
-              result->design->regime_labels[regime]);
+              result->design->regimes.labels[regime]);
   GUSP_TRY(combine(table, variable, regime, 1, 0, &impact->direct));
   GUSP_TRY(keep_gradient(table, &impact->direct_gradient));
   impact->probe_error = table->probe_error;
@@ -114,10 +87,9 @@ static gusp_status fill_impact(impact_table *table, const char *variable, int re
 static gusp_status fill_table(impact_table *table, int *count, gusp_impact *impacts) {
   *count = 0;
   table->worst = 0;
-  for (const part *one = table->parts; one < table->parts + table->part_count; one++) {
-    const part *first = table->parts;
-    while (strcmp(first->variable, one->variable) != 0) first++;
-    for (int regime = 0; first == one && regime < table->multipliers.regimes; regime++)
+  for (const gusp_impact_part *one = table->list.parts; one < table->list.parts + table->list.count; one++) {
+
+    for (int regime = 0; one->leads && regime < table->multipliers.regimes; regime++)
       GUSP_TRY(fill_impact(table, one->variable, regime, &impacts[(*count)++]));
   }
   return GUSP_OK;
@@ -127,24 +99,26 @@ static bool anything_varies(const gusp_point *point) {
   bool varies = false;
   for (int a = 0; a < point->system->lag_coefficients; a++) {
     const gusp_term *term = &point->system->terms.term[point->system->coefficients[a].term];
-    varies |= term->varies && point->system->stage->design->regime_count > 1;
+    varies |= term->regimes && term->regimes->count > 1;
   }
   for (int j = 0; j < point->basis->count; j++) varies |= gusp_basis_column(point->basis, j)->regime >= 0;
   return varies;
 }
 
 static gusp_status open_table(const gusp_point *point, gusp_pool *pool, const gusp_horizon *horizon,
-                              int most_parts, gusp_result *result, impact_table *table) {
-  gusp_context *context = point->system->context;
-  bool by_regime = anything_varies(point);
+                              bool by_variable, gusp_result *result, impact_table *table) {
+  const gusp_regimes *regimes =
+      anything_varies(point) ? &result->design->regimes : &(gusp_regimes){.count = 1};
   *table = (impact_table){.point = point, .result = result};
+  GUSP_NEW(point->system->context, pool, table->gradient, result->parameter_count);
+  GUSP_TRY(by_variable ? gusp_parts_by_variable(point, pool, &table->list)
+                       : gusp_parts_by_term(point, pool, horizon->long_run, &table->list));
   table->multipliers = (gusp_multipliers){.horizon = horizon,
-                                          .variant = 1 + horizon->long_run,
-                                          .regimes = by_regime ? result->design->regime_count : 1,
-                                          .regime = by_regime ? result->design->regime : NULL};
-  GUSP_NEW(context, pool, table->gradient, result->parameter_count);
-  GUSP_NEW(context, pool, table->parts, most_parts);
-  GUSP_NEW(context, pool, table->multipliers.sources, most_parts + 1);
+                                          .variant = 1 + horizon->long_run + 2 * by_variable,
+                                          .source_count = table->list.source_count,
+                                          .sources = table->list.sources,
+                                          .regimes = regimes->count,
+                                          .regime = regimes->of};
   return GUSP_OK;
 }
 
@@ -155,8 +129,8 @@ static gusp_status tabulate(impact_table *table, int *count, gusp_impact **impac
   gusp_problem *problem = table->point->problem;
   const gusp_spec *spec = &table->result->spec;
   GUSP_SCOPE(scratch);
-  GUSP_NEW(problem->context, &table->result->pool, *impacts, table->part_count * table->multipliers.regimes);
-  for (gusp_plan plan = table->point->plan; table->part_count;) {
+  GUSP_NEW(problem->context, &table->result->pool, *impacts, table->list.count * table->multipliers.regimes);
+  for (gusp_plan plan = table->point->plan; table->list.count;) {
     GUSP_TRY(gusp_multipliers_find(problem, &scratch, plan, &table->multipliers));
     GUSP_TRY(fill_table(table, count, *impacts));
     if (table->worst <= spec->probe_tolerance || spec->probes || plan.sets >= MOST_SETS) break;
@@ -168,13 +142,21 @@ static gusp_status tabulate(impact_table *table, int *count, gusp_impact **impac
   return GUSP_OK;
 }
 
-static gusp_status find_by_term(const gusp_point *point, const gusp_horizon *horizon, gusp_result *result,
-                                int *count, gusp_impact **impacts) {
+static gusp_status find(const gusp_point *point, const gusp_horizon *horizon, bool by_variable,
+                        gusp_result *result, int *count, gusp_impact **impacts) {
   GUSP_SCOPE(scratch);
   impact_table table;
-  GUSP_TRY(open_table(point, &scratch, horizon, point->basis->count, result, &table));
-  list_by_term(&table);
+  GUSP_TRY(open_table(point, &scratch, horizon, by_variable, result, &table));
   return tabulate(&table, count, impacts);
+}
+
+static gusp_status find_marginal(const gusp_point *point, const gusp_horizon *horizon, gusp_result *result) {
+  for (const gusp_variable *variable = result->design->variables; variable; variable = variable->next)
+    if (!variable->is_base)
+      return find(point, horizon, true, result, &result->marginal_count, &result->marginal_impacts);
+  result->marginal_count = result->impact_count;
+  result->marginal_impacts = result->impacts;
+  return GUSP_OK;
 }
 
 static gusp_status find_long_run(const gusp_point *point, gusp_result *result) {
@@ -182,7 +164,8 @@ static gusp_status find_long_run(const gusp_point *point, gusp_result *result) {
   GUSP_SCOPE(scratch);
   gusp_horizon horizon = {0};
   bool dynamic = gusp_is_dynamic(point->system), lagged = dynamic;
-  for (int j = 0; j < point->basis->count; j++) lagged |= has_time_lag(gusp_basis_column(point->basis, j));
+  for (int j = 0; j < point->basis->count; j++)
+    lagged |= gusp_has_time_lag(gusp_basis_column(point->basis, j));
   if (!lagged) return GUSP_OK;
   if (anything_varies(point))
     return gusp_note(context, "coefficients that vary over time leave no long run, so the impacts are the "
@@ -192,12 +175,13 @@ static gusp_status find_long_run(const gusp_point *point, gusp_result *result) {
   if (!horizon.filter)
     return gusp_note(context, "the estimated process is not stable, so there are no long-run impacts"),
            GUSP_OK;
-  return find_by_term(point, &horizon, result, &result->long_run_count, &result->long_run_impacts);
+  return find(point, &horizon, false, result, &result->long_run_count, &result->long_run_impacts);
 }
 
 gusp_status gusp_find_impacts(const gusp_point *point, gusp_result *result) {
   gusp_horizon short_run = gusp_short_run(point->system);
   gusp_progress(point->system->context, "impacts");
-  GUSP_TRY(find_by_term(point, &short_run, result, &result->impact_count, &result->impacts));
+  GUSP_TRY(find(point, &short_run, false, result, &result->impact_count, &result->impacts));
+  GUSP_TRY(find_marginal(point, &short_run, result));
   return find_long_run(point, result);
 }

@@ -50,11 +50,15 @@ static int length_of(const gusp_moments *moments) {
   return moments->size + 2 * moments->size * moments->size + 3;
 }
 
-gusp_status gusp_moments_new(const gusp_problem *problem, gusp_pool *pool, gusp_moments *moments) {
+gusp_status gusp_moments_new(const gusp_problem *problem, gusp_pool *pool, gusp_departures departures,
+                             gusp_moments *moments) {
   int k = problem->regression->basis.count, first = k + !estimator_of(problem)->robust,
-      size = first + problem->count;
-  *moments = (gusp_moments){
-      .size = size, .regressors = k, .first_delta = first, .lags = problem->system->lag_coefficients};
+      size = first + problem->count + departures.count;
+  *moments = (gusp_moments){.departures = departures,
+                            .size = size,
+                            .regressors = k,
+                            .first_delta = first,
+                            .lags = problem->system->lag_coefficients};
   GUSP_NEW(problem->context, pool, moments->score, length_of(moments));
   moments->information = moments->score + size;
   moments->variance = moments->information + (ptrdiff_t)size * size;
@@ -156,7 +160,7 @@ static gusp_status recall_or_compute(gusp_problem *problem, gusp_plan plan, cons
 gusp_status gusp_moments_find(gusp_problem *problem, gusp_pool *pool, gusp_plan plan, const double *delta,
                               const gusp_score *score, gusp_moments *moments) {
   bool definite = true;
-  GUSP_TRY(gusp_moments_new(problem, pool, moments));
+  GUSP_TRY(gusp_moments_new(problem, pool, (gusp_departures){0}, moments));
   moments->observed = estimator_of(problem)->robust || problem->engine->spec->observed_hessian;
   GUSP_TRY(recall_or_compute(problem, plan, delta, score, moments));
   if (gusp_variance_method_of(problem)->without)

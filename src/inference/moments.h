@@ -7,7 +7,16 @@
 #include "base/view.h"
 #include "estimate/score.h"
 
+/* Symmetric matrices G by which the errors' variance may depart from the model's. Each has a coefficient,
+ * which is zero and comes after delta. */
 typedef struct {
+  int count;
+  gusp_status (*apply)(const void *user, int departure, gusp_block x, gusp_block y);
+  const void *user;
+} gusp_departures;
+
+typedef struct {
+  gusp_departures departures; /* only for the plain method's expected J */
   int size, regressors, first_delta, lags;
   double *score;       /* these are parts of one array */
   double *information; /* -J, which is not symmetric */
@@ -51,7 +60,8 @@ extern const gusp_variance_method gusp_variance_plain, gusp_variance_normal, gus
 const gusp_variance_method *gusp_variance_method_of(const gusp_problem *problem);
 
 /* Local. Zeros. */
-gusp_status gusp_moments_new(const gusp_problem *problem, gusp_pool *pool, gusp_moments *moments);
+gusp_status gusp_moments_new(const gusp_problem *problem, gusp_pool *pool, gusp_departures departures,
+                             gusp_moments *moments);
 
 /* `score` is that at or next to `delta`. */
 gusp_status gusp_moments_find(gusp_problem *problem, gusp_pool *pool, gusp_plan plan, const double *delta,

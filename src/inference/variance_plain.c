@@ -12,6 +12,7 @@
 
 typedef struct {
   gusp_forms forms;
+  gusp_departures departures;
   int count, biased;                /* forms, with that of sigma^2; lag coefficients */
   double **diagonals;               /* sums over the probes' columns */
   double *symmetric;                /* the rest are parts of one array */
@@ -44,6 +45,19 @@ static gusp_status add_powers(const trace_sums *sums, gusp_block z, gusp_block d
   return GUSP_OK;
 }
 
+/* Each has L = Q G Q. */
+static gusp_status add_departures(const trace_sums *sums, gusp_block z, const gusp_form_blocks *blocks) {
+  const gusp_departures *G = &sums->departures;
+  for (int k = 0, a = sums->count - G->count; k < G->count; k++, a++) {
+    GUSP_TRY(G->apply(G->user, k, z, blocks->plain[a]));
+    gusp_block_combine(2, blocks->plain[a], 0, z, blocks->plain[a]);
+    GUSP_TRY(G->apply(G->user, k, blocks->symmetric[0], blocks->symmetric[a]));
+    GUSP_TRY(gusp_absorber_project(sums->forms.point->system->effects, sums->forms.tolerance,
+                                   blocks->symmetric[a], NULL));
+  }
+  return GUSP_OK;
+}
+
 static gusp_status add_block(trace_sums *sums, gusp_pool *pool, int index, bool observed) {
   const gusp_forms *forms = &sums->forms;
   gusp_space *space = forms->point->system->space;
@@ -55,6 +69,7 @@ static gusp_status add_block(trace_sums *sums, gusp_pool *pool, int index, bool 
   GUSP_TRY(gusp_form_blocks_new(forms, &brief, !observed, &blocks));
   gusp_forms_probe(forms, index, z);
   GUSP_TRY(gusp_forms_apply(forms, z, &blocks));
+  if (!observed) GUSP_TRY(add_departures(sums, z, &blocks));
   if (!index)
     GUSP_TRY(
         gusp_vectors_new(space, pool, sums->count, &sums->diagonals)); /* after the fit's peak of memory */
@@ -159,8 +174,11 @@ static void assemble_information(const trace_sums *sums, const linear_products *
 
 static gusp_status find(const gusp_point *point, gusp_moments *moments) {
   GUSP_SCOPE(scratch);
-  trace_sums sums = {
-      .forms = gusp_forms_plan(point), .count = point->system->count + 1, .biased = moments->lags};
+  trace_sums sums = {.forms = gusp_forms_plan(point),
+                     .departures = moments->departures,
+                     .count = moments->size - moments->regressors,
+                     .biased = moments->lags};
+  sums.forms.spare = moments->departures.count;
   linear_products linear;
   double *dd;
   if (point->plan.exact) sums.forms.tolerance = 1e-7;

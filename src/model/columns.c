@@ -8,7 +8,7 @@ int gusp_spec_requests(const gusp_spec *spec, const char *requests[GUSP_MAX_REQU
   for (int k = 0; k < spec->lag_count; k++) requests[count++] = spec->lag[k];
   for (int k = 0; k < spec->error_count; k++) requests[count++] = spec->error[k];
   for (int k = 0; k < spec->durbin_count; k++) requests[count++] = spec->durbin[k];
-  if (spec->score_weights) requests[count++] = spec->score_weights;
+  for (int k = 0; k < spec->score_count; k++) requests[count++] = spec->score_weights[k];
   return count;
 }
 

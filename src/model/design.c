@@ -32,7 +32,8 @@ static gusp_status build_panel(gusp_builder *builder) {
   GUSP_TRY(gusp_panel_create(builder->dataset, &request, &design->panel));
   GUSP_TRY(gusp_panel_merge_equal_matrices(design->panel, request.weights_count));
   note_equal_weights(design->panel, request.weights_count);
-  design->score_matrix = spec->score_weights ? design->panel->request_matrix[request.weights_count - 1] : -1;
+  for (int k = 0; k < spec->score_count; k++)
+    design->score_matrices[k] = design->panel->request_matrix[request.weights_count - spec->score_count + k];
   builder->traits.one_period = design->panel->periods == 1;
   for (int r = 0; r < spec->lag_count + spec->error_count; r++) {
     const gusp_weights *found = NULL;

@@ -11,17 +11,28 @@ typedef struct {
   int length, step[GUSP_MAX_PATH];
 } gusp_path;
 
+/* Runs of periods that share a coefficient. */
+typedef struct {
+  int count;
+  int *of;             /* per period */
+  const char **labels; /* "1963", or "1970-1973" */
+} gusp_regimes;
+
+/* Each has break dates of its own. Time lags go with the slopes. */
+typedef enum { GUSP_BREAKS_BETA, GUSP_BREAKS_LAMBDA, GUSP_BREAKS_RHO, GUSP_BREAK_KINDS } gusp_break_kind;
+
 /* One column of X. */
 typedef struct {
   const char *name; /* as in the result: "W(log(x))", "x@1963" */
   const char *base; /* without its path and regime, "log(x)"; NULL if it has no impacts (intercept, mean) */
   int matrix;       /* the panel's matrix if that is the whole path, else -1 */
   gusp_path path;   /* the spatial and time lags that make it of its base */
-  int regime;       /* the regime outside which it is zero, else -1 */
-  double *values;   /* per row */
-  double rounding;  /* of the values, relative to their size; 0 for double precision */
-  bool is_lead;     /* it has a dummy from before an event */
-  double *change;   /* per row, under spec->scenarios; it holds only within the regime. NULL for none */
+  int regime;       /* the one of `regimes` outside which it is zero, else -1 */
+  const gusp_regimes *regimes;
+  double *values;  /* per row */
+  double rounding; /* of the values, relative to their size; 0 for double precision */
+  bool is_lead;    /* it has a dummy from before an event */
+  double *change;  /* per row, under spec->scenarios; it holds only within the regime. NULL for none */
 } gusp_regressor;
 
 /* One part of the derivative of some columns of X by a variable: D_k W_k ... D_1 W_1 D_0, with D diagonal. */
@@ -111,12 +122,11 @@ typedef struct {
   /* Under kkp and general, one period with all the sample's units, numbered alike, whose only matrix is Mbar.
    */
   gusp_panel *unit_panel;
-  int score_matrix; /* the panel's matrix for spec->score_weights, else -1 */
+  int score_matrices[GUSP_MAX_ORDER]; /* the panel's, for each of spec->score_weights */
 
-  /* Runs of periods that share the varying coefficients: each period alone, or as spec->breaks says. */
-  int regime_count;
-  int *regime;                /* per period */
-  const char **regime_labels; /* "1963", or "1970-1973" */
+  gusp_regimes regimes_of[GUSP_BREAK_KINDS]; /* each period alone, or as spec->breaks says */
+  gusp_regimes regimes; /* between any two breaks of those that vary, or of all if none does */
+  gusp_regimes periods; /* each alone */
 } gusp_design;
 
 /* Collective. Parses the formula, selects the usable rows, and builds the panel and the design. The

@@ -4,43 +4,94 @@
 
 #include <string.h>
 
-/* Marks with 1 the first period of each later regime. */
-static gusp_status mark_breaks(const gusp_builder *builder, int *starts) {
+static const char *const kind_names[GUSP_BREAK_KINDS] = {"beta=", "lambda=", "rho="};
+
+/* The kind that an item of --breaks is for, or GUSP_BREAK_KINDS for all. Moves past its name. */
+static int read_kind(const char **item) {
+  *item += strspn(*item, " ");
+  for (int kind = 0; kind < GUSP_BREAK_KINDS; kind++)
+    if (!strncmp(*item, kind_names[kind], strlen(kind_names[kind])))
+      return *item += strlen(kind_names[kind]), kind;
+  return GUSP_BREAK_KINDS;
+}
+
+/* Marks the first period of each later regime, in the list of its kind. Period 0 marks a list that has any.
+ */
+static gusp_status mark_breaks(const gusp_builder *builder, bool *const *starts) {
   const gusp_panel *panel = builder->design->panel;
   const char *item = builder->spec->breaks;
-  gusp_code previous = 0;
+  gusp_code previous[GUSP_BREAK_KINDS + 1] = {0};
   for (size_t length = 0;; item += length + 1) {
+    int kind = read_kind(&item);
     length = strcspn(item, ",");
     gusp_code before = 0, through = 0, period = 0;
     GUSP_TRY(gusp_periods_locate(builder->dataset, "--breaks", item, length, &before, &through));
     while (period < panel->periods && panel->dataset_period[period] < before) period++;
-    if (period <= previous || period == panel->periods)
+    if (period <= previous[kind] || period == panel->periods)
       return GUSP_FAIL(builder->context, GUSP_INPUT,
                        "--breaks %.*s leaves a regime without periods; list the first period of each later "
                        "regime in ascending order, after %s and up to %s",
                        (int)length, item, panel->period_labels[0], panel->period_labels[panel->periods - 1]);
-    starts[previous = period] = 1;
+    starts[kind][0] = starts[kind][previous[kind] = period] = true;
     if (!item[length]) return GUSP_OK;
   }
 }
 
-static gusp_status form_regimes(const gusp_builder *builder) {
-  gusp_design *design = builder->design;
-  gusp_code periods = design->panel->periods;
-  const char **labels = design->panel->period_labels;
-  GUSP_NEW(builder->context, &design->pool, design->regime, periods);
-  GUSP_NEW(builder->context, &design->pool, design->regime_labels, periods);
-  if (builder->spec->breaks) GUSP_TRY(mark_breaks(builder, design->regime));
-  for (gusp_code first = 0, end = 0; first < periods; first = end) {
-    int regime = design->regime_count++;
-    do design->regime[end++] = regime;
-    while (builder->spec->breaks && end < periods && !design->regime[end]);
-    design->regime_labels[regime] = labels[first];
+/* Without any `starts`, each period is a regime. */
+static gusp_status form_regimes(gusp_design *design, const bool *starts, gusp_regimes *regimes) {
+  const gusp_panel *panel = design->panel;
+  const char **labels = panel->period_labels;
+  GUSP_NEW(panel->context, &design->pool, regimes->of, panel->periods);
+  GUSP_NEW(panel->context, &design->pool, regimes->labels, panel->periods);
+  for (gusp_code first = 0, end = 0; first < panel->periods; first = end) {
+    int regime = regimes->count++;
+    do regimes->of[end++] = regime;
+    while (starts && starts[0] && end < panel->periods && !starts[end]);
+    regimes->labels[regime] = labels[first];
     if (end - first > 1)
-      GUSP_TEXT(builder->context, &design->pool, design->regime_labels[regime], "%s-%s", labels[first],
+      GUSP_TEXT(panel->context, &design->pool, regimes->labels[regime], "%s-%s", labels[first],
                 labels[end - 1]);
   }
   return GUSP_OK;
+}
+
+static bool any_varies(int count, const gusp_spatial_term *terms) {
+  for (int k = 0; k < count; k++)
+    if (terms[k].varies) return true;
+  return false;
+}
+
+static bool kind_varies(const gusp_builder *builder, int kind) {
+  const gusp_design *design = builder->design;
+  if (kind == GUSP_BREAKS_LAMBDA) return any_varies(design->lag_count, design->lag);
+  if (kind == GUSP_BREAKS_RHO) return any_varies(design->error_count, design->error);
+  bool varies = builder->beta_varies || any_varies(design->time_lag_count, design->time_lag);
+  for (int t = 0; t < builder->formula.term_count; t++) varies |= builder->term_varies[t];
+  return varies;
+}
+
+static gusp_status form_all_regimes(const gusp_builder *builder) {
+  gusp_design *design = builder->design;
+  GUSP_SCOPE(scratch);
+  bool *starts[GUSP_BREAK_KINDS + 1], *any;
+  for (int kind = 0; kind <= GUSP_BREAK_KINDS; kind++)
+    GUSP_NEW(builder->context, &scratch, starts[kind], design->panel->periods);
+  GUSP_NEW(builder->context, &scratch, any, design->panel->periods);
+  if (builder->spec->breaks) GUSP_TRY(mark_breaks(builder, starts));
+  any[0] = true;
+  for (int kind = 0; kind < GUSP_BREAK_KINDS; kind++) {
+    gusp_regimes *regimes = &design->regimes_of[kind];
+    bool varies = kind_varies(builder, kind);
+    if (starts[kind][0] && !varies && !builder->spec->homogeneity)
+      return GUSP_FAIL(builder->context, GUSP_INPUT,
+                       "--breaks has dates for %.*s, which does not vary; add it to --vary",
+                       (int)strlen(kind_names[kind]) - 1, kind_names[kind]);
+    GUSP_TRY(form_regimes(design, starts[starts[kind][0] ? kind : GUSP_BREAK_KINDS], regimes));
+    for (gusp_code t = 1; (varies || !builder->spec->vary) && t < design->panel->periods; t++)
+      any[t] |= regimes->of[t] != regimes->of[t - 1];
+  }
+  GUSP_TRY(form_regimes(design, NULL, &design->periods));
+  return form_regimes(design, any, &design->regimes);
 }
 
 static bool vary_spatial(gusp_spatial_term *terms, int count, const char *family, const char *name) {
@@ -81,5 +132,5 @@ gusp_status gusp_build_regimes(gusp_builder *builder) {
           name);
   }
   builder->traits.first_error_varies = builder->design->error[0].varies;
-  return form_regimes(builder);
+  return form_all_regimes(builder);
 }

@@ -44,9 +44,9 @@ static gusp_status add_column(const gusp_builder *builder, gusp_regressor whole,
   for (gusp_local regime = 0, row = 0; regime < regimes; regime++) {
     gusp_regressor part = whole;
     part.regime = regime;
-    GUSP_TEXT(builder->context, &design->pool, part.name, "%s@%s", whole.name, design->regime_labels[regime]);
+    GUSP_TEXT(builder->context, &design->pool, part.name, "%s@%s", whole.name, whole.regimes->labels[regime]);
     GUSP_NEW(builder->context, &design->pool, part.values, panel->rows);
-    for (; row < panel->rows && design->regime[panel->period[row]] == regime; row++)
+    for (; row < panel->rows && whole.regimes->of[panel->period[row]] == regime; row++)
       part.values[row] = whole.values[row];
     GUSP_TRY(append(builder, part));
   }
@@ -55,7 +55,7 @@ static gusp_status add_column(const gusp_builder *builder, gusp_regressor whole,
 }
 
 static int regimes_if(const gusp_builder *builder, bool varies) {
-  return varies ? builder->design->regime_count : 0;
+  return varies ? builder->design->regimes_of[GUSP_BREAKS_BETA].count : 0;
 }
 
 static bool names_other_parameter(const gusp_builder *builder, const char *name) {
@@ -117,7 +117,7 @@ static gusp_status share_reference(const gusp_builder *builder, const gusp_formu
       base_varies(builder, gusp_term_base(term->value)))
     GUSP_TRY(is_absorbed_over_time(builder, column->values, &absorbed));
   if (!absorbed) return GUSP_OK;
-  const char *last = builder->design->regime_labels[--*regimes];
+  const char *last = column->regimes->labels[--*regimes];
   gusp_note(
       builder->context,
       "%s@%s is left out: the effects absorb what it lags, so both have %s as their reference period; choose "
@@ -129,6 +129,7 @@ static gusp_status share_reference(const gusp_builder *builder, const gusp_formu
 static gusp_status add_term_column(const gusp_builder *builder, const gusp_term_column *chosen, int regimes) {
   const gusp_expression *base = gusp_term_base(chosen->term->value);
   gusp_regressor column = {.path = chosen->path,
+                           .regimes = &builder->design->regimes_of[GUSP_BREAKS_BETA],
                            .matrix = chosen->path.length == 1 ? chosen->path.step[0] : -1};
   GUSP_TRY(name_column(chosen, &column));
   GUSP_NEW(builder->context, &builder->design->pool, column.values, builder->rows);
@@ -180,7 +181,8 @@ static gusp_status add_term(const gusp_builder *builder, int index) {
 }
 
 static gusp_status add_intercept(const gusp_builder *builder) {
-  gusp_regressor column = {.name = "(Intercept)", .matrix = -1};
+  gusp_regressor column = {
+      .name = "(Intercept)", .matrix = -1, .regimes = &builder->design->regimes_of[GUSP_BREAKS_BETA]};
   GUSP_NEW(builder->context, &builder->design->pool, column.values, builder->design->panel->rows);
   for (gusp_local row = 0; row < builder->design->panel->rows; row++) column.values[row] = 1;
   return add_column(builder, column, regimes_if(builder, builder->beta_varies));
@@ -198,7 +200,10 @@ static gusp_status add_island_dummy(const gusp_builder *builder, int request, bo
   for (int s = 0; s < panel->slab_count; s++)
     for (gusp_local row = 0; row < panel->slabs[s].rows; row++)
       column.values[panel->slabs[s].first_row + row] = !gusp_matrix_degree(matrix, s, row);
-  return add_column(builder, column, regimes_if(builder, varies));
+  column.regimes =
+      &design->regimes_of[request < design->lag_count && design->lag[request].varies ? GUSP_BREAKS_LAMBDA
+                                                                                     : GUSP_BREAKS_BETA];
+  return add_column(builder, column, varies ? column.regimes->count : 0);
 }
 
 static bool passes_through(const gusp_path *path, int matrix) {

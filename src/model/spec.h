@@ -6,7 +6,7 @@
 #include "base/types.h"
 #include "panel/normalize.h"
 
-enum { GUSP_MAX_ORDER = 16, GUSP_MAX_TESTS = 64, GUSP_MAX_REQUESTS = 3 * GUSP_MAX_ORDER + 1 };
+enum { GUSP_MAX_ORDER = 16, GUSP_MAX_TESTS = 64, GUSP_MAX_REQUESTS = 4 * GUSP_MAX_ORDER };
 
 typedef enum { GUSP_MODEL_SAR, GUSP_MODEL_MESS } gusp_filter_kind;
 typedef enum {
@@ -57,7 +57,8 @@ typedef struct {
   int test_count;
   const char *tests[GUSP_MAX_TESTS]; /* Wald tests: "lambda = 0, rho = 0" */
   /* Score tests of an omitted lag and error term with these weights (--score-tests W). */
-  const char *score_weights;
+  int score_count;
+  const char *score_weights[GUSP_MAX_ORDER];
   /* Tests of temporal homogeneity (--homogeneity): a list of all, slopes, spatial and scan. */
   const char *homogeneity;
   bool pre_trends;

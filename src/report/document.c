@@ -114,6 +114,7 @@ static void add_estimates(builder root, const gusp_result *result, double level)
   add_diagnostics(root, result);
   add_time_dependence(root, result);
   add_impacts(root, "impacts", result->impact_count, result->impacts, law);
+  add_impacts(root, "marginal_impacts", result->marginal_count, result->marginal_impacts, law);
   add_impacts(root, "long_run_impacts", result->long_run_count, result->long_run_impacts, law);
   add_constant_effects(root, result, law);
   builder combinations = gusp_json_add_array(root, "combinations");

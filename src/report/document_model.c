@@ -96,8 +96,8 @@ void gusp_document_add_model(builder root, const gusp_result *result, const gusp
   add_effects(root, result);
   gusp_json_add_bool(root, "ar1", spec->ar1);
   builder regimes = gusp_json_add_array(root, "regimes");
-  for (int r = 0; spec->vary && r < design->regime_count; r++)
-    gusp_json_add_text(regimes, NULL, design->regime_labels[r]);
+  for (int r = 0; spec->vary && r < design->regimes.count; r++)
+    gusp_json_add_text(regimes, NULL, design->regimes.labels[r]);
   add_sample(root, result, details->digest);
 }
 

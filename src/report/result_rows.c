@@ -2,14 +2,26 @@
 
 #include <string.h>
 
-typedef enum { RESPONSE, FITTED, RESIDUAL, INNOVATION, OBSERVATION, PREDICTED, PLAIN_COLUMNS } plain_column;
-static const char *const plain_names[] = {"response",   "fitted",      "residual",
-                                          "innovation", "observation", "predicted"};
+typedef enum {
+  RESPONSE,
+  FITTED,
+  RESIDUAL,
+  INNOVATION,
+  OBSERVATION,
+  PREDICTED,
+  CHANGE,
+  PLAIN_COLUMNS
+} plain_column;
+static const char *const plain_names[] = {"response",    "fitted",    "residual", "innovation",
+                                          "observation", "predicted", "change"};
 
 /* Families have a column for each effect, slope and so on. */
-typedef enum { EFFECTS, SLOPES } family;
+typedef enum { EFFECTS, SLOPES, DIRECT, RECEIVED, GIVEN } family;
 static const gusp_row_column families[] = {{.group = "effects", .prefix = "effect_"},
-                                           {.group = "slopes", .prefix = "slope_"}};
+                                           {.group = "slopes", .prefix = "slope_"},
+                                           {.group = "direct", .prefix = "direct_"},
+                                           {.group = "received", .prefix = "received_"},
+                                           {.group = "given", .prefix = "given_"}};
 
 static void add_plain(gusp_result_rows *rows, plain_column column, const double *values) {
   if (values)
@@ -41,7 +53,7 @@ static gusp_status list_columns(gusp_pool *pool, const gusp_result *result, gusp
   double *response = design->response, *observation = NULL;
   if (design->row_flags) GUSP_TRY(read_flags(pool, design, &response, &observation));
   GUSP_NEW(design->panel->context, pool, rows->columns,
-           PLAIN_COLUMNS + design->effect_count + design->slope_count);
+           PLAIN_COLUMNS + design->effect_count + design->slope_count + 3 * found->impact_count);
   add_plain(rows, RESPONSE, response);
   add_plain(rows, FITTED, found->fitted);
   add_plain(rows, RESIDUAL, found->residual);
@@ -52,6 +64,12 @@ static gusp_status list_columns(gusp_pool *pool, const gusp_result *result, gusp
     add_member(rows, SLOPES, design->slopes[s].name, found->slopes[s]);
   add_plain(rows, OBSERVATION, observation);
   add_plain(rows, PREDICTED, found->predicted);
+  add_plain(rows, CHANGE, found->change);
+  for (const gusp_row_impacts *one = found->impacts; one < found->impacts + found->impact_count; one++) {
+    add_member(rows, DIRECT, one->name, one->direct);
+    add_member(rows, RECEIVED, one->name, one->received);
+    add_member(rows, GIVEN, one->name, one->given);
+  }
   return GUSP_OK;
 }
 

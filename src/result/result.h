@@ -62,6 +62,12 @@ typedef struct {
   double seconds;
 } gusp_timing;
 
+/* A variable's impacts by row: on the row itself, from all rows, and on all rows. */
+typedef struct {
+  const char *name;
+  double *direct, *received, *given;
+} gusp_row_impacts;
+
 /* Per row of design->panel, on this rank; present when spec->keep_rows. */
 typedef struct {
   double *fitted;     /* A^-1 (X beta + D phi) */
@@ -70,7 +76,15 @@ typedef struct {
   double *predicted;  /* the response, or its prediction where it is missing; NULL if none is */
   double **slopes;    /* per slope of the design: its level's coefficient on the row */
   double **effects;   /* per effect of the design: its value on the row, predicted if it is random */
+  int impact_count;
+  gusp_row_impacts *impacts;
+  double *change; /* under spec->scenarios */
 } gusp_row_results;
+
+typedef struct {
+  double value, probe_error, aic, bic;
+  int parameters; /* that AIC and BIC count, sigma2 included */
+} gusp_likelihood;
 
 typedef struct gusp_result {
   gusp_pool pool;
@@ -99,18 +113,16 @@ typedef struct gusp_result {
   double *vcov;                         /* parameter_count squared; NULL under qml */
   double skewness, kurtosis, pseudo_r2; /* kurtosis is the excess */
   double within_r2;
-  struct {
-    double value, probe_error, aic, bic; /* NaN unless it was asked for, or cost little */
-    int parameters;                      /* that AIC and BIC count, sigma2 included */
-  } log_likelihood;
+  gusp_likelihood log_likelihood; /* NaN unless it was asked for, or cost little */
 
   bool exact;
   int probes, variance_probes;
 
   int impact_count, test_count, constant_effect_count, other_root_count, step_count, timing_count;
   gusp_impact *impacts;
-  int long_run_count;
-  gusp_impact *long_run_impacts;
+  int marginal_count, long_run_count;
+  gusp_impact *marginal_impacts,
+      *long_run_impacts; /* the first are by variable, and may be `impacts` itself */
   gusp_test *tests;
   int combination_count;
   gusp_combined *combinations;

@@ -64,7 +64,7 @@ static gusp_plan choose_last_plan(const gusp_solver *solver, bool exact) {
   if (traits->spec->probes) return plan_of_probes(solver, traits->spec->probes);
   bool lopsided = traits->weighty_rows < lopsided_share * traits->rows && !traits->averages_out;
   return gusp_solver_plan(solver, lopsided ? GUSP_MAX_COLOURS : FIRST_COLOURS,
-                          traits->links_periods && !traits->large ? THOROUGH_SETS : FIRST_SETS);
+                          traits->links_periods && traits->rows < COSTLY_ROWS ? THOROUGH_SETS : FIRST_SETS);
 }
 
 static gusp_look quick_look(const gusp_solver *solver, const gusp_strategy *strategy, gusp_plan last) {

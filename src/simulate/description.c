@@ -16,7 +16,7 @@ static void add_constant(truth_list *list, const char *name, double value) {
 
 /* Adds the coefficient or, if its kind varies, its value in each regime. */
 static gusp_status add_coefficient(truth_list *list, const char *name, double value, gusp_varying kind) {
-  const gusp_regimes *regimes = &list->process->regimes;
+  const gusp_drawn_regimes *regimes = &list->process->regimes;
   if (!regimes->varies[kind]) {
     add_constant(list, name, value);
     return GUSP_OK;
@@ -90,7 +90,7 @@ static gusp_status append_extensions(gusp_context *context, gusp_pool *pool, con
   return GUSP_OK;
 }
 
-static gusp_status append_regimes(gusp_context *context, gusp_pool *pool, const gusp_regimes *regimes,
+static gusp_status append_regimes(gusp_context *context, gusp_pool *pool, const gusp_drawn_regimes *regimes,
                                   const char **options) {
   const char *breaks = NULL;
   for (int kind = 0; kind < GUSP_VARY_KINDS; kind++)
@@ -134,7 +134,7 @@ static gusp_status write_formula(gusp_context *context, gusp_pool *pool, const g
 /* Names the slopes one by one, since z's stays constant. */
 static gusp_status specify_regimes(gusp_context *context, gusp_pool *pool, const gusp_process *process,
                                    gusp_spec *spec) {
-  const gusp_regimes *regimes = &process->regimes;
+  const gusp_drawn_regimes *regimes = &process->regimes;
   const char *list = "";
   for (int k = 0; regimes->varies[GUSP_VARY_BETA] && k < process->regressors; k++)
     GUSP_TEXT(context, pool, list, "%s,x%d", list, k + 1);

@@ -93,7 +93,7 @@ typedef struct gusp_process {
   double random; /* the variance of unit effects that are unrelated to x; negative for the usual ones */
   bool trends, weighted, constant_covariate;
   gusp_code firms, regions;
-  gusp_regimes regimes;
+  gusp_drawn_regimes regimes;
 
   /* For studies that depart from the design; both may be NULL. `amend` changes a period's draws before
    * y is solved for, and `place` replaces the random point of a unit under knn weights. */

@@ -48,7 +48,8 @@ static gusp_spec spec_of(const gusp_study *study, gusp_estimator_kind estimator)
   spec.observed_hessian = spec.observed_hessian && estimator == GUSP_ESTIMATOR_M;
   if (estimator != GUSP_ESTIMATOR_QML) return spec;
   spec.test_count = 0; /* there is no variance to test with */
-  spec.score_weights = spec.homogeneity = NULL;
+  spec.score_count = 0;
+  spec.homogeneity = NULL;
   return spec;
 }
 

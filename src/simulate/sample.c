@@ -49,7 +49,7 @@ static gusp_status draw_table(gusp_context *context, gusp_pool *pool, gusp_pool 
 static gusp_status list_weights(gusp_context *context, gusp_pool *pool, const gusp_study *study,
                                 gusp_memory_table *table) {
   const gusp_process *process = &study->process;
-  const char *tested = study->spec.score_weights;
+  const char *tested = study->spec.score_weights[0];
   const gusp_weights **weights;
   GUSP_NEW(context, pool, weights, GUSP_GRAPH_KINDS);
   table->weights = weights;

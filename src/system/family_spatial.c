@@ -3,23 +3,26 @@
 
 #include <math.h>
 
-static void append(const gusp_family *family, int count, const gusp_spatial_term *given, gusp_terms *terms) {
+static void append(const gusp_family *family, int count, const gusp_spatial_term *given,
+                   const gusp_regimes *regimes, gusp_terms *terms) {
   for (int k = 0; k < count; k++)
-    terms->term[terms->count++] = (gusp_term){
-        .family = family, .name = given[k].name, .matrix = given[k].matrix, .varies = given[k].varies};
+    terms->term[terms->count++] = (gusp_term){.family = family,
+                                              .name = given[k].name,
+                                              .matrix = given[k].matrix,
+                                              .regimes = given[k].varies ? regimes : NULL};
 }
 
 static gusp_status list_lags(gusp_pool *pool, const gusp_design *design, const gusp_spec *spec,
                              gusp_terms *terms) {
   (void)pool, (void)spec;
-  append(&gusp_family_lag, design->lag_count, design->lag, terms);
+  append(&gusp_family_lag, design->lag_count, design->lag, &design->regimes_of[GUSP_BREAKS_LAMBDA], terms);
   return GUSP_OK;
 }
 
 static gusp_status list_errors(gusp_pool *pool, const gusp_design *design, const gusp_spec *spec,
                                gusp_terms *terms) {
   (void)pool, (void)spec;
-  append(&gusp_family_error, design->error_count, design->error, terms);
+  append(&gusp_family_error, design->error_count, design->error, &design->regimes_of[GUSP_BREAKS_RHO], terms);
   return GUSP_OK;
 }
 

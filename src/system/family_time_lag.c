@@ -6,11 +6,12 @@ static gusp_status list(gusp_pool *pool, const gusp_design *design, const gusp_s
   (void)pool, (void)spec;
   for (const gusp_spatial_term *lag = design->time_lag; lag < design->time_lag + design->time_lag_count;
        lag++)
-    terms->term[terms->count++] = (gusp_term){.family = &gusp_family_time_lag,
-                                              .name = lag->name,
-                                              .matrix = lag->matrix,
-                                              .shifts = lag->shifts,
-                                              .varies = lag->varies};
+    terms->term[terms->count++] =
+        (gusp_term){.family = &gusp_family_time_lag,
+                    .name = lag->name,
+                    .matrix = lag->matrix,
+                    .shifts = lag->shifts,
+                    .regimes = lag->varies ? &design->regimes_of[GUSP_BREAKS_BETA] : NULL};
   return GUSP_OK;
 }
 

@@ -49,15 +49,16 @@ gusp_status gusp_queue_moved_columns(gusp_chain *chain, gusp_system *system, con
   return gusp_queue_apply(chain, system->error, way, work, y);
 }
 
-void gusp_direction_dots(const gusp_system *system, const gusp_direction *direction, double a, gusp_block x,
-                         gusp_block z, const double *weights, double *sums) {
-  const int *regime = direction->end - direction->first > 1 ? system->stage->design->regime : NULL;
-  gusp_block_group_dots(a, x, z, weights, regime, sums + (size_t)direction->first * GUSP_MAX_WIDTH);
+void gusp_direction_dots(const gusp_direction *direction, double a, gusp_block x, gusp_block z,
+                         const double *weights, double *sums) {
+
+  gusp_block_group_dots(a, x, z, weights, direction->served,
+                        sums + (size_t)direction->first * GUSP_MAX_WIDTH);
 }
 
 void gusp_direction_part(const gusp_system *system, const gusp_direction *direction, int coefficient,
                          double a, gusp_block x, bool add, gusp_block y) {
   const gusp_coefficient *own = &system->coefficients[coefficient];
-  bool shared = direction->end - direction->first > 1;
+  bool shared = direction->served;
   gusp_block_mask(a, x, shared ? own->first : 0, shared ? own->end : system->space->periods, add, y);
 }

@@ -25,8 +25,8 @@ gusp_status gusp_queue_moved_columns(gusp_chain *chain, gusp_system *system, con
 
 /* Local. gusp_block_group_dots with a group for each of a direction's coefficients; `sums` covers all of
  * delta. */
-void gusp_direction_dots(const gusp_system *system, const gusp_direction *direction, double a, gusp_block x,
-                         gusp_block z, const double *weights, double *sums);
+void gusp_direction_dots(const gusp_direction *direction, double a, gusp_block x, gusp_block z,
+                         const double *weights, double *sums);
 
 /* Local. y = a times the part of a direction's x that belongs to one of its coefficients, plus y if `add`. */
 void gusp_direction_part(const gusp_system *system, const gusp_direction *direction, int coefficient,

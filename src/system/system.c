@@ -29,19 +29,18 @@ static gusp_status find_unit(const gusp_system *system, const gusp_term *term, d
 
 static gusp_status list_coefficients(gusp_system *system, gusp_pool *pool) {
   const gusp_design *design = system->stage->design;
-  GUSP_NEW(system->context, pool, system->coefficients,
-           system->terms.count * GUSP_MAX(design->regime_count, 1));
+  GUSP_NEW(system->context, pool, system->coefficients, system->terms.count * design->panel->periods);
   for (int index = 0; index < system->terms.count; index++) {
     const gusp_term *term = &system->terms.term[index];
     double unit = 1;
     GUSP_TRY(find_unit(system, term, &unit));
     for (gusp_code t = 0; t < design->panel->periods; t++) {
-      if (!t || (term->varies && design->regime[t] != design->regime[t - 1])) {
+      if (!t || (term->regimes && term->regimes->of[t] != term->regimes->of[t - 1])) {
         gusp_coefficient *added = &system->coefficients[system->count++];
         *added = (gusp_coefficient){term->name, index, term->family, t, t, unit};
-        if (term->varies)
+        if (term->regimes)
           GUSP_TEXT(system->context, pool, added->name, "%s@%s", term->name,
-                    design->regime_labels[design->regime[t]]);
+                    term->regimes->labels[term->regimes->of[t]]);
       }
       system->coefficients[system->count - 1].end = t + 1;
     }
@@ -70,7 +69,8 @@ static void add_directions(gusp_system *system, gusp_role role) {
       gusp_derivative *by = &system->derivatives[system->direction_count];
       *by = (gusp_derivative){system->place[term], system->coefficients[a].first,
                               system->coefficients[a + served - 1].end};
-      system->directions[system->direction_count++] = (gusp_direction){role, by, a, a + served};
+      system->directions[system->direction_count++] =
+          (gusp_direction){role, by, a, a + served, served > 1 ? system->terms.term[term].regimes->of : NULL};
     }
   }
 }

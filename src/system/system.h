@@ -8,10 +8,10 @@
 typedef struct {
   const gusp_family *family;
   const char *name;
-  int matrix; /* the panel's, or -1 */
-  int shifts; /* in time */
-  int effect; /* the design's, for a term of a random one */
-  bool varies;
+  int matrix;                  /* the panel's, or -1 */
+  int shifts;                  /* in time */
+  int effect;                  /* the design's, for a term of a random one */
+  const gusp_regimes *regimes; /* NULL if it is constant */
 } gusp_term;
 
 typedef struct gusp_terms {
@@ -38,6 +38,7 @@ typedef struct {
   gusp_role role;
   const gusp_derivative *by;
   int first, end;
+  const int *served; /* per period: which of them; NULL if there is one */
 } gusp_direction;
 
 typedef struct gusp_system {
@@ -85,6 +86,12 @@ static inline bool gusp_system_within_period(const gusp_system *system) {
 
 /* Local. Whether the model has spatial filters, and fixed dummies, and nothing else. */
 bool gusp_system_is_plain(const gusp_system *system);
+
+/* Local. A term's coefficient in one period. */
+static inline int gusp_coefficient_at(const gusp_system *system, int term, gusp_code period) {
+  const gusp_regimes *regimes = system->terms.term[term].regimes;
+  return system->first_of_term[term] + (regimes ? regimes->of[period] : 0);
+}
 
 /* Local. N1. */
 static inline double gusp_system_freedom(const gusp_system *system) {

@@ -209,7 +209,7 @@ static gusp_status subtract_moved_sums(workbench *bench, double *sums) {
        direction < system->directions + system->direction_count; direction++)
     while (moves(bench->probe, direction) && gusp_sweep_next(&bench->sweep)) {
       GUSP_TRY(move_probe(bench, direction));
-      gusp_direction_dots(system, direction, -1, gusp_sweep_part(&bench->sweep, bench->whole),
+      gusp_direction_dots(direction, -1, gusp_sweep_part(&bench->sweep, bench->whole),
                           bench->sweep.work[DUAL], NULL, sums);
     }
   return GUSP_OK;
@@ -227,7 +227,7 @@ static gusp_status add_sums(const gusp_probe *probe, gusp_row_weights weights, d
     while (gusp_sweep_next(&bench.sweep)) {
       GUSP_TRY(expand_probe(&bench, trips[trip]));
       for (int d = 0; d < system->direction_count; d++)
-        gusp_direction_dots(system, &system->directions[d], 1, block[RIGHT], block[RESPONSE + d],
+        gusp_direction_dots(&system->directions[d], 1, block[RIGHT], block[RESPONSE + d],
                             d < system->lag_directions ? weights.lag : weights.error, sums);
       if (moving && trips[trip] & WITH_LEFT)
         gusp_block_weigh(1, weights.error, block[LEFT], false, gusp_sweep_part(&bench.sweep, bench.whole));

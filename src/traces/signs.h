@@ -17,7 +17,8 @@ enum {
   GUSP_STREAM_OWN,
   GUSP_STREAM_CLUSTERS,
   GUSP_STREAM_LEVERAGE,
-  GUSP_STREAM_BIAS
+  GUSP_STREAM_BIAS,
+  GUSP_STREAM_MORAN
 };
 
 /* Independent entries of +1 and -1. */

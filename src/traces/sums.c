@@ -27,8 +27,7 @@ typedef struct workbench {
 static void book(const void *user, gusp_block x, gusp_block y) {
   const account *to = user;
   const workbench *bench = to->bench;
-  gusp_direction_dots(bench->system, to->direction, to->sign * bench->sweep.copies, x, y, bench->counted,
-                      bench->sums);
+  gusp_direction_dots(to->direction, to->sign * bench->sweep.copies, x, y, bench->counted, bench->sums);
 }
 
 static gusp_way way_of(const workbench *bench, bool diagonal_blocks) {

@@ -98,12 +98,18 @@ def test_predicted_effects_equal_dense(tmp_path, case, run):
         assert rows[f"effect_{name}"].to_numpy() == pytest.approx(expected, abs=run.tolerances[0] / 2)
 
 
+# The seed keeps every share of variance clear of 1%, where probes could change the degrees of freedom.
 HAUSMAN = {
-    "unrelated": (Random(), "m"),
-    "correlated": (Random(process={}), "m"),
-    "not-spatial": (Random(**NOT_SPATIAL), "m"),
-    "kkp": (Random(random_effects="kkp"), "m"),
-    "constant-covariate": (Random(regressors=("x1", "x2", "height"), columns=with_constant), "m"),
+    "unrelated": (
+        Random(
+            seed=4,
+        ),
+        "m",
+    ),
+    "correlated": (Random(seed=4, process={}), "m"),
+    "not-spatial": (Random(seed=4, **NOT_SPATIAL), "m"),
+    "kkp": (Random(seed=4, random_effects="kkp"), "m"),
+    "constant-covariate": (Random(seed=4, regressors=("x1", "x2", "height"), columns=with_constant), "m"),
 }
 
 

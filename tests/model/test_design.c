@@ -39,7 +39,7 @@ static void outline(const gusp_design *design, char *text, size_t size) {
     fprintf(stream, " %s=%d%s%s", effect->name, effect->levels, effect->is_unit ? "u" : "",
             effect->is_time ? "t" : "");
   fputs(" |", stream);
-  for (int r = 0; r < design->regime_count; r++) fprintf(stream, " %s", design->regime_labels[r]);
+  for (int r = 0; r < design->regimes.count; r++) fprintf(stream, " %s", design->regimes.labels[r]);
   fclose(stream);
 }
 
@@ -90,12 +90,13 @@ static void computes_each_term(void **state) {
                     ROOK_ERROR,
                     .vary = "year",
                     .breaks = "2004",
-                    .score_weights = "queen"};
+                    .score_count = 1,
+                    .score_weights = {"queen"}};
   gusp_design *design = build(&data, unbalanced, &spec);
   const gusp_regressor *columns = design->regressors;
   assert_int_equal(design->regressor_count, 7);
   assert_string_equal(columns[1].base, "log(x)");
-  assert_true(columns[0].matrix == -1 && columns[1].matrix == 1 && design->score_matrix == 0);
+  assert_true(columns[0].matrix == -1 && columns[1].matrix == 1 && design->score_matrices[0] == 0);
   assert_true(columns[4].regime == -1 && columns[5].regime == 0 && columns[6].regime == 1);
   for (gusp_local row = 0; row < design->panel->rows; row++) {
     gusp_code unit = design->panel->dataset_unit[row], period = design->panel->period[row];

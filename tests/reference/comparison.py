@@ -84,9 +84,10 @@ class Case:
 def table(scenarios, quick):
     """Parametrizes a test by `case` and `run`, from {name: (scenario, its estimators)}.
 
-    Each runs on one rank, exactly and with probes, in one of the four ways on three ranks, and down one of the
-    forced paths; the first scenario runs in every way. Under `robust-exact`, Q o Q is too near singular for probes to find the same
-    variances, so those runs are left out. Ids that `quick` does not list are slow."""
+    Each runs on one rank, exactly and with probes, in one of the four ways on three ranks, and down one of
+    the forced paths; the first scenario runs in every way. Under `robust-exact`, Q o Q is too near singular
+    for probes to find the same variances, so those runs are left out.
+    Ids that `quick` does not list are slow."""
     found, turn, path = {}, cycle(ON_RANKS), cycle(FORCED)
     for index, (name, (scenario, labels)) in enumerate(scenarios.items()):
         for label in labels.split():
