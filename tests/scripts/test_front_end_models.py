@@ -38,6 +38,13 @@ CASES = {
         {"ar1": True, "hausman": True},
         "tests",
     ),
+    "likelihood, diagnostics and a scenario": (
+        "y ~ x1 + sq(x1) + x2",
+        "--likelihood --diagnose --impacts --scenario 'x1=x1+size' --scenario x2=0",
+        {"likelihood": True, "diagnose": True, "impacts": True, "scenario": {"x1": "x1+size", "x2": "0"}},
+        "marginal_impacts",
+    ),
+    "event study": ("y ~ event(time - start)", "--pre-trends", {"pre_trends": True}, "tests"),
 }
 
 
@@ -46,6 +53,7 @@ def folder(small_panel, tmp_path_factory):
     folder = tmp_path_factory.mktemp("models")
     data = pd.read_csv(small_panel / "panel.csv").sample(frac=1, random_state=1)
     data["region"], data["size"] = "r" + (data["unit"] % 9).astype(str), 1 + data["unit"] % 4
+    data["start"] = (2002 + data["unit"] % 5).where(data["unit"] % 5 < 3)
     data.assign(holes=data["y"].mask(data.index % 13 == 0)).to_csv(folder / "data.csv", index=False)
     for name in ("rook.gal", "queen.gal"):
         (folder / name).symlink_to(small_panel / name)
@@ -59,9 +67,10 @@ def case(request, folder):
     common = "--unit unit --time time --lag rook.gal --out fit.json --out rows.csv".split()
     run("fit", "data.csv", formula, *common, *shlex.split(words), cwd=folder)
     result = json.loads((folder / "fit.json").read_text())
-    assert result[key]
+    assert result[key] and ("likelihood" not in options or result["log_likelihood"])
     keys = pd.read_csv(folder / "data.csv")[["unit", "time"]].reset_index()
     rows = keys.merge(pd.read_csv(folder / "rows.csv")).sort_values("index").set_index("index")
+    assert ("change" in rows) == ("scenario" in options)
     return formula, options | INDEX | {"lag": "rook.gal"}, result, rows
 
 
@@ -121,7 +130,7 @@ parts <- Filter(function(part) length(fit$result[[part]]), {in_r(LISTS)})
 figures <- sapply(parts, simplify = FALSE, function(part)
   as.matrix(gusp:::tidy.gusp(fit, TRUE, part = part)[columns]))
 cat(jsonlite::toJSON(digits = NA, na = "null", c(figures, list(
-  intervals = confint(fit), slope_p = coef(summary(fit))["x1", 4], residuals = residuals(fit),
+  intervals = confint(fit), slope_p = coef(summary(fit))[1, 4], residuals = residuals(fit),
   names = names(residuals(fit)), predicted = predict(fit, type = "predicted"),
   effects = lapply(fixef(fit), as.list), nobs = gusp:::glance.gusp(fit)$nobs,
   change = if ("change" %in% names(fit$rows)) predict(fit, type = "change"),
@@ -132,7 +141,7 @@ cat(jsonlite::toJSON(digits = NA, na = "null", c(figures, list(
     for key in LISTS:
         assert_close(found.get(key, []), listed(expected, key))
     assert_close(found["intervals"], listed(expected, "parameters")[:, 3:])
-    assert_close(found["slope_p"], [one["p_value"] for one in expected["parameters"] if one["name"] == "x1"])
+    assert_close(found["slope_p"], expected["parameters"][0]["p_value"])
     assert_close(found["residuals"], observed(rows)["residual"])
     assert [int(name) - 1 for name in found["names"]] == observed(rows).index.tolist()
     assert_close(found["predicted"], rows.get("predicted", rows["response"]))

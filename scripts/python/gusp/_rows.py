@@ -15,6 +15,14 @@ from gusp._program import GuspError
 from gusp._values import spell_all
 
 LABELS = ("unit", "time")
+# The groups of the HDF5 result that have a column for each effect or variable, with their prefix in CSV.
+FAMILIES = {
+    "effects": "effect",
+    "slopes": "slope",
+    "direct": "direct",
+    "received": "received",
+    "given": "given",
+}
 
 
 def _decode(labels: NDArray[Any]) -> tuple[NDArray[Any], pd.Index]:
@@ -51,9 +59,9 @@ class Rows:
         with h5py.File(path) as file:
             self._labels = [file["rows"][name][:] for name in LABELS]
             self._values = {unquote(name): one[:] for name, one in file["rows"].items() if name not in LABELS}
-            for kind in ("effect", "slope"):
+            for group, kind in FAMILIES.items():
                 self._values |= {
-                    f"{kind}_{unquote(name)}": one[:] for name, one in file.get(kind + "s", {}).items()
+                    f"{kind}_{unquote(name)}": one[:] for name, one in file.get(group, {}).items()
                 }
         self._names = [raw["data"][name] or name for name in LABELS]
         self._observations = raw["observations"]
