@@ -40,6 +40,10 @@ gusp_local gusp_matrix_degree(const gusp_matrix *matrix, int slab, gusp_local ro
   return matrix->kind->degree(matrix, slab, row);
 }
 
+bool gusp_matrix_is_listed(const gusp_matrix *matrix) {
+  return matrix->kind->listed;
+}
+
 gusp_status gusp_matrix_count_listed(const gusp_panel *panel, const gusp_matrix *matrix, double *links) {
   *links = 0;
   for (int s = 0; s < panel->slab_count; s++) {

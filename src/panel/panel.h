@@ -144,6 +144,9 @@ gusp_status gusp_panel_multiply(const gusp_panel *panel, int matrix, const doubl
 /* Local. The number of neighbours of row `row` of a slab, ghosts included. */
 gusp_local gusp_matrix_degree(const gusp_matrix *matrix, int slab, gusp_local row);
 
+/* Local. Whether every link is held, and not just an outline of them. */
+bool gusp_matrix_is_listed(const gusp_matrix *matrix);
+
 /* Local. Of all the panel's matrices. */
 gusp_weights_size gusp_panel_weights_size(const gusp_panel *panel);
 

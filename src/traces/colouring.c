@@ -4,6 +4,7 @@
 #include "traces/colouring.h"
 
 #include "base/collective.h"
+#include "traces/recolouring.h"
 #include <string.h>
 
 enum { SHORTEST_RUN = 1 << 13, LONGEST_RUN = 1 << 21, UNCOLOURED = 255 };
@@ -12,9 +13,7 @@ enum { SHORTEST_RUN = 1 << 13, LONGEST_RUN = 1 << 21, UNCOLOURED = 255 };
  * they see. */
 enum { RUN_SPANS = 32, SEAM_SPANS = 4, SIGHT_SPANS = 10 };
 
-typedef struct {
-  gusp_code from, to;
-} edge;
+typedef gusp_colour_edge edge;
 
 typedef struct {
   gusp_code first, end;
@@ -91,8 +90,11 @@ static gusp_status send_edges(gusp_stage *stage, gusp_pool *pool, const run_layo
   gusp_context *context = stage->context;
   GUSP_SCOPE(scratch);
   gusp_global most = 0, used = 0;
-  for (int matrix = 0; matrix < stage->panel->matrix_count; matrix++)
+  bool weighs = !layout->mending; /* and every graph has all its links, with their values */
+  for (int matrix = 0; matrix < stage->panel->matrix_count; matrix++) {
     most += stage->unit_graphs[matrix].offsets[stage->units.owned];
+    weighs &= gusp_matrix_is_listed(&stage->panel->matrices[matrix]);
+  }
   edge *edges;
   int *counts, *received_counts;
   GUSP_RESERVE(context, &scratch, edges, most);
@@ -107,11 +109,15 @@ static gusp_status send_edges(gusp_stage *stage, gusp_pool *pool, const run_layo
       rank = gusp_share_owner(cell_count(layout), context->size, index);
     }
     if (unit < seen.first || unit >= seen.end) continue;
-    for (const gusp_csr *graph = stage->unit_graphs; graph < stage->unit_graphs + stage->panel->matrix_count;
-         graph++)
-      for (gusp_local k = graph->offsets[row]; k < graph->offsets[row + 1]; k++)
-        if (graph->columns[k] >= seen.first && graph->columns[k] < seen.end)
-          edges[used++] = (edge){unit, graph->columns[k]}, counts[rank]++;
+    for (int matrix = 0; matrix < stage->panel->matrix_count; matrix++) {
+      const gusp_csr *graph = &stage->unit_graphs[matrix];
+      for (gusp_local k = graph->offsets[row]; k < graph->offsets[row + 1]; k++) {
+        if (graph->columns[k] < seen.first || graph->columns[k] >= seen.end) continue;
+        float weight = weighs ? gusp_colour_weight(graph->values[k] / stage->matrices[matrix].radius) : 0;
+        edges[used++] = (edge){unit, graph->columns[k], weight};
+        counts[rank]++;
+      }
+    }
   }
   GUSP_TRY(gusp_deal(context, pool, edges, sizeof *edges, counts, (void **)received, received_counts));
   for (int r = 0; r < context->size; r++) *count += received_counts[r];
@@ -219,8 +225,16 @@ static gusp_status paint_cells(gusp_stage *stage, const run_layout *layout, int 
   GUSP_NEW(context, &scratch, paint.visited, paint.graph.rows);
   GUSP_TRY(move_colours(layout, owned_by, colour, painted_by, paint.colour));
   for (int cell = first_cell_of(layout, context->rank); cell < first_cell_of(layout, context->rank + 1);
-       cell++)
-    paint_units(&paint, own.first, window(layout, cell, SEAM_SPANS));
+       cell++) {
+    unit_range chosen = window(layout, cell, SEAM_SPANS);
+    paint_units(&paint, own.first, chosen);
+    if (layout->mending) continue;
+    gusp_local within = 0;
+    while (within < count && edges[within].from < chosen.end) within++;
+    GUSP_TRY(gusp_recolour(context, chosen.first, chosen.end - chosen.first, within, edges, colours,
+                           paint.colour + chosen.first - own.first));
+    edges += within, count -= within;
+  }
   return move_colours(layout, painted_by, paint.colour, owned_by, colour);
 }
 
