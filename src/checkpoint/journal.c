@@ -12,8 +12,10 @@ enum { HEADER = 10, COUNT_FIELD = 0, LENGTH_FIELD = 1 };
 
 static void fill_header(const gusp_journal_key *key, int length, double *header) {
   const gusp_plan *plan = &key->plan;
-  double fields[HEADER] = {key->count,  length,        key->kind,  key->problem,    key->variant,
-                           plan->exact, plan->colours, plan->sets, plan->tolerance, plan->refinements};
+  double fields[HEADER] = {key->count,       length,       key->kind,
+                           key->problem,     key->variant, plan->exact ? 1 : 2 * plan->scattered,
+                           plan->colours,    plan->sets,   plan->tolerance,
+                           plan->refinements};
   gusp_dense_copy(HEADER, fields, header);
 }
 
@@ -67,7 +69,8 @@ gusp_status gusp_journal_open(gusp_pool *pool, const gusp_design *design, const 
 
 static bool equal(int count, const double *first, const double *second) {
   for (int i = 0; i < count; i++)
-    if (!(fabs(first[i] - second[i]) <= 1e-12 * fabs(first[i]))) return false; /* another processor may round differently */
+    if (!(fabs(first[i] - second[i]) <= 1e-12 * fabs(first[i])))
+      return false; /* another processor may round differently */
   return true;
 }
 

@@ -33,8 +33,10 @@ gusp_status gusp_find_autocorrelation(const gusp_point *point, gusp_result *resu
   GUSP_TRY(add_products(timeline, 1, v, v, residuals));
   GUSP_TRY(gusp_sum(system->context, residuals, SUMS));
   gusp_plan plan = point->plan;
-  if (point->problem->rows >= ENOUGH_ROWS && !plan.exact)
-    plan = (gusp_plan){.colours = FEWEST_COLOURS, .sets = 1, .tolerance = loose_tolerance};
+  if (point->problem->large && !plan.exact)
+    plan = (gusp_plan){.colours = point->problem->rows >= ENOUGH_ROWS ? FEWEST_COLOURS : GUSP_MAX_WIDTH,
+                       .sets = 1,
+                       .tolerance = loose_tolerance};
   GUSP_TRY(gusp_trace_projected(&point->problem->engine->probes, point->system, plan, add_products, timeline,
                                 SUMS, projector));
   result->autocorrelation.estimate = residuals[SHIFTED] / residuals[PLAIN];

@@ -130,7 +130,9 @@ static gusp_status tabulate(impact_table *table, int *count, gusp_impact **impac
   const gusp_spec *spec = &table->result->spec;
   GUSP_SCOPE(scratch);
   GUSP_NEW(problem->context, &table->result->pool, *impacts, table->list.count * table->multipliers.regimes);
-  for (gusp_plan plan = table->point->plan; table->list.count;) {
+  gusp_plan plan = table->point->plan;
+  plan.scattered = true; /* which costs nothing without an L */
+  while (table->list.count) {
     GUSP_TRY(gusp_multipliers_find(problem, &scratch, plan, &table->multipliers));
     GUSP_TRY(fill_table(table, count, *impacts));
     if (table->worst <= spec->probe_tolerance || spec->probes || plan.sets >= MOST_SETS) break;

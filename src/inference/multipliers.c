@@ -59,8 +59,7 @@ static gusp_status add_probe(const gusp_stage *stage, const gusp_multipliers *mu
   GUSP_TRY(gusp_sweep_open(stage->space, &scratch, probe ? probe->round->kernel->format : GUSP_VECTOR,
                            DERIVED + multipliers->horizon->filter->base.terms, &sweep));
   while (gusp_sweep_next(&sweep)) {
-    if (probe)
-      GUSP_TRY(gusp_queue_gather(&sweep.chain, &probe->right, NULL, (gusp_way){0}, sweep.work[PROBE]));
+    if (probe) GUSP_TRY(gusp_queue_identity_probe(&sweep.chain, probe, sweep.work[PROBE], sweep.work[DUAL]));
     for (gusp_local row = 0; !probe && row < sweep.work[PROBE].rows; row++)
       gusp_block_set(sweep.work[PROBE], row, 0, 1);
     GUSP_TRY(add_part(stage, multipliers, tolerance, &sweep, sums));

@@ -9,7 +9,7 @@
 #include "traces/signs.h"
 #include <math.h>
 
-enum { MOMENTS = 24, SAMPLE_ROWS = 50000, MOST_COLUMNS = 132, POWERS = GUSP_MOST_SERIES_DEGREE + 1 };
+enum { MOMENTS = 24, SAMPLE_ROWS = 50000, MOST_COLUMNS = 1024, POWERS = GUSP_MOST_SERIES_DEGREE + 1 };
 
 /* The moments stand in for a determinant only inside the unit circle, and the series for an exponential too.
  */
@@ -64,7 +64,8 @@ static gusp_status find_gram(const gusp_problem *problem, const approximation *f
   int k = form->regressors, size = form->columns * form->powers;
   double **lags;
   gusp_sweep sweep;
-  gusp_block block[MOST_COLUMNS];
+  gusp_block *block;
+  GUSP_NEW(problem->context, &scratch, block, size);
   GUSP_TRY(gusp_vectors_new(space, &scratch, form->columns - k, &lags));
   GUSP_TRY(sweep_lags(problem, form->columns - k, lags));
   GUSP_TRY(gusp_sweep_open(space, &scratch, GUSP_VECTOR, size - form->columns, &sweep));

@@ -10,9 +10,13 @@
 static const double same_root = 0.3, tolerances_apart = 3;
 
 /* The closed form costs nothing, so its roots are solved closely. It is not trusted where the squared
- * correlation of two coefficients is so high that it may have merged two roots, nor where the score moves its
- * root by more than a short step. */
+ * correlation of two coefficients is so high that it may have merged two roots. Where the score moves its
+ * root by more than a short step, that is judged again, and the root is checked. */
 static const double closed_form_tolerance = 1e-3, most_correlation = 0.9, most_correction = 0.05;
+
+/* At zero, a lag and an error term differ only by their matrices and by the regressors' signal. Below this
+ * squared correlation, those lead a search from there to the highest root of a large panel. */
+static const double most_correlation_at_zero = 0.8;
 
 /* Far enough from a saddle for the score to point away from it. */
 static const double saddle_step = 0.1;
@@ -74,8 +78,48 @@ static gusp_status scout(const finder *find, const double *start) {
   return advance(find, find->look->scout, root);
 }
 
+/* The largest squared correlation between a coefficient of one region and those of all others together. */
+static gusp_status find_correlation(const gusp_equations *equations, const double *information,
+                                    double *most) {
+  GUSP_SCOPE(scratch);
+  int count = equations->count;
+  double *all, *within;
+  bool *others, regular = true;
+  GUSP_NEW(equations->context, &scratch, all, count * count);
+  GUSP_NEW(equations->context, &scratch, within, count * count);
+  GUSP_NEW(equations->context, &scratch, others, count);
+  GUSP_TRY(gusp_dense_invert(equations->context, count, information, all, &regular));
+  *most = regular ? 0 : 1;
+  for (int region = 1; region <= equations->regions && regular; region++) {
+    for (int a = 0; a < count; a++)
+      others[a] = equations->unknowns[a].region && equations->unknowns[a].region != region;
+    GUSP_TRY(gusp_invert_free(equations->context, count, others, information, within, &regular));
+    for (int a = 0; a < count; a++)
+      if (equations->unknowns[a].region == region)
+        *most = fmax(*most, 1 - within[a * count + a] / all[a * count + a]);
+  }
+  return GUSP_OK;
+}
+
+static gusp_status has_two_basins(const finder *find, bool *two) {
+  *two = gusp_starts_have_two_basins(find->equations);
+  if (!*two || !find->look->asks_at_zero) return GUSP_OK;
+  GUSP_SCOPE(scratch);
+  const gusp_equations *equations =
+      gusp_solver_use(&find->estimate->solver, find->look->score, find->look->scout.plan);
+  double *information, correlation = 1;
+  GUSP_NEW(equations->context, &scratch, information, equations->count * equations->count);
+  gusp_start_value(equations, GUSP_START_NEUTRAL, find->point);
+  GUSP_TRY(equations->information(equations->user, find->point, information));
+  GUSP_TRY(find_correlation(equations, information, &correlation));
+  *two = !(correlation < most_correlation_at_zero);
+  return GUSP_OK;
+}
+
 static gusp_status scout_starts(const finder *find) {
-  bool two_basins = gusp_starts_have_two_basins(find->equations);
+  bool two_basins = false;
+  GUSP_TRY(has_two_basins(find, &two_basins));
+  if (!two_basins && find->look->asks_at_zero) gusp_solver_lengthen_strides(&find->estimate->solver);
   for (gusp_start start = 0; start < GUSP_STARTS; start++) {
     bool wanted = start == GUSP_START_NEUTRAL ? !two_basins || find->look->every_start : two_basins;
     gusp_start_value(find->equations, start, find->point);
@@ -150,9 +194,13 @@ static gusp_status follow_closed_form(const finder *find, bool *trusted) {
     gusp_root *root = &estimate->roots[i];
     bool varies = root->count != guesses[i].count;
     if (!root->failure) GUSP_TRY(advance(find, find->look->steer, root));
-    if (!varies && correction(find, &guesses[i], root) > most_correction) agrees = false;
+    bool moved = !varies && correction(find, &guesses[i], root) > most_correction;
+    double correlation = 1;
+    if (moved && found == 1 && !root->failure)
+      GUSP_TRY(find_correlation(find->equations, root->information, &correlation));
+    if (moved && !(correlation < most_correlation)) agrees = false;
     /* Otherwise the closed form has shown that the root is no saddle. */
-    if (varies || !agrees) GUSP_TRY(verify(find, root));
+    if (varies || moved) GUSP_TRY(verify(find, root));
   }
   *trusted = agrees && count_live(estimate);
   return GUSP_OK;

@@ -14,7 +14,7 @@ enum { COEFFICIENTS_IN_PROGRESS = 4 };
 static const double heavy_start = 0.65, light_start = -0.45;
 
 /* Short enough not to leap from one basin to the other. An exponential's coefficients range further. */
-static const double bounded_stride = 0.15, exponential_stride = 0.4;
+static const double bounded_stride = 0.15, exponential_stride = 0.4, free_stride = 0.5;
 
 static const char mends_above[] =
     "Weights that reach far do this, and so do trends that neighbours share. Try weights of shorter reach (a "
@@ -112,6 +112,15 @@ static void report(void *user, const double *delta, double distance) {
   gusp_dense_copy((size_t)equations->count, delta, step->delta);
 }
 
+/* Over a unit's T rows the errors come to (T - 1)^2 with one sign, and to T + 1 with a sign each. Periods
+ * that repeat are only summed once, which gains as much. */
+static double find_coherence(const gusp_problem *problem, const gusp_estimator *estimator) {
+  double T = problem->rows / problem->system->stage->panel->units;
+  return problem->system->effects->preconditioner.balanced && !estimator->robust
+             ? 1
+             : (T - 1) * (T - 1) / (T + 1);
+}
+
 static gusp_traits find_traits(const gusp_problem *problem) {
   const gusp_estimator *own = gusp_estimator_get(problem->engine->spec->estimator);
   return (gusp_traits){.spec = problem->engine->spec,
@@ -122,6 +131,7 @@ static gusp_traits find_traits(const gusp_problem *problem) {
                        .is_guide = own == &gusp_estimator_m,
                        .derives = own->robust,
                        .links_periods = problem->system->space->whole,
+                       .coherence = find_coherence(problem, own),
                        .has_closed_form = gusp_approximation_applies(problem)};
 }
 
@@ -132,6 +142,7 @@ gusp_status gusp_solver_open(gusp_problem *problem, gusp_pool *pool, gusp_solver
   for (int a = 0; a < problem->count; a++) describe(problem->system, a, unknowns);
   *solver = (gusp_solver){.problem = problem,
                           .traits = find_traits(problem),
+                          .unknowns = unknowns,
                           .equations = {context, problem->count, GUSP_ROLES, unknowns, solver, score,
                                         information, derive, margin, report}};
   double *deltas;
@@ -147,6 +158,11 @@ const gusp_equations *gusp_solver_use(gusp_solver *solver, gusp_score_kind kind,
       kind == GUSP_GUIDE_SCORE ? &gusp_estimator_m : gusp_estimator_get(solver->traits.spec->estimator);
   solver->plan = plan;
   return &solver->equations;
+}
+
+void gusp_solver_lengthen_strides(gusp_solver *solver) {
+  for (int a = 0; a < solver->equations.count; a++)
+    solver->unknowns[a].stride = fmax(solver->unknowns[a].stride, free_stride);
 }
 
 gusp_status gusp_solver_closed_form(gusp_solver *solver, gusp_pool *pool, gusp_equations *equations) {

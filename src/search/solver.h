@@ -20,12 +20,14 @@ typedef struct {
   bool derives;        /* its variance needs the score's derivative along every axis */
   bool links_periods; /* then colours cannot keep all near levels apart, and one pair may rule the probe error
                        */
+  double coherence;   /* about what scattered probes would divide the probes' variance by */
   bool has_closed_form;
 } gusp_traits;
 
 typedef struct {
   gusp_problem *problem;
   gusp_traits traits;
+  gusp_unknown *unknowns;
   gusp_equations equations; /* those of `estimator`, evaluated by `plan` */
   const gusp_estimator *estimator;
   gusp_plan plan;
@@ -42,6 +44,9 @@ gusp_status gusp_solver_open(gusp_problem *problem, gusp_pool *pool, gusp_solver
 
 /* Local. The equations, from now on of this score by this plan. */
 const gusp_equations *gusp_solver_use(gusp_solver *solver, gusp_score_kind kind, gusp_plan plan);
+
+/* Local. For a search that has no other basin to leap into. */
+void gusp_solver_lengthen_strides(gusp_solver *solver);
 
 /* Equations close to the guide's that cost nothing, with one coefficient for each term; owned by `pool`. Only
  * with traits.has_closed_form, and before any score. */

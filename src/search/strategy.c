@@ -38,6 +38,9 @@ static const double lopsided_share = 1.0 / 8;
  */
 static const double most_gain_of_doubling = 2.5;
 
+/* Scattered probes cost about half as much again, so they must gain more than this. */
+static const double least_coherence = 2.5;
+
 /* The error falls as the root of the sets, and is itself noisy: ask for a fifth more. */
 static const double spare_sets = 1.2;
 
@@ -76,6 +79,7 @@ static gusp_look quick_look(const gusp_solver *solver, const gusp_strategy *stra
                     .compare = {last, gusp_strategy_tolerance(strategy, last)},
                     .last = last};
   if (traits->large) {
+    look.asks_at_zero = true;
     look.scout.plan.colours = SCOUT_COLOURS;
     look.scout.plan.tolerance = fmin(scout_looseness * single.tolerance, loosest);
     look.scout.tolerance = large_scout_tolerance;
@@ -111,9 +115,15 @@ gusp_strategy gusp_strategy_decide(const gusp_solver *solver, bool exact) {
   return strategy;
 }
 
-/* More colours help most, up to where colouring costs more than it gives; then more sets. */
+/* First the probes are scattered. Then more colours help most, up to where colouring costs more than it
+ * gives; then more sets. */
 bool gusp_strategy_raise(const gusp_solver *solver, double excess, gusp_plan *plan) {
   if (plan->exact || solver->traits.spec->probes || gusp_plan_probes(*plan) >= MOST_PROBES) return false;
+  if (!plan->scattered && solver->traits.coherence > least_coherence) {
+    plan->scattered = true;
+    excess /= sqrt(solver->traits.coherence / spare_sets);
+    if (excess <= 1) return true;
+  }
   if (plan->colours < GUSP_MAX_COLOURS) {
     plan->colours = GUSP_MIN(plan->colours * (excess > most_gain_of_doubling ? 4 : 2), GUSP_MAX_COLOURS);
   } else {

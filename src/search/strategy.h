@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
   gusp_score_kind score; /* in which to look for roots; the last steps are always in the estimator's own */
   bool closed_form;      /* try that before the starts */
+  bool asks_at_zero;     /* whether there are two basins; else it takes them as given */
   bool every_start;      /* the neutral one too, where there are two basins */
   gusp_effort scout;     /* from a start into its basin */
   gusp_effort steer;     /* on to the basin's root */

@@ -146,12 +146,14 @@ static void negate(const void *user, gusp_block x, gusp_block y) {
   gusp_block_combine(-1, x, 0, x, y);
 }
 
-/* The terms in E and in L. They share a trip unless operators reach across periods. */
+/* The terms in E and in L. They share a trip unless the probe is scattered, or operators reach across
+ * periods. */
 enum { WITH_IDENTITY = 1, WITH_LEFT = 2 };
 
 static int list_trips(const gusp_probe *probe, unsigned *trips) {
   unsigned terms = (probe->has_identity ? WITH_IDENTITY : 0) | (probe->has_left ? WITH_LEFT : 0);
-  bool apart = terms == (WITH_IDENTITY | WITH_LEFT) && !gusp_system_within_period(probe->round->system);
+  bool apart = terms == (WITH_IDENTITY | WITH_LEFT) &&
+               (probe->scattered || !gusp_system_within_period(probe->round->system));
   trips[0] = apart ? WITH_IDENTITY : terms;
   trips[1] = WITH_LEFT;
   return 1 + apart;
@@ -164,7 +166,8 @@ static gusp_status expand_probe(workbench *bench, unsigned terms) {
   gusp_chain *chain = &bench->sweep.chain;
   const gusp_block *block = bench->sweep.work;
   gusp_way way = {.diagonal_blocks = !(terms & WITH_LEFT), .tolerance = probe->tolerance};
-  GUSP_TRY(gusp_queue_gather(chain, &probe->right, NULL, way, block[PLAIN]));
+  GUSP_TRY(terms & WITH_LEFT ? gusp_queue_gather(chain, &probe->right, NULL, way, block[PLAIN])
+                             : gusp_queue_identity_probe(chain, probe, block[PLAIN], block[RIGHT]));
   GUSP_TRY(gusp_queue_apply(chain, system->error, way, block[PLAIN], block[RIGHT]));
   if (terms & WITH_LEFT)
     GUSP_TRY(probe->coloured ? gusp_queue_gather(chain, &probe->left, system->error, way, block[LEFT])

@@ -1,6 +1,7 @@
 #include "traces/probes.h"
 
 #include "traces/rest.h"
+#include "traces/signs.h"
 #include <math.h>
 
 enum { FEWEST_COLOURED = 16 };
@@ -104,6 +105,8 @@ static gusp_status coloured_probe(const gusp_round *round, gusp_pool *pool, int 
                         .has_identity = block < round->identity_blocks,
                         .has_left = has_left(round),
                         .tolerance = round->plan.tolerance};
+  probe->scattered = round->plan.scattered && round->colours && probe->has_identity;
+  probe->draw = (uint32_t)(set * round->blocks + block);
   GUSP_TRY(gusp_span_new_levels(span, &scratch, round->kernel, &signs));
   fill_signs(round, set, block, signs);
   if (probe->has_left) {
@@ -140,4 +143,14 @@ gusp_status gusp_round_probe(const gusp_round *round, gusp_pool *pool, int set, 
                              gusp_probe *probe) {
   if (block < round->coloured_blocks) return coloured_probe(round, pool, set, block, probe);
   return rest_probe(round, pool, set, block - round->coloured_blocks, probe);
+}
+
+gusp_status gusp_queue_identity_probe(gusp_chain *chain, const gusp_probe *probe, gusp_block r,
+                                      gusp_block work) {
+  GUSP_TRY(gusp_queue_gather(chain, &probe->right, NULL, (gusp_way){0}, r));
+  if (!probe->scattered) return GUSP_OK;
+  GUSP_TRY(gusp_chain_run(chain));
+  gusp_random_signs(probe->round->source->seed, GUSP_STREAM_SCATTER, probe->draw, work);
+  r.kernel->multiply(r.rows, r.data, work.data, 0, r.data);
+  return GUSP_OK;
 }

@@ -25,6 +25,7 @@ typedef struct {
   int sets;    /* independent draws of the signs; the probe error needs two */
   double tolerance;
   int refinements; /* of the variances of robust estimators; 0 adapts, and -1 is none */
+  bool scattered;  /* the terms in E take a sign for each row, not for each unit */
 } gusp_plan;
 
 typedef struct {
@@ -54,7 +55,9 @@ typedef struct {
 typedef struct {
   const gusp_round *round;
   bool coloured, has_identity, has_left; /* it has an E; it has an L */
-  double tolerance;                      /* for solves with the filters */
+  bool scattered;
+  uint32_t draw;
+  double tolerance; /* for solves with the filters */
   gusp_level_table right, left;
 } gusp_probe;
 
@@ -65,6 +68,11 @@ gusp_status gusp_round_open(gusp_probe_source *source, gusp_system *system, gusp
 int gusp_round_sets(const gusp_round *round, int block);
 
 gusp_status gusp_round_probe(const gusp_round *round, gusp_pool *pool, int set, int block, gusp_probe *probe);
+
+/* Queues the r = D right of the terms in E. With one sign for all a unit's rows, its errors add up over the
+ * periods; a scattered probe makes them average out, but cannot share its solves with the terms in L. */
+gusp_status gusp_queue_identity_probe(gusp_chain *chain, const gusp_probe *probe, gusp_block r,
+                                      gusp_block work);
 
 /* The colours of a plan's coloured probes; none if there are no more `levels` than colours. */
 gusp_status gusp_plan_colouring(gusp_probe_source *source, gusp_plan plan, gusp_global levels,

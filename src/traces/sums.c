@@ -94,31 +94,34 @@ static gusp_status queue_part(workbench *bench) {
   const gusp_block *block = bench->sweep.work;
   gusp_chain *chain = &bench->sweep.chain;
   gusp_way way = way_of(bench, false);
-  GUSP_TRY(gusp_queue_gather(chain, &probe->right, NULL, way, block[PLAIN]));
+  int random_sets = count_random_sets(&probe->right.span);
+  bool together =
+      system->lag->traits.within_period && !random_sets && !probe->scattered; /* one F r serves both terms */
+  GUSP_TRY(gusp_queue_identity_probe(chain, probe, block[PLAIN], block[WORK]));
   if (probe->has_identity) GUSP_TRY(queue_error_identity(bench));
+  GUSP_TRY(queue_lags(bench, probe->has_identity && !together, false));
+  if (probe->scattered) GUSP_TRY(gusp_queue_gather(chain, &probe->right, NULL, way, block[PLAIN]));
   if (probe->has_left) {
     GUSP_TRY(gusp_queue_gather(chain, &probe->left, system->error, way, block[LEFT]));
     GUSP_TRY(queue_derivatives(bench, way, block[LEFT], bench->taken));
   }
-  int random_sets = count_random_sets(&probe->right.span);
   bool left = probe->has_left && system->lag_directions && random_sets < probe->right.span.count;
   if (left)
     GUSP_TRY(gusp_queue_apply(chain, system->error, gusp_way_transposed(way), block[LEFT], block[WORK]));
-  if (system->lag->traits.within_period && !random_sets) return queue_lags(bench, probe->has_identity, left);
-  GUSP_TRY(queue_lags(bench, probe->has_identity, false));
+
   if (left && random_sets) {
     GUSP_TRY(gusp_queue_gather_random(chain, &probe->right, block[LEFT]));
     GUSP_TRY(gusp_chain_subtract(chain, block[LEFT], block[PLAIN]));
   }
-  return queue_lags(bench, false, left);
+  return queue_lags(bench, probe->has_identity && together, left);
 }
 
 /* Whether all slabs that repeat one another add the same. */
 static bool repeats(const workbench *bench) {
   const gusp_system *system = bench->system;
   const gusp_span *span = &bench->probe.right.span;
-  bool alike = !bench->counted && system->count == system->terms.count && system->lag->traits.repeats &&
-               system->error->traits.repeats;
+  bool alike = !bench->counted && !bench->probe.scattered && system->count == system->terms.count &&
+               system->lag->traits.repeats && system->error->traits.repeats;
   for (int s = 0; s < span->count; s++) alike &= span->sets[s].repeats;
   return alike;
 }
