@@ -23,6 +23,9 @@ gusp_status gusp_vectors_norms(const gusp_space *space, int count, double *const
 void gusp_vectors_add(const gusp_space *space, double a, int count, const double *weights, double *const *x,
                       double *y);
 
+/* Local. The same for `targets` vectors y, each with its row of `weights`, of any length. */
+void gusp_vectors_add_many(gusp_local length, double a, int count, const double *weights, double *const *x, int targets, double *const *y);
+
 /* Local. x *= a */
 void gusp_vector_scale(const gusp_space *space, double a, double *x);
 
