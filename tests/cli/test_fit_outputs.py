@@ -91,7 +91,8 @@ def check_hdf5(path, rows, result):
             assert list(file["parameters"][key]) == [parameter[key] for parameter in result["parameters"]]
         assert file["vcov"][:].tolist() == result["vcov"]
         for name, column in rows.items():
-            stored = file[name.replace("effect_", "effects/") if "effect_" in name else f"rows/{name}"][:]
+            group, _, member = name.replace("effect_", "effects_").partition("_")
+            stored = file[f"{group}/{member}" if member else f"rows/{name}"][:]
             assert list(stored.astype(column.dtype)) == list(column)
     assert run("table", path).stdout == run("table", path.with_suffix(".json")).stdout
 

@@ -140,6 +140,7 @@ def test_plots_are_to_scale(tmp_path):
         "parameters": [figure("x", "regressor", 2, 0.5, 0)],
         "presence": presence,
         "impacts": [],
+        "marginal_impacts": [],
         "steps": [],
     }
     run("report", save(tmp_path / "r.json", example() | changes), "--out", tmp_path / "page.html")
