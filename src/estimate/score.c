@@ -135,6 +135,8 @@ gusp_status gusp_score_derive(gusp_problem *problem, const gusp_estimator *estim
   double *point, longest = 0;
   bool central = plan.exact || !gusp_problem_averages_out_at(problem, delta);
   if (!central) plan = gusp_problem_plan(problem, estimator->robust ? 16 : 4, 1);
+  if (problem->large && !problem->engine->spec->probes)
+    plan.sets = GUSP_MIN(plan.sets, 2); /* the same signs on both sides cancel most of their error */
   GUSP_TRY(gusp_score_new(problem, &scratch, &ends[0]));
   GUSP_TRY(gusp_score_new(problem, &scratch, &ends[1]));
   GUSP_NEW(problem->context, &scratch, point, problem->count);

@@ -46,16 +46,13 @@ static gusp_status polish(gusp_estimate *estimate) {
   return GUSP_OK;
 }
 
-static void announce_round(const gusp_estimate *estimate, double error, gusp_plan next) {
-  const gusp_solver *solver = &estimate->solver;
-  char remedy[40] = "exact traces", time[40] = "";
+static void announce_round(gusp_solver *solver, double error, gusp_plan next) {
+  char remedy[24] = "exact traces", time[32] = "";
   if (!next.exact) snprintf(remedy, sizeof remedy, "%d probes", gusp_plan_probes(next));
   double seconds = STEPS_PER_ROUND * solver->seconds_per_probe * gusp_plan_probes(next);
   if (seconds > 0) snprintf(time, sizeof time, ", about %.0f s", ceil(seconds));
-  gusp_progress(
-      solver->equations.context,
-      "%d probes leave an error of %.2g standard errors, for a tolerance of %g; solving again with %s%s",
-      gusp_plan_probes(estimate->plan), error, solver->traits.spec->probe_tolerance, remedy, time);
+  snprintf(solver->round, sizeof solver->round, "probe error %.2g, so %s%s: ", error, remedy, time);
+  gusp_progress(solver->equations.context, "%ssolving again", solver->round);
 }
 
 /* The one loop that adds probes. It does so while the error is above this share of the tolerance. */
@@ -68,7 +65,7 @@ static gusp_status add_probes(gusp_estimate *estimate, gusp_probe_measure *measu
     GUSP_TRY(measure(user, estimate, &error));
     if (!estimate->chosen || !estimate->chosen->count || !(error > share * tolerance)) break;
     if (!gusp_strategy_raise(&estimate->solver, error / tolerance / probe_aim, &next)) break;
-    announce_round(estimate, error, next);
+    announce_round(&estimate->solver, error, next);
     estimate->plan = next;
     GUSP_TRY(polish(estimate));
   }

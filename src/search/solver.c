@@ -104,7 +104,7 @@ static void report(void *user, const double *delta, double distance) {
   for (int a = 0, used = 0; a < GUSP_MIN(equations->count, COEFFICIENTS_IN_PROGRESS); a++)
     used += snprintf(text + used, sizeof text - (size_t)used, "%.24s = %.5g, ", equations->unknowns[a].name,
                      delta[a]);
-  gusp_progress(equations->context, "%s%s%.2g standard errors from a root", text,
+  gusp_progress(equations->context, "%s%s%s%.2g standard errors from a root", solver->round, text,
                 equations->count > COEFFICIENTS_IN_PROGRESS ? "..., " : "", distance);
   if (solver->step_count == GUSP_MOST_RECORDED_STEPS) return;
   gusp_search_step *step = &solver->steps[solver->step_count++];

@@ -33,6 +33,7 @@ typedef struct {
   gusp_plan plan;
   gusp_score score;         /* the last one */
   double seconds_per_probe; /* of the last score that was not on file */
+  char round[96];           /* why probes were added, for the lines of progress */
   int search, step_count;   /* the number of the search under way, and the steps of all */
   gusp_search_step *steps;
 } gusp_solver;

@@ -159,24 +159,35 @@ static int list_trips(const gusp_probe *probe, unsigned *trips) {
   return 1 + apart;
 }
 
+/* R and E - L. Alone, the term in E needs no filter around r; and B^-T would spread its errors far when
+ * dependence is strong. */
+static gusp_status queue_sides(workbench *bench, unsigned terms, gusp_way way) {
+  const gusp_probe *probe = bench->probe;
+  gusp_operator *error = bench->system->error;
+  gusp_chain *chain = &bench->sweep.chain;
+  const gusp_block *block = bench->sweep.work;
+  if (terms == WITH_IDENTITY && probe->scattered) {
+    GUSP_TRY(gusp_queue_identity_probe(chain, probe, block[RIGHT], block[DUAL]));
+    return gusp_chain_copy(chain, block[RIGHT], block[DUAL]);
+  }
+  GUSP_TRY(gusp_queue_gather(chain, &probe->right, NULL, way, block[PLAIN]));
+  GUSP_TRY(gusp_queue_apply(chain, error, way, block[PLAIN], block[RIGHT]));
+  if (terms & WITH_IDENTITY)
+    GUSP_TRY(gusp_queue_solve(chain, error, gusp_way_transposed(way), block[PLAIN], block[DUAL]));
+  if (!(terms & WITH_LEFT)) return GUSP_OK;
+  GUSP_TRY(probe->coloured ? gusp_queue_gather(chain, &probe->left, error, way, block[LEFT])
+                           : gusp_chain_copy(chain, block[RIGHT], block[LEFT]));
+  return terms & WITH_IDENTITY ? gusp_chain_subtract(chain, block[LEFT], block[DUAL])
+                               : gusp_chain_call(chain, negate, NULL, block[LEFT], block[DUAL]);
+}
+
 /* Fills the blocks of the present part. */
 static gusp_status expand_probe(workbench *bench, unsigned terms) {
-  const gusp_probe *probe = bench->probe;
   gusp_system *system = bench->system;
   gusp_chain *chain = &bench->sweep.chain;
   const gusp_block *block = bench->sweep.work;
-  gusp_way way = {.diagonal_blocks = !(terms & WITH_LEFT), .tolerance = probe->tolerance};
-  GUSP_TRY(terms & WITH_LEFT ? gusp_queue_gather(chain, &probe->right, NULL, way, block[PLAIN])
-                             : gusp_queue_identity_probe(chain, probe, block[PLAIN], block[RIGHT]));
-  GUSP_TRY(gusp_queue_apply(chain, system->error, way, block[PLAIN], block[RIGHT]));
-  if (terms & WITH_LEFT)
-    GUSP_TRY(probe->coloured ? gusp_queue_gather(chain, &probe->left, system->error, way, block[LEFT])
-                             : gusp_chain_copy(chain, block[RIGHT], block[LEFT]));
-  if (terms & WITH_IDENTITY)
-    GUSP_TRY(gusp_queue_solve(chain, system->error, gusp_way_transposed(way), block[PLAIN], block[DUAL]));
-  if (terms & WITH_LEFT)
-    GUSP_TRY(terms & WITH_IDENTITY ? gusp_chain_subtract(chain, block[LEFT], block[DUAL])
-                                   : gusp_chain_call(chain, negate, NULL, block[LEFT], block[DUAL]));
+  gusp_way way = {.diagonal_blocks = !(terms & WITH_LEFT), .tolerance = bench->probe->tolerance};
+  GUSP_TRY(queue_sides(bench, terms, way));
   GUSP_TRY(gusp_queue_responses(chain, system, gusp_way_transposed(way), block[DUAL],
                                 block + RESPONSE + system->direction_count, block + RESPONSE));
   return gusp_chain_run(chain);
