@@ -9,30 +9,35 @@
 #include "kernels/shift.h"
 #include <math.h>
 
+/* By gap. */
 typedef struct {
-  double own, link;
+  double *own, *link;
 } entries;
 
 typedef struct {
   gusp_operator base;
   const gusp_timeline *timeline;
-  entries *values, *derivatives; /* by gap: of S, and of -dS / dtau */
+  entries values, derivatives;          /* of S, and of -dS / dtau */
+  double *ones, *minus_ones, *inverses; /* the last is -1 / own */
 } ar1;
 
 static void refresh(gusp_operator *base) {
   ar1 *self = (ar1 *)base;
   const gusp_panel *panel = self->timeline->panel;
   double tau = base->coefficients[0][0], first = sqrt(1 - tau * tau);
-  self->values[0] = (entries){first, 0};
-  self->derivatives[0] = (entries){tau / first, 0};
+  self->values.own[0] = first;
+  self->derivatives.own[0] = tau / first;
   double sum = 0, sum_slope = 0; /* 1 / own^2 = 1 + tau^2 + ... + tau^(2g - 2), and its derivative */
   for (gusp_code g = 1; g < panel->periods; g++) {
     sum += pow(tau, 2 * g - 2);
     if (g > 1) sum_slope += (2 * g - 2) * pow(tau, 2 * g - 3);
     double own = 1 / sqrt(sum), own_slope = -own * sum_slope / (2 * sum);
-    self->values[g] = (entries){own, -pow(tau, g) * own};
-    self->derivatives[g] = (entries){-own_slope, g * pow(tau, g - 1) * own + pow(tau, g) * own_slope};
+    self->values.own[g] = own;
+    self->values.link[g] = -pow(tau, g) * own;
+    self->derivatives.own[g] = -own_slope;
+    self->derivatives.link[g] = g * pow(tau, g - 1) * own + pow(tau, g) * own_slope;
   }
+  for (gusp_code g = 0; g < panel->periods; g++) self->inverses[g] = -1 / self->values.own[g];
   double first_rows = panel->units / (double)panel->total_rows;
   base->traits = (gusp_operator_traits){.identity = tau == 0,
                                         .time_gain = first_rows * first * first +
@@ -44,20 +49,14 @@ static gusp_time_side side_of(gusp_way way) {
   return way.transposed ? GUSP_LATER : GUSP_EARLIER;
 }
 
-static gusp_status multiply(gusp_chain *chain, const ar1 *self, const entries *by_gap, gusp_way way,
-                            gusp_block x, gusp_block y) {
+static gusp_status multiply(gusp_chain *chain, const ar1 *self, entries by_gap, gusp_way way, gusp_block x,
+                            gusp_block y) {
   gusp_time_side side = side_of(way);
   GUSP_TRY(gusp_agree(x.space->context, gusp_chain_run(chain)));
   if (!way.diagonal_blocks)
     gusp_timeline_fetch(self->timeline, side, GUSP_ALL_PERIODS, x.data, x.kernel->row_bytes);
-  for (gusp_code t = 0; t < x.space->periods; t++)
-    for (gusp_time_run run = {0}; gusp_time_run_next(self->timeline, side, t, x, &run);) {
-      const void *own = gusp_block_row(x, run.begin);
-      bool linked = run.linked && !way.diagonal_blocks;
-      y.kernel->combine(run.rows, by_gap[run.gap[GUSP_EARLIER]].own, own,
-                        linked ? by_gap[run.gap[side]].link : 0, linked ? run.linked : own,
-                        gusp_block_row(y, run.begin));
-    }
+  gusp_time_rule rule = {side, way.diagonal_blocks ? NULL : by_gap.link, by_gap.own, self->ones};
+  for (gusp_code t = 0; t < x.space->periods; t++) gusp_time_combine(self->timeline, &rule, t, x, x, y);
   return GUSP_OK;
 }
 
@@ -78,16 +77,11 @@ static gusp_status solve(gusp_chain *chain, gusp_operator *base, gusp_way way, g
   const ar1 *self = (const ar1 *)base;
   gusp_time_side side = side_of(way);
   GUSP_TRY(gusp_agree(x.space->context, gusp_chain_run(chain)));
+  gusp_time_rule rule = {side, way.diagonal_blocks ? NULL : self->values.link, self->minus_ones,
+                         self->inverses};
   for (gusp_code step = 0; step < x.space->periods; step++) {
     gusp_code t = way.transposed ? x.space->periods - 1 - step : step;
-    for (gusp_time_run run = {0}; gusp_time_run_next(self->timeline, side, t, y, &run);) {
-      const void *given = gusp_block_row(x, run.begin);
-      bool linked = run.linked && !way.diagonal_blocks;
-      double own = self->values[run.gap[GUSP_EARLIER]].own,
-             link = linked ? self->values[run.gap[side]].link : 0;
-      y.kernel->combine(run.rows, 1 / own, given, -link / own, linked ? run.linked : given,
-                        gusp_block_row(y, run.begin));
-    }
+    gusp_time_combine(self->timeline, &rule, t, x, y, y);
     if (!way.diagonal_blocks) gusp_timeline_fetch(self->timeline, side, t, y.data, y.kernel->row_bytes);
   }
   return GUSP_OK;
@@ -100,8 +94,10 @@ gusp_status gusp_ar1_create(gusp_space *space, gusp_pool *pool, const gusp_timel
   ar1 *self;
   GUSP_NEW(space->context, pool, self, 1);
   *self = (ar1){.base = {.kind = &kind, .space = space}, .timeline = timeline};
-  GUSP_NEW(space->context, pool, self->values, space->periods);
-  GUSP_NEW(space->context, pool, self->derivatives, space->periods);
+  double **lists[] = {&self->values.own, &self->values.link, &self->derivatives.own, &self->derivatives.link,
+                      &self->ones,       &self->minus_ones,  &self->inverses};
+  for (int i = 0; i < GUSP_COUNT(lists); i++) GUSP_NEW(space->context, pool, *lists[i], space->periods);
+  for (gusp_code g = 0; g < space->periods; g++) self->ones[g] = 1, self->minus_ones[g] = -1;
   GUSP_TRY(gusp_operator_add_term(&self->base, pool));
   refresh(&self->base);
   *created = &self->base;

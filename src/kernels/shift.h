@@ -5,16 +5,17 @@
 #include "kernels/block.h"
 #include "panel/timeline.h"
 
-/* Consecutive rows of one period whose linked rows are consecutive too, and equally far away. */
+/* y_j = (own x_j + link source_i) scale, where row i is linked to row j on `side`. Each list is by a gap in
+ * periods, with 0 for no link. */
 typedef struct {
-  gusp_local begin, rows;
-  gusp_code gap[2];   /* per side; 0 where there is no link */
-  const void *linked; /* the source's rows on the side asked for, or NULL */
-} gusp_time_run;
+  gusp_time_side side;
+  const double *link;        /* by the gap on that side; NULL for none */
+  const double *own, *scale; /* by the gap to the earlier row */
+} gusp_time_rule;
 
-/* Local, once the linked rows are fetched (timeline.h). Moves on to a period's next run, from `run` = {0}. */
-bool gusp_time_run_next(const gusp_timeline *timeline, gusp_time_side side, gusp_code period,
-                        gusp_block source, gusp_time_run *run);
+/* Local, once the linked rows are fetched (timeline.h). Applies a rule in one period, which x and y hold. */
+void gusp_time_combine(const gusp_timeline *timeline, const gusp_time_rule *rule, gusp_code period,
+                       gusp_block x, gusp_block source, gusp_block y);
 
 /* Local, likewise. y = a L source + b y in one period, which y holds; GUSP_LATER gives L'. b is 0 or 1. */
 void gusp_shift_period(const gusp_timeline *timeline, gusp_time_side side, gusp_code period, double a,

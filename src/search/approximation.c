@@ -30,10 +30,16 @@ typedef struct {
   double *normal, *inverse, *weights;
 } approximation;
 
+/* They come first. */
+static int spatial_terms(const gusp_system *system) {
+  return system->spatial_lag->sum.count + system->spatial_error->sum.count;
+}
+
 bool gusp_approximation_applies(const gusp_problem *problem) {
   const gusp_system *system = problem->system;
   int powers = system->spatial_lag->model->degree + 1;
-  return problem->large && gusp_system_is_plain(system) && system->spatial_lag->sum.count <= 1 &&
+  return problem->large && system->lag->traits.spatial && !system->effects->has_ridge &&
+         spatial_terms(system) && system->spatial_lag->sum.count <= 1 &&
          system->spatial_error->sum.count <= 1 &&
          (problem->regression->basis.count + powers) * powers <= MOST_COLUMNS;
 }
@@ -46,7 +52,7 @@ static bool is_lag(const gusp_coefficient *coefficient) {
 static gusp_status sweep_lags(const gusp_problem *problem, int count, double **lags) {
   gusp_system *system = problem->system;
   gusp_space *space = system->space;
-  gusp_block y = gusp_vector(space, system->stage->design->response);
+  gusp_block y = gusp_vector(space, problem->regression->last.response);
   gusp_block_combine(1, y, -1, gusp_vector(space, problem->regression->last.systematic),
                      gusp_vector(space, lags[0]));
   if (!system->lag_directions) return GUSP_OK;
@@ -54,7 +60,8 @@ static gusp_status sweep_lags(const gusp_problem *problem, int count, double **l
     GUSP_TRY(gusp_sparse_multiply(system->spatial_lag->sum.matrices[0], false, 1,
                                   k > 1 ? gusp_vector(space, lags[k - 1]) : y, 0,
                                   gusp_vector(space, lags[k])));
-  return gusp_residuals_project(system->effects, 1e-9, (gusp_residuals){count - 1, lags + 1, NULL});
+  gusp_residuals lagged = {count - 1, lags + 1, NULL};
+  return gusp_residuals_sweep(system->effects, 1e-9, lagged, NULL);
 }
 
 static gusp_status find_gram(const gusp_problem *problem, const approximation *form) {
@@ -225,7 +232,7 @@ gusp_status gusp_approximation_create(gusp_problem *problem, const gusp_unknown 
   GUSP_NEW(context, pool, form, 1);
   *form = (approximation){.context = context,
                           .model = system->spatial_lag->model,
-                          .count = system->terms.count,
+                          .count = spatial_terms(system),
                           .regressors = k,
                           .columns = size,
                           .powers = powers,

@@ -29,6 +29,7 @@ typedef struct {
   const gusp_look *look;
   gusp_pool *pool;
   double *point;
+  bool one_basin; /* as has been shown */
 } finder;
 
 gusp_status gusp_candidate_advance(gusp_estimate *estimate, gusp_score_kind kind, gusp_effort effort,
@@ -116,10 +117,11 @@ static gusp_status has_two_basins(const finder *find, bool *two) {
   return GUSP_OK;
 }
 
-static gusp_status scout_starts(const finder *find) {
+static gusp_status scout_starts(finder *find) {
   bool two_basins = false;
   GUSP_TRY(has_two_basins(find, &two_basins));
-  if (!two_basins && find->look->asks_at_zero) gusp_solver_lengthen_strides(&find->estimate->solver);
+  find->one_basin = !two_basins && find->look->asks_at_zero;
+  if (find->one_basin) gusp_solver_lengthen_strides(&find->estimate->solver);
   for (gusp_start start = 0; start < GUSP_STARTS; start++) {
     bool wanted = start == GUSP_START_NEUTRAL ? !two_basins || find->look->every_start : two_basins;
     gusp_start_value(find->equations, start, find->point);
@@ -129,7 +131,7 @@ static gusp_status scout_starts(const finder *find) {
 }
 
 static gusp_status verify(const finder *find, gusp_root *root) {
-  if (root->failure) return GUSP_OK;
+  if (root->failure || (find->one_basin && !find->estimate->solver.traits.has_saddles)) return GUSP_OK;
   return gusp_candidate_verify(find->estimate, find->look->score, find->look->compare.plan, root);
 }
 
@@ -167,9 +169,11 @@ static gusp_status solve_closed_form(const finder *find, gusp_pool *pool, gusp_r
 static gusp_status adopt(const finder *find, const gusp_root *guess) {
   gusp_root *root;
   for (int a = 0; a < find->equations->count; a++)
-    find->point[a] = guess->delta[find->equations->unknowns[a].term];
+    find->point[a] = find->equations->unknowns[a].term < guess->count
+                         ? guess->delta[find->equations->unknowns[a].term]
+                         : 0;
   GUSP_TRY(add_root(find, find->point, &root));
-  if (root->count != guess->count) return GUSP_OK;
+  if (root->count != guess->count || !find->estimate->solver.traits.closed_form_is_close) return GUSP_OK;
   gusp_dense_copy((size_t)root->count * (size_t)root->count, guess->information, root->information);
   root->has_slope = true;
   root->contraction = GUSP_BEST_CONTRACTION;
@@ -182,7 +186,7 @@ static double correction(const finder *find, const gusp_root *guess, const gusp_
 }
 
 /* `trusted` says that the starts need not be searched. */
-static gusp_status follow_closed_form(const finder *find, bool *trusted) {
+static gusp_status follow_closed_form(finder *find, bool *trusted) {
   gusp_estimate *estimate = find->estimate;
   GUSP_SCOPE(scratch);
   gusp_root guesses[2];
@@ -193,13 +197,16 @@ static gusp_status follow_closed_form(const finder *find, bool *trusted) {
   for (int i = 0; i < found; i++) {
     gusp_root *root = &estimate->roots[i];
     bool varies = root->count != guesses[i].count;
+    if (!root->failure && !estimate->solver.traits.closed_form_is_close)
+      GUSP_TRY(advance(find, find->look->scout, root));
     if (!root->failure) GUSP_TRY(advance(find, find->look->steer, root));
     bool moved = !varies && correction(find, &guesses[i], root) > most_correction;
     double correlation = 1;
-    if (moved && found == 1 && !root->failure)
+    if ((moved || varies) && found == 1 && !root->failure)
       GUSP_TRY(find_correlation(find->equations, root->information, &correlation));
     if (moved && !(correlation < most_correlation)) agrees = false;
     /* Otherwise the closed form has shown that the root is no saddle. */
+    find->one_basin = agrees && found == 1 && correlation < most_correlation_at_zero;
     if (varies || moved) GUSP_TRY(verify(find, root));
   }
   *trusted = agrees && count_live(estimate);
@@ -223,12 +230,13 @@ static gusp_status leave_saddle(const finder *find) {
   return settle(find, first);
 }
 
-static gusp_status gather(const finder *find, const double *start) {
+static gusp_status gather(finder *find, const double *start) {
   gusp_estimate *estimate = find->estimate;
   bool trusted = false;
   if (find->look->closed_form) GUSP_TRY(follow_closed_form(find, &trusted));
   if (trusted) return GUSP_OK;
   int first = estimate->count;
+  find->one_basin = false;
   GUSP_TRY(start ? scout(find, start) : scout_starts(find));
   bool only_a_start = find->look->score == GUSP_GUIDE_SCORE && !estimate->solver.traits.is_guide;
   return only_a_start && count_live(estimate) == 1 ? GUSP_OK : settle(find, first);

@@ -17,8 +17,9 @@ static const double short_step = 0.05;
 static const double safe_margin = 0.05, kept_margin = 0.25, least_margin = 1e-3;
 
 /* Cosines between successive scoring steps. Those that turn back are halved, and those that follow a valley
- * are doubled, either up to the same factor. */
-static const double zigzag_cosine = -0.5, valley_cosine = 0.9, most_gain = 64;
+ * are doubled, either up to the same factor. One that turns back by less than the share is settling already.
+ */
+static const double zigzag_cosine = -0.5, valley_cosine = 0.9, most_gain = 64, settling_share = 0.3;
 
 /* Broyden's slope is given up if it moves the root away by this factor. */
 static const double runaway = 10;
@@ -106,7 +107,9 @@ static void adapt_gain(search_state *state) {
   double lengths =
       sqrt(inner(state, state->step, state->step) * inner(state, state->last_step, state->last_step));
   double cosine = lengths > 0 ? inner(state, state->step, state->last_step) / lengths : 0;
-  if (cosine < zigzag_cosine)
+  bool shrinks = inner(state, state->step, state->step) <
+                 settling_share * settling_share * inner(state, state->last_step, state->last_step);
+  if (cosine < zigzag_cosine && !shrinks)
     state->gain = fmax(fmin(state->gain / 2, 1), 1 / most_gain);
   else if (cosine > valley_cosine && (state->gain < 1 || last_step_was_short(state)))
     state->gain = fmin(2 * state->gain, most_gain);

@@ -132,6 +132,9 @@ static gusp_traits find_traits(const gusp_problem *problem) {
                        .derives = own->robust,
                        .links_periods = problem->system->space->whole,
                        .coherence = find_coherence(problem, own),
+                       .has_saddles = problem->count > problem->system->terms.count ||
+                                      !problem->system->lag->traits.within_period,
+                       .closed_form_is_close = gusp_system_is_plain(problem->system),
                        .has_closed_form = gusp_approximation_applies(problem)};
 }
 

@@ -4,10 +4,13 @@
 #include "traces/signs.h"
 #include <math.h>
 
-/* Where operators reach across periods, the levels of one unit are closely linked, and must differ in colour.
- * Spells move their unit's colour by even steps, and a row's own effect by odd ones. Steps of one would meet
- * the next unit's. */
+/* A unit's spells keep its colour, since no time lag crosses a gap. But where operators reach across periods,
+ * a row's own effect is closely linked to its unit's, and moves away from that colour by odd steps, on to one
+ * that no neighbour has. */
 enum { STEP = 7 };
+
+/* Of a row's weights; and far from any simple fraction, so that rounding decides nothing. */
+static const double faint_link = 0.0123;
 
 static gusp_status colour_rows(const gusp_stage *stage, gusp_pool *pool, const uint8_t *units,
                                double **rows) {
@@ -22,28 +25,56 @@ static gusp_status colour_rows(const gusp_stage *stage, gusp_pool *pool, const u
   return GUSP_OK;
 }
 
-static gusp_status colour_own(const gusp_stage *stage, const double *rows, gusp_level_colours *colours) {
-  GUSP_NEW(stage->context, stage->pool, colours->own, stage->own.levels.owned);
-  for (gusp_local i = 0; i < stage->own.levels.owned; i++) {
-    gusp_local row = stage->own.rows[i];
-    int steps = stage->space->whole ? 2 * (stage->panel->period[row] % colours->count) + 1 : 0;
-    colours->own[i] = (uint8_t)(((int)rows[row] + STEP * steps) % colours->count);
+/* Per row, a bit for each colour, modulo the width of a block, that it or a neighbour has. */
+static gusp_status find_near_colours(const gusp_stage *stage, const double *rows, uint16_t *near) {
+  GUSP_SCOPE(scratch);
+  gusp_sweep sweep;
+  GUSP_TRY(gusp_sweep_open(stage->space, &scratch, GUSP_FLOAT16, 2, &sweep));
+  for (const gusp_block *block = sweep.work; gusp_sweep_next(&sweep);) {
+    gusp_block_zero(block[0]);
+    for (gusp_local row = 0; row < block->rows; row++)
+      gusp_block_set(block[0], row, (int)rows[block->first_row + row] % GUSP_MAX_WIDTH, 1);
+    gusp_block_copy(block[0], block[1]);
+    for (int side = 0; side < 2 * stage->panel->matrix_count; side++)
+      GUSP_TRY(gusp_sparse_multiply(&stage->matrices[side / 2], side % 2,
+                                    1 / stage->matrices[side / 2].row_norm, block[0], 1, block[1]));
+    for (gusp_local row = 0; row < block->rows; row++)
+      for (int c = 0; c < GUSP_MAX_WIDTH; c++)
+        near[block->first_row + row] |=
+            (uint16_t)((fabs(gusp_block_get(block[1], row, c)) > faint_link) << c);
   }
   return GUSP_OK;
 }
 
-static gusp_status colour_spells(const gusp_stage *stage, double *rows, gusp_level_colours *colours) {
+static gusp_status colour_own(const gusp_stage *stage, const double *rows, gusp_level_colours *colours) {
+  GUSP_SCOPE(scratch);
+  uint16_t *near;
+  int count = colours->count;
+  GUSP_NEW(stage->context, stage->pool, colours->own, stage->own.levels.owned);
+  GUSP_NEW(stage->context, &scratch, near, stage->space->rows);
+  if (stage->space->whole) GUSP_TRY(find_near_colours(stage, rows, near));
+  for (gusp_local i = 0; i < stage->own.levels.owned; i++) {
+    gusp_local row = stage->own.rows[i];
+    int first =
+            (int)rows[row] + (stage->space->whole ? STEP * (2 * (stage->panel->period[row] % count) + 1) : 0),
+        tries = 0;
+    while (tries < count && near[row] >> (first + tries) % count % GUSP_MAX_WIDTH & 1) tries++;
+    colours->own[i] = (uint8_t)((first + tries) % count);
+  }
+  return GUSP_OK;
+}
+
+static gusp_status colour_spells(const gusp_stage *stage, const double *rows, gusp_level_colours *colours) {
   const gusp_levels *spells = stage->effects;
   GUSP_SCOPE(scratch);
   double *sums, *table;
   GUSP_NEW(stage->context, &scratch, sums, spells->owned);
   GUSP_NEW(stage->context, &scratch, table, spells->touched);
   GUSP_NEW(stage->context, stage->pool, colours->spells, spells->owned);
-  for (gusp_local row = 0; row < stage->space->rows; row++)
-    rows[row] += STEP * 2 * stage->design->effects->spell[row];
+
   GUSP_TRY(gusp_levels_total(spells, rows, sums, table));
   for (gusp_local i = 0; i < spells->owned; i++)
-    colours->spells[i] = (uint8_t)(lround(sums[i] * spells->inverse_sizes[i]) % colours->count);
+    colours->spells[i] = (uint8_t)lround(sums[i] * spells->inverse_sizes[i]);
   return GUSP_OK;
 }
 
