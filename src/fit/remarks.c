@@ -122,6 +122,8 @@ gusp_status gusp_remark_on_support(const gusp_point *point) {
 }
 
 void gusp_remark_on_autocorrelation(gusp_context *context, const gusp_result *result) {
+  bool random = false;
+  for (int e = 0; e < result->design->effect_count; e++) random |= result->design->effects[e].is_random;
   double gap = fabs(result->autocorrelation.estimate - result->autocorrelation.expected);
   if (result->spec.cluster || result->spec.ar1 || !(gap > notable_autocorrelation) ||
       gap <= 3 / sqrt((double)result->design->panel->total_rows))
@@ -129,6 +131,7 @@ void gusp_remark_on_autocorrelation(gusp_context *context, const gusp_result *re
   gusp_note(context,
             "the residuals have an autocorrelation of %.2f within units, where independent errors would give "
             "%.2f, so these standard errors cannot be "
-            "trusted; use --cluster with the unit's column or a wider one, or --ar1",
-            result->autocorrelation.estimate, result->autocorrelation.expected);
+            "trusted; use %s--ar1",
+            result->autocorrelation.estimate, result->autocorrelation.expected,
+            random ? "" : "--cluster with the unit's column or a wider one, or ");
 }

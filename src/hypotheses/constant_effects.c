@@ -246,7 +246,8 @@ gusp_status gusp_constant_effects_check(gusp_context *context, const gusp_design
   if (!spec->constant_effects || plain) return GUSP_OK;
   return GUSP_FAIL(context, GUSP_INPUT,
                    "--constant-effects needs plain fixed effects on complete rows, without slopes, time lags "
-                   "or random effects; for covariates that do not change, use random(unit) with mean(x)");
+                   "or random effects; leave it out. With a random unit effect, covariates that do not "
+                   "change are ordinary regressors");
 }
 
 gusp_status gusp_constant_effects_estimate(const gusp_point *point, gusp_result *result) {

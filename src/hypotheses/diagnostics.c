@@ -25,7 +25,7 @@ static const struct {
 } questions[QUESTIONS] = {
     {"heteroskedasticity", "the variances are unrelated to a row's place in the weights",
      "the variances go with the weights, which biases the spatial coefficients of m; use --estimator robust",
-     "the variances show no link to the weights, so the estimates of m may be trusted"},
+     "the variances show no link to the weights, so they do not bias m"},
     {"heteroskedasticity", "the variances are unrelated to the regressors' spread",
      "the variances go with the regressors, so the standard errors of m are wrong; use --estimator robust, "
      "or --cluster",

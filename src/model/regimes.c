@@ -6,13 +6,13 @@
 
 static const char *const kind_names[GUSP_BREAK_KINDS] = {"beta=", "lambda=", "rho="};
 
-/* The kind that an item of --breaks is for, or GUSP_BREAK_KINDS for all. Moves past its name. */
-static int read_kind(const char **item) {
+/* The kind that an item of --breaks names, or else that of the item before. Moves past the name. */
+static int read_kind(const char **item, int before) {
   *item += strspn(*item, " ");
   for (int kind = 0; kind < GUSP_BREAK_KINDS; kind++)
     if (!strncmp(*item, kind_names[kind], strlen(kind_names[kind])))
       return *item += strlen(kind_names[kind]), kind;
-  return GUSP_BREAK_KINDS;
+  return before;
 }
 
 /* Marks the first period of each later regime, in the list of its kind. Period 0 marks a list that has any.
@@ -21,8 +21,9 @@ static gusp_status mark_breaks(const gusp_builder *builder, bool *const *starts)
   const gusp_panel *panel = builder->design->panel;
   const char *item = builder->spec->breaks;
   gusp_code previous[GUSP_BREAK_KINDS + 1] = {0};
+  int kind = GUSP_BREAK_KINDS; /* all */
   for (size_t length = 0;; item += length + 1) {
-    int kind = read_kind(&item);
+    kind = read_kind(&item, kind);
     length = strcspn(item, ",");
     gusp_code before = 0, through = 0, period = 0;
     GUSP_TRY(gusp_periods_locate(builder->dataset, "--breaks", item, length, &before, &through));

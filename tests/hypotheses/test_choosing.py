@@ -133,4 +133,6 @@ def test_each_kind_of_coefficient_has_break_dates_of_its_own(tmp_path):
     assert total["x1@2003"] == pytest.approx(
         value["x1@2003-2006"] / (1 - value["lambda@2001-2004"]), rel=0.03
     )
+    two = fit(*scenario.write(tmp_path), "--vary", "lambda", "--breaks", "lambda=2003,2005")
+    assert two["regimes"] == ["2001-2002", "2003-2004", "2005-2006"]
     assert_refused(run("fit", *words, "--vary", "beta,lambda", status=None), "rho, which does not vary")
