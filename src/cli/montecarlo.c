@@ -45,6 +45,8 @@ static const gusp_option fit_options[] = {
                      "count the rejections of these tests of constant coefficients, as for fit"),
     GUSP_FLAG_OPTION(montecarlo_settings, study.spec.hausman, "hausman",
                      "fit random unit effects, and count the rejections of the Hausman test"),
+    GUSP_FLAG_OPTION(montecarlo_settings, study.spec.diagnose, "diagnose",
+                     "count the rejections of the tests of gusp fit --diagnose"),
     {0},
 };
 

@@ -29,6 +29,19 @@ static gusp_status remove_regressors(const gusp_point *point, gusp_residuals dir
   return GUSP_OK;
 }
 
+/* A time lag's trace has no Gram matrix. So where sigma^2 is still far too large, as at the start for an
+ * explosive process, nothing would hold it against that trace. This stands in, and vanishes towards the root.
+ */
+static void stiffen_time_lags(const gusp_point *point, double share, double *squares) {
+  const gusp_system *system = point->system;
+  for (int a = 0; a < system->lag_coefficients; a++) {
+    const gusp_coefficient *coefficient = &system->coefficients[a];
+    if (!coefficient->family->spatial)
+      squares[a * system->count + a] +=
+          pow(share, 8) * point->solution->squares / (coefficient->unit * coefficient->unit);
+  }
+}
+
 /* Likewise for v, whose length sigma^2 absorbs. Far from the root of a tight fit the directions span nearly
  * all of v, and nothing would be left; so this fades as their share of v grows, which leaves the step of
  * least squares. */
@@ -48,6 +61,7 @@ static gusp_status remove_residual(const gusp_point *point, gusp_residuals direc
   gusp_view along = gusp_view_of(products, count, 1);
   gusp_view_add_product(-(1 - share * share) / point->solution->squares, along, along,
                         gusp_view_of(squares, count, count));
+  stiffen_time_lags(point, share, squares);
   return GUSP_OK;
 }
 

@@ -177,7 +177,7 @@ static gusp_status adopt(const finder *find, const gusp_root *guess) {
   gusp_dense_copy((size_t)root->count * (size_t)root->count, guess->information, root->information);
   root->has_slope = true;
   root->contraction = GUSP_BEST_CONTRACTION;
-  return gusp_root_inform(find->equations->context, root);
+  return gusp_root_inform(find->equations, root);
 }
 
 static double correction(const finder *find, const gusp_root *guess, const gusp_root *root) {

@@ -3,8 +3,9 @@
 #include "base/dense.h"
 #include <math.h>
 
-/* The other coefficients then raise a standard error a thousandfold, which is the information's own noise. */
-static const double most_inflation = 1e6;
+/* The other coefficients then raise a standard error a thousandfold, which is the information's own noise;
+ * unless that error stays small, as it does where a response that explodes pins one combination of them. */
+static const double most_inflation = 1e6, small_error = 0.1;
 
 const char gusp_unsettled[] = "the search did not settle";
 const char gusp_at_edge[] = "the search ran into the edge of the admissible region";
@@ -40,14 +41,17 @@ gusp_status gusp_invert_free(gusp_context *context, int count, const bool *held,
   return GUSP_OK;
 }
 
-gusp_status gusp_root_inform(gusp_context *context, gusp_root *root) {
+gusp_status gusp_root_inform(const gusp_equations *equations, gusp_root *root) {
+  gusp_context *context = equations->context;
   int count = root->count;
   double *inverse = root->slope;
   bool regular = true;
   GUSP_TRY(gusp_invert_free(context, count, root->held, root->information, inverse, &regular));
   for (int a = 0; a < count; a++) {
     double variance = inverse[a * count + a], inflation = variance * root->information[a * count + a];
-    if (!root->held[a] && !(variance > 0 && inflation < most_inflation)) regular = false;
+    if (!root->held[a] && !(variance > 0 && (inflation < most_inflation ||
+                                             sqrt(variance) < small_error * equations->unknowns[a].unit)))
+      regular = false;
     root->std_error[a] = root->held[a] ? INFINITY : sqrt(variance);
   }
   gusp_dense_copy((size_t)count * (size_t)count, root->information, root->slope);

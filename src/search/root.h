@@ -36,7 +36,7 @@ gusp_status gusp_invert_free(gusp_context *context, int count, const bool *held,
                              double *inverse, bool *regular);
 
 /* Takes root->information as the slope, and sets the standard errors; a singular one is a failure. */
-gusp_status gusp_root_inform(gusp_context *context, gusp_root *root);
+gusp_status gusp_root_inform(const gusp_equations *equations, gusp_root *root);
 
 /* Local. The largest difference in a coefficient, in standard errors. */
 double gusp_roots_separation(const gusp_root *first, const gusp_root *second);

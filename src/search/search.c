@@ -154,7 +154,7 @@ static gusp_status choose_step(search_state *state, bool first) {
   }
   if (!first) root->contraction = 1;
   GUSP_TRY(equations->information(equations->user, root->delta, root->information));
-  GUSP_TRY(gusp_root_inform(state->context, root));
+  GUSP_TRY(gusp_root_inform(equations, root));
   if (root->failure) return GUSP_OK;
   GUSP_TRY(propose(state));
   adapt_gain(state);

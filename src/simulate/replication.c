@@ -50,6 +50,7 @@ static gusp_spec spec_of(const gusp_study *study, gusp_estimator_kind estimator)
   spec.test_count = 0; /* there is no variance to test with */
   spec.score_count = 0;
   spec.homogeneity = NULL;
+  spec.diagnose = false;
   return spec;
 }
 

@@ -55,6 +55,7 @@ static gusp_status describe_fit(gusp_context *context, gusp_pool *pool, const gu
   GUSP_TRY(append(context, pool, design, " --cluster ", spec->cluster));
   GUSP_TEXT(context, pool, *design, "%s%s%s", *design, spec->ar1 ? " --ar1" : "",
             spec->hausman ? " --hausman" : "");
+  if (spec->diagnose) GUSP_TEXT(context, pool, *design, "%s --diagnose", *design);
   GUSP_TRY(append(context, pool, design, " --score-tests ", spec->score_weights[0]));
   return append(context, pool, design, " --homogeneity ", spec->homogeneity);
 }

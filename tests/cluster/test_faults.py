@@ -12,6 +12,8 @@ COMMANDS = {
     "fit-rows": [*FIT, "--out", "out.h5"],
     "fit-saving": [*FIT, "--checkpoint", "out.saved"],
     "fit-all": [*FIT, *"--estimator robust --impacts --score-tests queen --out out.h5".split()],
+    "fit-dynamic": [*FIT[:2], "y ~ L(y) + L(W(y)) + x1", *FIT[3:], "--impacts", "--out", "out.json"],
+    "fit-serial": [*FIT, "--ar1", "--cluster", "unit", "--out", "out.json"],
     "simulate": ["simulate", *DESIGN, "--out", "out.h5"],
     "montecarlo": ["montecarlo", *DESIGN, "--traces", "stochastic", "--replications", "2", "--out", "study"],
 }
@@ -110,3 +112,26 @@ def test_every_place_that_allocates(inject, folder):
     """In strips, where the other rank also waits in every product with the weights."""
     strips = {"GUSP_PARTITION": "units"}
     fail_later_and_later(inject, folder, "fit-rows", 2, "allocate", 10, lambda _: 1, strips, rank=1, depth=3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("partition", ["periods", "units"])
+@pytest.mark.parametrize("command", ["fit-dynamic", "fit-serial"])
+def test_allocations_in_a_fit_that_runs_through_the_periods(inject, folder, command, partition):
+    shared = {"GUSP_PARTITION": partition}
+    fail_later_and_later(inject, folder, command, 2, "allocate", 200, lambda at: at // 4, shared, rank=1)
+
+
+@pytest.mark.parametrize("partition", ["periods", "units"])
+def test_a_solver_that_breaks_down_on_the_way_through_the_periods(folder, partition):
+    petsc = ["--", "-lag_ksp_type", "gmres", "-lag_ksp_max_it", 1]
+    process = run(
+        *COMMANDS["fit-dynamic"],
+        *petsc,
+        ranks=2,
+        cwd=folder,
+        env={"GUSP_PARTITION": partition},
+        status=None,
+        timeout=60,
+    )
+    assert_clean_failure(process, folder, 1, "converge")

@@ -17,7 +17,7 @@ from reference.comparison import (
     compare_tests,
     table,
 )
-from support import assert_refused, fit, run
+from support import assert_refused, fit, parameters, run
 
 FULL = ("L(y)", "L(W(y))", "x1", "x2")
 Dynamic = partial(
@@ -81,6 +81,29 @@ def test_fit_equals_dense(tmp_path, case, run):
 @table({"own-past": (OwnPast(error=()), "m robust")}, [])
 def test_tests_equal_dense(tmp_path, case, run):
     compare_tests(tmp_path, case, run)
+
+
+@pytest.mark.parametrize("traces", ["exact", "stochastic"])
+def test_a_process_that_has_grown_for_long_is_found_from_zero(tmp_path, traces):
+    truth = {"lambda": 0.4, "L(y)": 0.4, "L(W(y))": 0.4}
+    design = [
+        "--units",
+        25,
+        "--periods",
+        21,
+        "--time-lag",
+        0.4,
+        "--space-time-lag",
+        0.4,
+        "--lag",
+        "queen=0.4",
+    ]
+    run("simulate", *design, "--out", tmp_path / "panel.h5")
+    result = fit(tmp_path / "panel.h5", "y ~ L(y) + L(W(y)) + x1", "--lag", "queen", "--traces", traces)
+    assert result["stability"]["verdict"] == "explosive"
+    for name, value in truth.items():
+        found = parameters(result)[name]
+        assert abs(found["estimate"] - value) < 4 * found["std_error"]
 
 
 @pytest.mark.slow
