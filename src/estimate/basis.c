@@ -14,14 +14,15 @@ static const double roundings = 2;
 enum { BATCH = 16 };
 
 typedef struct {
-gusp_system *system;
+  gusp_system *system;
   gusp_basis *basis; /* whose triangle has a stride of all the given columns until the end */
   gusp_residuals swept;
   double *noises;  /* per given column: the norm of its rounding */
   double *weights; /* work */
-/* Columns go in batches, which are first taken off the basis as it stood, all at once. */
-int settled;
-double norms[BATCH], *overlaps; /* per column of the batch: its norm before that, and its products with those vectors */
+  /* Columns go in batches, which are first taken off the basis as it stood, all at once. */
+  int settled;
+  double norms[BATCH],
+      *overlaps; /* per column of the batch: its norm before that, and its products with those vectors */
 } workbench;
 
 void gusp_residuals_add(const gusp_system *system, double a, int count, const double *weights,
@@ -75,7 +76,9 @@ static gusp_status open_batch(workbench *bench, int first, int count) {
   if (!kept) return GUSP_OK;
   GUSP_TRY(gusp_vectors_gram(system->space, count, x.rows + first, kept, x.rows, bench->overlaps));
   gusp_vectors_add_many(system->space->rows, -1, kept, bench->overlaps, x.rows, count, x.rows + first);
-  if (x.held) gusp_vectors_add_many(system->effects->span.owned, -1, kept, bench->overlaps, x.held, count, x.held + first);
+  if (x.held)
+    gusp_vectors_add_many(system->effects->span.owned, -1, kept, bench->overlaps, x.held, count,
+                          x.held + first);
   return GUSP_OK;
 }
 
@@ -85,10 +88,12 @@ static gusp_status orthogonalize(const workbench *bench, int column, double leas
   gusp_basis *basis = bench->basis;
   int kept = basis->count, stride = basis->given.count, first = bench->settled;
   double **x = &bench->swept.rows[column];
-  for (int i = 0; i < kept; i++) basis->triangle[i * stride + kept] = i < first ? bench->overlaps[column % BATCH * first + i] : 0;
+  for (int i = 0; i < kept; i++)
+    basis->triangle[i * stride + kept] = i < first ? bench->overlaps[column % BATCH * first + i] : 0;
   for (double before = 2 * *norm; kept && *norm > least && *norm < 0.7 * before; first = 0) {
     GUSP_TRY(gusp_vectors_gram(space, kept - first, bench->swept.rows + first, 1, x, bench->weights));
-    gusp_residuals_add(bench->system, -1, kept - first, bench->weights, gusp_residuals_from(bench->swept, first, column - first + 1), column - first);
+    gusp_residuals_add(bench->system, -1, kept - first, bench->weights,
+                       gusp_residuals_from(bench->swept, first, column - first + 1), column - first);
     for (int i = first; i < kept; i++) basis->triangle[i * stride + kept] += bench->weights[i - first];
     before = *norm;
     GUSP_TRY(gusp_vectors_norms(space, 1, x, norm));
@@ -155,7 +160,7 @@ gusp_status gusp_basis_find(gusp_system *system, gusp_pool *pool, gusp_regressor
   GUSP_NEW(context, pool, basis->triangle, (size_t)given.count * (size_t)given.count);
   GUSP_NEW(context, &scratch, bench.noises, given.count);
   GUSP_NEW(context, &scratch, bench.weights, given.count);
-GUSP_NEW(context, &scratch, bench.overlaps, BATCH * given.count);
+  GUSP_NEW(context, &scratch, bench.overlaps, BATCH * given.count);
   GUSP_NEW(context, &scratch, means, given.count + 1);
   GUSP_NEW(context, &scratch, spreads, given.count + 1);
   GUSP_TRY(sweep_columns(&bench, response, means, spreads));
@@ -165,7 +170,7 @@ GUSP_NEW(context, &scratch, bench.overlaps, BATCH * given.count);
     double size = fabs(means[j]) * sqrt((double)system->stage->panel->total_rows);
     bench.noises[j] = roundings * given.columns[j].rounding * hypot(size, spreads[j]);
     if (j % BATCH == 0) GUSP_TRY(open_batch(&bench, j, GUSP_MIN(BATCH, given.count - j)));
-GUSP_TRY(extend(&bench, j, fmax(share_of_spread * spreads[j], share_of_size * size)));
+    GUSP_TRY(extend(&bench, j, fmax(share_of_spread * spreads[j], share_of_size * size)));
   }
   swap(swept, given.count, basis->count);
   return close_triangle(context, pool, basis);

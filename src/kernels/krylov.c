@@ -101,6 +101,10 @@ gusp_status gusp_krylov_solve(gusp_krylov *krylov, const double *b, double *x, d
   *iterations += count;
   krylov->stalled = reason <= 0 || reason == KSP_CONVERGED_ITS;
   if (!krylov->stalled) return GUSP_OK;
+  if (reason == KSP_DIVERGED_NANORINF) /* a search may go on elsewhere */
+    return GUSP_FAIL(context, GUSP_NO_ROOT,
+                     "a solve overflowed at the coefficients that the search had reached; try --start nearer "
+                     "to the answer, or --traces exact");
   return GUSP_FAIL(
       context, GUSP_MACHINE,
       "a linear solver stopped unconverged after %lld iterations (%s); adjust it with PETSc's options "

@@ -37,15 +37,19 @@ gusp_status gusp_vectors_norms(const gusp_space *space, int count, double *const
   return GUSP_OK;
 }
 
-void gusp_vectors_add_many(gusp_local length, double a, int count, const double *weights, double *const *x, int targets, double *const *y) {
+void gusp_vectors_add_many(gusp_local length, double a, int count, const double *weights, double *const *x,
+                           int targets, double *const *y) {
   const gusp_kernel *kernel = gusp_kernel_get(GUSP_VECTOR);
   gusp_local stride = GUSP_MAX(256, 2048 / targets); /* the pieces of all targets stay in cache */
   for (gusp_local first = 0; first < length; first += stride)
     for (int i = 0; i < count; i++)
-      for (int t = 0; t < targets; t++) kernel->combine(GUSP_MIN(stride, length - first), a * weights[t * count + i], x[i] + first, 1, y[t] + first, y[t] + first);
+      for (int t = 0; t < targets; t++)
+        kernel->combine(GUSP_MIN(stride, length - first), a * weights[t * count + i], x[i] + first, 1,
+                        y[t] + first, y[t] + first);
 }
 
-void gusp_vectors_add(const gusp_space *space, double a, int count, const double *weights, double *const *x, double *y) {
+void gusp_vectors_add(const gusp_space *space, double a, int count, const double *weights, double *const *x,
+                      double *y) {
   gusp_vectors_add_many(space->rows, a, count, weights, x, 1, &y);
 }
 

@@ -24,7 +24,8 @@ void gusp_vectors_add(const gusp_space *space, double a, int count, const double
                       double *y);
 
 /* Local. The same for `targets` vectors y, each with its row of `weights`, of any length. */
-void gusp_vectors_add_many(gusp_local length, double a, int count, const double *weights, double *const *x, int targets, double *const *y);
+void gusp_vectors_add_many(gusp_local length, double a, int count, const double *weights, double *const *x,
+                           int targets, double *const *y);
 
 /* Local. x *= a */
 void gusp_vector_scale(const gusp_space *space, double a, double *x);
