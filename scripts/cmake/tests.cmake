@@ -48,7 +48,7 @@ add_dependencies(unit_tests gusp_steps)
 
 # Other scripts build these; the target only tells clang-tidy how to read them.
 file(GLOB linted CONFIGURE_DEPENDS tests/fuzz/*.c tests/cluster/faults.c tests/api/fit_twice.c
-     tests/api/query.c tests/promises/*.c docs/example/*.c)
+     tests/api/query.c tests/promises/*.c docs/example/*.c scripts/packaging/*.c)
 add_library(linted_only OBJECT EXCLUDE_FROM_ALL ${linted})
 target_include_directories(linted_only PRIVATE tests)
 target_link_libraries(linted_only PRIVATE gusp_core)

@@ -6,13 +6,13 @@
 #include "traces/variances_dense.h"
 #include <math.h>
 
-/* Rows times draws behind the bias of h_j h_k. */
-static const double bias_entries = 4e4;
+/* Rows times draws behind the bias of h_j h_k, whose draws have heavy tails. */
+static const double bias_entries = 1e5;
 
 /* The estimates h_j and h_k are correlated mainly within a unit, so it matters where the forms link a unit's
  * rows. */
 static gusp_status plan_draws(const gusp_point *point, gusp_pool *pool, gusp_correction *correction) {
-  if (point->plan.exact || gusp_system_within_period(point->system)) return GUSP_OK;
+  if (correction->forms.identity || gusp_system_within_period(point->system)) return GUSP_OK;
   correction->draws = (int)ceil(bias_entries / point->problem->rows);
   GUSP_TRY(gusp_vectors_new(point->system->space, pool, correction->draws, &correction->left));
   return gusp_vectors_new(point->system->space, pool, correction->draws, &correction->right);
@@ -77,6 +77,9 @@ gusp_status gusp_correction_find(const gusp_point *point, gusp_pool *pool, bool 
   bool averages_out = gusp_problem_averages_out_at(problem, point->solution->delta);
   if (averages_out && plan.sets == 2 && !problem->engine->spec->probes)
     plan = gusp_problem_plan(problem, plan.colours, 1);
+  /* Where one unit may rule the draws, the panel is small enough to do without them. */
+  if (unbiased && correction->forms.identity && !gusp_system_within_period(point->system))
+    plan = gusp_exact_plan();
   gusp_diagonals diagonals;
   GUSP_TRY(gusp_diagonals_open(&problem->engine->probes, point->system, plan, &scratch, &diagonals));
   GUSP_TRY(gusp_vectors_new(space, &scratch, problem->count, &d));

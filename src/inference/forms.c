@@ -11,7 +11,8 @@ static const double probe_entries = 8e4;
 /* Heavy tails raise the columns up to the first; nothing does beyond the second. */
 static const double most_for_tails = 512, most_columns = 2048;
 
-/* The rows, or a random effect's levels, that inform a coefficient. */
+/* The rows, or a random effect's levels, that inform a coefficient. The cost goes with the square of a term's
+ * coefficients, so with many they count as more: the error grows as the fourth root of their number. */
 static double support(const gusp_system *system, int a) {
   const gusp_coefficient *coefficient = &system->coefficients[a];
   double rows = 0;
@@ -19,7 +20,7 @@ static double support(const gusp_system *system, int a) {
     return system->stage->effects[system->terms.term[coefficient->term].effect].count;
   for (gusp_code t = coefficient->first; t < coefficient->end; t++)
     rows += (double)system->stage->panel->period_rows[t];
-  return rows;
+  return rows * sqrt(system->first_of_term[coefficient->term + 1] - system->first_of_term[coefficient->term]);
 }
 
 /* With random effects a probe goes on below the rows (absorber.h). */

@@ -52,19 +52,19 @@ static gusp_status translate(const gusp_builder *builder, int column, gusp_code 
 
 static gusp_status replace_codes(gusp_builder *builder, const gusp_replacement *replacement) {
   const gusp_expression *node = replacement->other.value;
-  const gusp_source_column *given = &builder->columns[replacement->column],
-                           *source = node->kind == GUSP_NODE_VARIABLE ? &builder->columns[node->index] : NULL;
+  const gusp_source_column *given = &builder->columns[replacement->column];
+  bool is_column = node->kind == GUSP_NODE_VARIABLE;
   GUSP_SCOPE(scratch);
   const char *label = node->text ? node->text : node->before, **labels = &label;
-  gusp_code *translated, *other, count = source ? source->levels : 1;
+  gusp_code *translated, *other, count = is_column ? builder->columns[node->index].levels : 1;
   gusp_global unchanged = 0;
   int foreign = false;
   GUSP_NEW(builder->context, &scratch, translated, count);
   GUSP_NEW(builder->context, &builder->pool, other, builder->rows);
-  if (source) GUSP_TRY(gusp_column_labels(builder, &scratch, node->index, &labels));
+  if (is_column) GUSP_TRY(gusp_column_labels(builder, &scratch, node->index, &labels));
   GUSP_TRY(translate(builder, replacement->column, count, labels, translated));
   for (gusp_local row = 0; row < builder->rows; row++) {
-    gusp_code code = source ? source->codes[row] : 0;
+    gusp_code code = is_column ? builder->columns[node->index].codes[row] : 0;
     bool stays = !may_be_missing(builder, replacement) && (code < 0 || given->codes[row] < 0);
     unchanged += stays && given->codes[row] >= 0;
     other[row] = stays ? given->codes[row] : code < 0 ? -1 : translated[code];

@@ -3,6 +3,9 @@
 #include "base/dense.h"
 #include <math.h>
 
+/* Products of two weights must stay within single precision. */
+static const double widest_scale = 1e17;
+
 /* In the order of the result, and of their factors in A and B from the inside out. */
 static const gusp_family *const families[] = {
     &gusp_family_lag, &gusp_family_time_lag, &gusp_family_error,
@@ -20,7 +23,12 @@ gusp_status gusp_design_terms(gusp_pool *pool, const gusp_design *design, const 
 
 static gusp_status find_unit(const gusp_system *system, const gusp_term *term, double *unit) {
   *unit = term->matrix < 0 ? 1 : 1 / system->stage->matrices[term->matrix].radius;
-  if (isfinite(*unit)) return GUSP_OK;
+  if (*unit > 1 / widest_scale && *unit < widest_scale) return GUSP_OK;
+  if (isfinite(*unit))
+    return GUSP_FAIL(system->context, GUSP_INPUT,
+                     "the weights %s have a size of about %.0e, beyond the range of the probes; rescale "
+                     "them, or use --normalize spectral",
+                     system->stage->panel->matrices[term->matrix].name, 1 / *unit);
   return GUSP_FAIL(system->context, GUSP_INPUT,
                    "the weights %s link no two units present in the same period, so %s cannot be "
                    "estimated; check their ids",

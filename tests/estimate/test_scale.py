@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reference.scenario import Scenario, assert_matches
-from support import fit, lattice, parameters
+from reference.scenario import Scenario, assert_matches, write_links
+from support import assert_refused, fit, lattice, parameters, run
 
 ROOK, QUEEN = lattice(10, 10), lattice(10, 10, queen=True)
 PLAIN = Scenario(((ROOK, 0.1),), ((QUEEN, 0.04),), units=tuple(ROOK), normalize="none")
@@ -53,3 +53,11 @@ def test_a_tight_fit_has_the_errors_of_the_expected_hessian(tmp_path, options, t
         assert_matches(expected, scenario.reference())
     for name, found in parameters(fit(*words, *options)).items():
         assert found["std_error"] == pytest.approx(parameters(expected)[name]["std_error"], rel=0.25)
+
+
+def test_weights_beyond_the_range_of_the_probes_are_refused(tmp_path):
+    huge = {unit: dict.fromkeys(targets, 1e20) for unit, targets in Scenario().lag[0][0].items()}
+    words = Scenario(normalize="row").write(tmp_path)
+    words[words.index("--lag") + 1] = write_links(tmp_path / "huge", huge, np.unique(Scenario().data["time"]))
+    words[words.index("--normalize") + 1] = "none"
+    assert_refused(run("fit", *words, status=None), "rescale them")
