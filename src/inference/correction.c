@@ -7,7 +7,7 @@
 #include <math.h>
 
 /* Rows times draws behind the bias of h_j h_k, whose draws have heavy tails. */
-static const double bias_entries = 1e5;
+static const double bias_entries = 3e5;
 
 /* The estimates h_j and h_k are correlated mainly within a unit, so it matters where the forms link a unit's
  * rows. */
