@@ -6,8 +6,9 @@
 #include "traces/signs.h"
 #include <math.h>
 
-/* The solver's error lies well below the share of W z that must be new. */
-static const double tolerance = 1e-9, least_new_share = 1e-6;
+/* A rough sweep clears most models. Otherwise the solver's error must lie well below the share of W z that
+ * has to be new. */
+static const double rough_tolerance = 1e-4, clear_share = 0.03, tolerance = 1e-9, least_new_share = 1e-6;
 
 /* Only the spatial filters of A and B are in question. */
 static bool is_checked(const gusp_term *term) {
@@ -95,16 +96,19 @@ static gusp_status explain(gusp_problem *problem, gusp_pool *pool, int term, dou
   return GUSP_OK;
 }
 
-static gusp_status check_terms(gusp_problem *problem, gusp_pool *pool, const double *sizes,
-                               double *const *lagged) {
+/* The first term with less than this share of its W z new, or -1. */
+static gusp_status find_lost_term(const gusp_problem *problem, double share, const double *sizes,
+                                  double *const *lagged, int *lost) {
+  *lost = -1;
   const gusp_terms *terms = &problem->system->terms;
   double *earlier[GUSP_MAX_TERMS + 1] = {lagged[0]};
   for (int term = 0, count = 1; term < terms->count; term++) {
     bool spanned = false;
     if (term && terms->term[term].family->role != terms->term[term - 1].family->role) count = 1;
     if (!is_checked(&terms->term[term])) continue;
-    GUSP_TRY(is_spanned(problem->system->space, lagged[term + 1], sizes[term + 1], count, earlier, &spanned));
-    if (spanned) return explain(problem, pool, term, sizes[term + 1], lagged);
+    GUSP_TRY(is_spanned(problem->system->space, lagged[term + 1], sizes[term + 1] * share / least_new_share,
+                        count, earlier, &spanned));
+    if (spanned) return *lost = term, GUSP_OK;
     earlier[count++] = lagged[term + 1];
   }
   return GUSP_OK;
@@ -129,7 +133,17 @@ gusp_status gusp_problem_find_signal(gusp_problem *problem, gusp_pool *pool) {
     GUSP_TRY(gusp_operator_respond_solved(system->lag, &by, (gusp_way){0}, y, y,
                                           gusp_vector(space, responses[term])));
   }
+  double before[GUSP_MAX_TERMS];
+  int lost = -1;
+  GUSP_TRY(gusp_vectors_norms(space, lags, responses, before));
+  GUSP_TRY(gusp_residuals_sweep(system->effects, rough_tolerance, lagged, NULL));
+  GUSP_TRY(gusp_vectors_norms(space, lags, responses, problem->signal));
+  GUSP_TRY(find_lost_term(problem, clear_share, sizes, lagged.rows, &lost));
+  bool clear = lost < 0;
+  for (int term = 0; term < lags; term++) clear &= problem->signal[term] > clear_share * before[term];
+  if (clear) return GUSP_OK;
   GUSP_TRY(gusp_residuals_sweep(system->effects, tolerance, lagged, NULL));
   GUSP_TRY(gusp_vectors_norms(space, lags, responses, problem->signal));
-  return check_terms(problem, pool, sizes, lagged.rows);
+  GUSP_TRY(find_lost_term(problem, least_new_share, sizes, lagged.rows, &lost));
+  return lost < 0 ? GUSP_OK : explain(problem, pool, lost, sizes[lost + 1], lagged.rows);
 }

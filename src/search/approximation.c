@@ -15,6 +15,10 @@ enum { MOMENTS = 24, SAMPLE_ROWS = 50000, MOST_COLUMNS = 1024, POWERS = GUSP_MOS
  */
 static const double farthest = 0.99, stride = 0.15;
 
+/* Of the sweep of y's lags, which hold its level; a form that leaves part of the model out gives only a
+ * start. */
+static const double close_tolerance = 1e-9, start_tolerance = 1e-5;
+
 typedef struct {
   gusp_context *context;
   const gusp_filter_model *model;
@@ -61,7 +65,8 @@ static gusp_status sweep_lags(const gusp_problem *problem, int count, double **l
                                   k > 1 ? gusp_vector(space, lags[k - 1]) : y, 0,
                                   gusp_vector(space, lags[k])));
   gusp_residuals lagged = {count - 1, lags + 1, NULL};
-  return gusp_residuals_sweep(system->effects, 1e-9, lagged, NULL);
+  return gusp_residuals_sweep(system->effects,
+                              gusp_system_is_plain(system) ? close_tolerance : start_tolerance, lagged, NULL);
 }
 
 static gusp_status find_gram(const gusp_problem *problem, const approximation *form) {

@@ -47,7 +47,7 @@ gusp_status gusp_candidate_advance(gusp_estimate *estimate, gusp_score_kind kind
 gusp_status gusp_candidate_verify(gusp_estimate *estimate, gusp_score_kind kind, gusp_plan plan,
                                   gusp_root *root) {
   const gusp_equations *equations = gusp_solver_use(&estimate->solver, kind, plan);
-  return gusp_root_verify(equations, estimate->strategy.checked[kind], root);
+  return gusp_root_verify(equations, estimate->strategy.checked[kind], false, root);
 }
 
 static int count_live(const gusp_estimate *estimate) {
@@ -131,8 +131,11 @@ static gusp_status scout_starts(finder *find) {
 }
 
 static gusp_status verify(const finder *find, gusp_root *root) {
-  if (root->failure || (find->one_basin && !find->estimate->solver.traits.has_saddles)) return GUSP_OK;
-  return gusp_candidate_verify(find->estimate, find->look->score, find->look->compare.plan, root);
+  if (root->failure) return GUSP_OK;
+  const gusp_equations *equations =
+      gusp_solver_use(&find->estimate->solver, find->look->score, find->look->compare.plan);
+  return gusp_root_verify(equations, find->estimate->strategy.checked[find->look->score], find->one_basin,
+                          root);
 }
 
 /* Steers and checks the roots from `first` on. */

@@ -21,6 +21,7 @@ typedef struct gusp_unknown {
   int term;      /* the coefficients of one term differ only in their periods */
   double unit;   /* a change over which the score is far from linear */
   bool relative; /* that change grows with the coefficient's size, as for a ratio of variances */
+  bool suspect;  /* its score may have a false root, even where the others have one basin */
   double stride; /* the longest step, in such changes */
   double start[GUSP_STARTS];
   gusp_bound bound[2];                   /* by side */

@@ -25,6 +25,24 @@ static gusp_status find_weak_directions(gusp_context *context, const gusp_root *
   return GUSP_OK;
 }
 
+/* For each suspect coefficient, the direction in which the others follow it. */
+static gusp_status find_suspect_directions(const gusp_equations *equations, const gusp_root *root,
+                                           double *directions) {
+  GUSP_SCOPE(scratch);
+  size_t count = (size_t)root->count;
+  double *inverse;
+  bool regular = true;
+  GUSP_NEW(equations->context, &scratch, inverse, count * count);
+  GUSP_TRY(
+      gusp_invert_free(equations->context, root->count, root->held, root->information, inverse, &regular));
+  for (size_t a = 0; a < count; a++) {
+    if (!equations->unknowns[a].suspect) continue;
+    gusp_dense_add(root->count, 1 / root->std_error[a], inverse + a * count, directions);
+    directions += count;
+  }
+  return GUSP_OK;
+}
+
 /* Minus the score's derivative, between the directions (NULL for the axes). */
 static gusp_status find_slope(const gusp_equations *equations, const double *delta, int checked,
                               const double *directions, double *slope) {
@@ -42,12 +60,15 @@ static gusp_status find_slope(const gusp_equations *equations, const double *del
   return GUSP_OK;
 }
 
-gusp_status gusp_root_verify(const gusp_equations *equations, int most, gusp_root *root) {
+gusp_status gusp_root_verify(const gusp_equations *equations, int most, bool one_basin, gusp_root *root) {
   gusp_context *context = equations->context;
   GUSP_SCOPE(scratch);
   int count = root->count, free_count = 0;
   for (int a = 0; a < count; a++) free_count += !root->held[a];
-  int checked = GUSP_MIN(free_count, most);
+  int suspects = 0;
+  for (int a = 0; a < count; a++) suspects += equations->unknowns[a].suspect;
+  bool only_suspects = one_basin && suspects <= most;
+  int checked = only_suspects ? suspects : GUSP_MIN(free_count, most);
   if (!checked) return GUSP_OK;
   double *directions = NULL, *slope, *vector, leftmost = 0;
   GUSP_NEW(context, &scratch, vector, checked);
@@ -55,7 +76,8 @@ gusp_status gusp_root_verify(const gusp_equations *equations, int most, gusp_roo
 
   if (checked < count) {
     GUSP_NEW(context, &scratch, directions, checked * count);
-    GUSP_TRY(find_weak_directions(context, root, checked, directions));
+    GUSP_TRY(only_suspects ? find_suspect_directions(equations, root, directions)
+                           : find_weak_directions(context, root, checked, directions));
   }
   GUSP_TRY(find_slope(equations, root->delta, checked, directions, slope));
   GUSP_TRY(gusp_dense_leftmost(context, checked, slope, &leftmost, vector));

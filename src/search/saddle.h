@@ -6,7 +6,7 @@
 #include "search/root.h"
 
 /* Collective. Checks at most `most` directions, those of least information. At a saddle root->failure is
- * gusp_saddle. */
-gusp_status gusp_root_verify(const gusp_equations *equations, int most, gusp_root *root);
+ * gusp_saddle. In `one_basin` only the suspect coefficients are checked. */
+gusp_status gusp_root_verify(const gusp_equations *equations, int most, bool one_basin, gusp_root *root);
 
 #endif

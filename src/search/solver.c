@@ -49,6 +49,7 @@ static void describe(const gusp_system *system, int a, gusp_unknown *unknowns) {
                             .term = coefficient->term,
                             .unit = coefficient->unit,
                             .relative = family->relative,
+                            .suspect = term->shifts || term->regimes,
                             .stride = family->stride};
   for (gusp_side side = GUSP_LOWER; side <= GUSP_UPPER; side++)
     unknown->bound[side] =
@@ -132,8 +133,7 @@ static gusp_traits find_traits(const gusp_problem *problem) {
                        .derives = own->robust,
                        .links_periods = problem->system->space->whole,
                        .coherence = find_coherence(problem, own),
-                       .has_saddles = problem->count > problem->system->terms.count ||
-                                      !problem->system->lag->traits.within_period,
+
                        .closed_form_is_close = gusp_system_is_plain(problem->system),
                        .has_closed_form = gusp_approximation_applies(problem)};
 }

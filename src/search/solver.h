@@ -21,8 +21,6 @@ typedef struct {
   bool links_periods; /* then colours cannot keep all near levels apart, and one pair may rule the probe error
                        */
   double coherence;   /* about what scattered probes would divide the probes' variance by */
-  bool has_saddles;   /* even in a single basin: between coefficients that can change places, and at the false
-                         root of a time lag */
   bool has_closed_form;
   bool closed_form_is_close; /* it leaves nothing of the model out; else its roots are only starts */
 } gusp_traits;

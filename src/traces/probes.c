@@ -1,10 +1,11 @@
 #include "traces/probes.h"
 
+#include "base/testing.h"
 #include "traces/rest.h"
 #include "traces/signs.h"
 #include <math.h>
 
-enum { FEWEST_COLOURED = 16 };
+enum { FEWEST_COLOURED = 16, NARROW_ROWS = 200000 };
 
 /* Fewer colours merge those of a finer colouring, which the fit needs anyway. */
 gusp_status gusp_plan_colouring(gusp_probe_source *source, gusp_plan plan, gusp_global levels,
@@ -54,6 +55,10 @@ gusp_status gusp_round_open(gusp_probe_source *source, gusp_system *system, gusp
                             gusp_pool *pool, gusp_round *round) {
   *round = (gusp_round){
       .source = source, .system = system, .plan = plan, .absorbs = absorbs, .kernel = gusp_plan_kernel(plan)};
+  /* A solve through time holds a dozen blocks over all rows, so those are narrow. */
+  if (!plan.exact && !system->lag->traits.within_period &&
+      (source->stage->panel->total_rows >= NARROW_ROWS || gusp_testing("large")))
+    round->kernel = gusp_kernel_get(GUSP_FLOAT4);
   GUSP_TRY(plan_coloured(round));
   gusp_global rank = absorbs ? system->rest_rank : 0;
   round->faint_rest = !plan.exact && (double)rank < 0.03 * sqrt((double)source->stage->panel->total_rows);

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from reference.comparison import (
     MESS,
@@ -17,6 +18,7 @@ from reference.comparison import (
     compare_tests,
     table,
 )
+from reference.estimators import concentrated_score
 from support import assert_refused, fit, parameters, run
 
 FULL = ("L(y)", "L(W(y))", "x1", "x2")
@@ -128,3 +130,13 @@ def test_an_explosive_process_has_no_long_run(tmp_path):
 )
 def test_what_is_not_defined_is_refused(tmp_path, scenario, options, word):
     assert_refused(run("fit", *scenario.write(tmp_path), *options, status=None), word)
+
+
+@pytest.mark.parametrize("paths", ["", "large"])
+def test_a_search_that_starts_on_the_false_root_does_not_report_it(tmp_path, paths):
+    scenario = OwnPast(**NOT_SPATIAL, periods=4, absent=0)
+    true = scenario.reference()["L(y)"]
+    false = brentq(lambda gamma: concentrated_score(scenario.dense, "m", [gamma])[0], true + 0.05, 2)
+    words = [*scenario.write(tmp_path), "--traces", "exact", "--start", f"L(y)={false:.9f}"]
+    found = parameters(fit(*words, env={"GUSP_TEST": paths}))["L(y)"]
+    assert found["estimate"] == pytest.approx(true, abs=1e-4)

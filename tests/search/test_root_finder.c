@@ -90,7 +90,7 @@ static void assert_root(toy *self, gusp_root *root, double first, double second)
   assert_null(root->failure);
   assert_near(root->delta[0], first, 1e-7 * (1 + first * first));
   assert_near(root->delta[1], second, 1e-7);
-  assert_int_equal(gusp_root_verify(&self->equations, 2, root), GUSP_OK);
+  assert_int_equal(gusp_root_verify(&self->equations, 2, false, root), GUSP_OK);
   assert_null(root->failure);
 }
 
@@ -152,7 +152,7 @@ static void a_saddle_repels_and_is_rejected(void **state) {
   assert_int_equal(gusp_equations_gain(&self.equations, left.delta, right.delta, &gain), GUSP_OK);
   assert_near(gain, 100 * pow(1.1, 3) * 0.1 / 12, 1e-6);
   gusp_root middle = search_from(&self, 0, 0);
-  assert_int_equal(gusp_root_verify(&self.equations, 2, &middle), GUSP_OK);
+  assert_int_equal(gusp_root_verify(&self.equations, 2, false, &middle), GUSP_OK);
   assert_ptr_equal(middle.failure, gusp_saddle);
 }
 
@@ -242,7 +242,7 @@ static void the_first_of_two_close_roots_is_found_and_the_second_rejected(void *
     prepare(&self);
     gusp_root root = search_from(&self, 0, 0), second = search_from(&self, 1 + half_gap, 0.2);
     assert_root(&self, &root, 1 - half_gap, 0.2);
-    assert_int_equal(gusp_root_verify(&self.equations, 2, &second), GUSP_OK);
+    assert_int_equal(gusp_root_verify(&self.equations, 2, false, &second), GUSP_OK);
     assert_ptr_equal(second.failure, gusp_saddle);
   }
 }
