@@ -20,15 +20,6 @@ static void scale(const gusp_prior *prior, const gusp_kernel *kernel, double a, 
   gusp_kernel_get(kernel->wide)->combine(prior->levels, a, x, 0, x, y);
 }
 
-gusp_status gusp_prior_root(const gusp_prior *prior, const gusp_kernel *kernel, gusp_way way, const double *x,
-                            double *y) {
-  if (prior->filter)
-    GUSP_TRY(gusp_operator_apply(&prior->filter->base, way, as_block(prior, kernel, x),
-                                 as_block(prior, kernel, y)));
-  scale(prior, kernel, 1 / sqrt(prior->ratio), prior->filter ? y : x, y);
-  return GUSP_OK;
-}
-
 gusp_status gusp_prior_unroot(const gusp_prior *prior, const gusp_kernel *kernel, gusp_way way,
                               const double *x, double *y) {
   if (prior->filter)

@@ -16,9 +16,7 @@ typedef struct {
 /* Local. */
 void gusp_prior_set(gusp_prior *prior, double ratio, double filter_coefficient);
 
-/* y = Lambda^1/2 x = C x / sqrt(phi), or its transpose; and the inverse of that. */
-gusp_status gusp_prior_root(const gusp_prior *prior, const gusp_kernel *kernel, gusp_way way, const double *x,
-                            double *y);
+/* y = Lambda^-1/2 x = sqrt(phi) C^-1 x, or its transpose. */
 gusp_status gusp_prior_unroot(const gusp_prior *prior, const gusp_kernel *kernel, gusp_way way,
                               const double *x, double *y);
 
